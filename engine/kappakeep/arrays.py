@@ -1,6 +1,7 @@
 """Array types, and the helpers that results share."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,13 @@ def read_only(values: _Array) -> _Array:
     """Lock an array that the caller owns, so that a frozen result is frozen all the way down."""
     values.flags.writeable = False
     return values
+
+
+def accumulate(operation: np.ufunc, rows: Floats) -> Floats:
+    """Running sums or products down the first axis, in place. numpy's own go a column at a time, slowly."""
+    for before, row in pairwise(rows):
+        operation(before, row, row)
+    return rows
 
 
 def span(labels: Ints) -> str:

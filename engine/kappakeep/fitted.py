@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -130,7 +131,15 @@ class Fit:
 
     def rates(self, measure: Measure = "m", population: str | None = None) -> Floats:
         """Fitted rates, `[age, year]`."""
-        return in_measure(self.model.fitted_rates(self, self.data.resolve(population)), measure)
+        name = self.data.resolve(population)
+        if name not in self._rates:
+            self._rates[name] = self.model.fitted_rates(self, name)
+        return in_measure(self._rates[name].copy(), measure)
+
+    @cached_property
+    def _rates(self) -> dict[str, Floats]:
+        """Every projection is checked against them."""
+        return {}
 
 
 def check_fit(fit: object) -> None:

@@ -1,13 +1,17 @@
 """The random numbers behind paths, and the ways in which work on paths is cut up."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import kappakeep as kk
 from kappakeep.projection import gathering
-from kappakeep.projection.process import normals
-from kappakeep.projection.projection import stream
+from kappakeep.projection.options import ProjectionOptions
+from kappakeep.projection.projecting import project
+from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import LARGEST_NORMAL, box_muller, normals
 from kappakeep.valuation import payments, schedules
 
 FIT = kk.fit(kk.synthetic_dataset((60, 89), (1981, 2010)).select("male"), kk.LeeCarter())
@@ -17,7 +21,7 @@ SAMPLED = {"horizon": 4, "uncertainty": "bootstrap", "bootstrap": {"replicates":
 @pytest.fixture(scope="module")
 def drawn():
     """`[block, row, path]`."""
-    return np.array([normals(stream(0, block, 0), 20) for block in range(200)])
+    return np.array([normals(0, block, 0, 20) for block in range(200)])
 
 
 def test_normals_have_the_normal_moments_and_tails(drawn):
@@ -38,15 +42,58 @@ def test_neighbouring_blocks_rows_and_paths_are_independent(drawn, axis):
     assert stats.chisquare(np.bincount((10 * deciles[::2] + deciles[1::2]).ravel())).pvalue > 0.001
 
 
-def test_normals_are_box_and_mullers_to_rounding():
-    first, second = stream(1, 2, 3).random((2, 1000))
-    radius, angle = np.sqrt(-2 * np.log1p(-first)), 2 * np.pi * second
-    expected = radius * [np.cos(angle), np.sin(angle)]
-    np.testing.assert_allclose(normals(stream(1, 2, 3), 2), expected, rtol=0, atol=1e-14)
+def test_normals_are_box_and_mullers_to_single_precision():
+    first, second = np.random.default_rng(0).integers(-(2**31), 2**31, (2, 10_000), np.int32)
+    # Near a radius of 0 the root magnifies rounding, so the squares are compared.
+    squares, angle = -2 * np.log(np.abs(first + 0.5) / 2**31), np.pi * second / 2**31
+    x, y = np.array(box_muller(first, second), np.float64)
+    np.testing.assert_allclose(x**2 + y**2, squares, rtol=1e-6, atol=1e-6)
+    np.testing.assert_allclose(np.arctan2(y, x), angle, rtol=0, atol=1e-6)
+
+
+def test_the_most_extreme_integers_give_finite_normals_within_the_bound():
+    extremes = np.array([0, -1, 2**31 - 1, -(2**31)], np.int32)
+    x, _ = box_muller(extremes, np.zeros(4, np.int32))
+    assert x == pytest.approx([np.sqrt(64 * np.log(2))] * 2 + [0, 0], abs=1e-6)
+    assert x.max() < LARGEST_NORMAL
 
 
 def test_more_rows_extend_the_normals():
-    np.testing.assert_array_equal(normals(stream(1, 2, 3), 5), normals(stream(1, 2, 3), 12)[:5])
+    np.testing.assert_array_equal(normals(1, 2, 3, 5), normals(1, 2, 3, 12)[:5])
+
+
+def test_seed_block_and_purpose_each_give_other_normals():
+    drawn = [normals(*key, 1)[0] for key in itertools.product((0, 1, 2**53 - 1), (0, 1), (0, 1))]
+    assert np.abs(np.corrcoef(drawn) - np.eye(len(drawn))).max() < 4 / np.sqrt(1000)
+
+
+@pytest.mark.parametrize(
+    "model", [kk.LeeCarter(factors=2), kk.RenshawHaberman(), kk.M7()], ids=lambda m: m.type
+)
+def test_a_few_cells_get_the_paths_that_a_whole_surface_does(model):
+    projection = project(kk.fit(FIT.data, model), 12, ProjectionOptions())
+    diagonal = Cells(np.arange(12), np.arange(12))
+    whole = np.hstack(list(projection.simulate(Cells.every(30, 12), 3, 1500))).reshape(30, 12, -1)
+    np.testing.assert_allclose(
+        np.hstack(list(projection.simulate(diagonal, 3, 1500))), whole[diagonal], 1e-13
+    )
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        {"age": 65, "term": 25},
+        {"age": 89, "timing": "advance", "escalation": 0.03},
+        {"age": 60, "deferral": 7, "term": 3, "mortality_multiplier": 1.3},
+        {"age": 80, "deferral": 40, "timing": "advance"},
+    ],
+)
+def test_a_plain_annuity_is_worth_what_it_is_among_others(contract):
+    alone = kk.annuity(FIT, **contract, interest_rate=0.03, simulations=50)
+    rows = [contract | {"amount": 1}, {"age": 70, "amount": 0, "frequency": 12}]
+    book = kk.portfolio(FIT, rows, interest_rate=0.03, simulations=50)
+    for name in ("central", "mean", "sd"):
+        np.testing.assert_allclose(getattr(alone, name), getattr(book, name), rtol=1e-11)
 
 
 @pytest.mark.parametrize("values", [1, 2000])

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kappakeep.arguments import wrong_type
-from kappakeep.arrays import Flags, Floats, Ints, listed, span
+from kappakeep.arrays import Flags, Floats, Ints, listed, read_only, span
 from kappakeep.data.validation import checked_axis, checked_matrix
 from kappakeep.errors import InputError
 
@@ -79,16 +80,16 @@ class Surface:
         """Lives at the start of the year: the central exposure plus half the deaths."""
         return self.exposures if self.exposure_type == "initial" else self.exposures + self.deaths / 2
 
-    @property
+    @cached_property
     def observed(self) -> Flags:
         """The cells that have a death count and some exposure."""
-        return ~np.isnan(self.deaths) & (self.exposures > 0)
+        return read_only(~np.isnan(self.deaths) & (self.exposures > 0))
 
-    @property
+    @cached_property
     def cell_weights(self) -> Floats:
         """`weights`, 1 by default, and 0 where a cell or its weight is missing."""
         given = 1.0 if self.weights is None else np.nan_to_num(self.weights)
-        return np.where(self.observed, given, 0.0)
+        return read_only(np.where(self.observed, given, 0.0))
 
     @property
     def rates(self) -> Floats:

@@ -12,10 +12,11 @@ from kappakeep.fitted import Fit
 from kappakeep.models.family.declaration import Age, Declared, NoTrend, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.model import FamilyModel
+from kappakeep.models.family.posing import fitted_terms
 from kappakeep.models.family.second_stage import match_deaths
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.log_scale import Gaussian, Pinball
-from kappakeep.solvers.terms import Term
+from kappakeep.solvers.terms import Term, predictor
 
 _MEDIAN = 0.5
 
@@ -54,6 +55,12 @@ class LeeCarter(FamilyModel):
 
     def adjusted(self, terms: list[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
         return match_deaths(terms, layout, new_years) if self.second_stage else (terms, [])
+
+    def scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:
+        if self.estimator == "poisson":
+            return likelihood
+        fitted = predictor(fitted_terms(fit, self.terms(fit.ages)), len(fit.years))
+        return likelihood.scaled_to(fitted, fit.internals["ordinary_years"] > 0)
 
     def log_rate_noise(self, fit: Fit, population: str) -> Floats | None:
         likelihood = self.likelihood_of(fit, population)

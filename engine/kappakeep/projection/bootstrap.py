@@ -10,7 +10,7 @@ from kappakeep.arrays import Floats
 from kappakeep.errors import ConvergenceError, InputError
 from kappakeep.fitted import Estimates, Fit, Parameters, Replicates
 from kappakeep.projection.options import BootstrapOptions
-from kappakeep.projection.projection import RESAMPLING, stream
+from kappakeep.projection.randomness import RESAMPLING, stream
 from kappakeep.projection.resampling import redraw
 from kappakeep.work import Part, Progress, Work
 

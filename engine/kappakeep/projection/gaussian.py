@@ -1,6 +1,6 @@
 """The projection of a predictor that is linear in normal processes. Its quantiles need no simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,11 @@ from kappakeep.arrays import Floats, Ints
 from kappakeep.fitted import WIDEST_LOG_RATE
 from kappakeep.projection.process import Process
 from kappakeep.projection.projection import Cells, Projection, Quantiles
+from kappakeep.projection.randomness import BLOCK, LARGEST_NORMAL, normals
 from kappakeep.solvers.likelihoods import Link, rates_of
+
+# With up to this many cells and shocks, as in one cohort's term annuity, a dense product is the quicker way.
+_FEW = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,13 @@ class Driver:
         """Each cell's loadings, and its step in the process."""
         steps = cells.steps + self.lead[cells.ages]
         return self.loadings[cells.ages] * (steps >= 0)[:, None], np.maximum(steps, 0)
+
+    def effects(self, cells: Cells) -> Floats:
+        """`[cell, shock]`: what each of the process's standard normals adds to the predictor."""
+        loadings, steps = self.at(cells)
+        moves = self.process.departures(np.eye(self.process.shock_count))
+        effects: Floats = np.einsum("cs,sck->ck", loadings, moves[:, steps])
+        return effects
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +81,16 @@ class GaussianProjection(Projection):
         return self._rates(self.predictor(cells, drawn))
 
     def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
-        drawn = [driver.process.draw_some(seed, number, k, paths) for k, driver in enumerate(self.drivers)]
+        drawn = [driver.process.draw(seed, number, k, paths) for k, driver in enumerate(self.drivers)]
         return self._rates(self.predictor(cells, drawn))
+
+    def simulate(self, cells: Cells, seed: int, paths: int) -> Iterator[Floats]:
+        if max(len(cells.ages), *(driver.process.shock_count for driver in self.drivers)) <= _FEW:
+            mean, effects = self._mean(cells), [driver.effects(cells) for driver in self.drivers]
+            reach = np.abs(mean) + LARGEST_NORMAL * sum(np.abs(each).sum(axis=1) for each in effects)
+            if reach.max(initial=0) < WIDEST_LOG_RATE:
+                return _products(mean, effects, self.link, seed, paths)
+        return super().simulate(cells, seed, paths)
 
     def period_block(self, seed: int, number: int) -> dict[str, Floats]:
         return self.some_period_paths(seed, number, slice(None))
@@ -81,9 +100,7 @@ class GaussianProjection(Projection):
             name: series[driver.lead[0] :]
             for k, driver in enumerate(self.drivers)
             if driver.is_period
-            for name, series in zip(
-                driver.names, driver.process.draw_some(seed, number, k, paths), strict=True
-            )
+            for name, series in zip(driver.names, driver.process.draw(seed, number, k, paths), strict=True)
         }
 
     def predictor(self, cells: Cells, drawn: Sequence[Floats]) -> Floats:
@@ -107,7 +124,21 @@ class GaussianProjection(Projection):
 
     def _rates(self, predictor: Floats) -> Floats:
         """It overwrites `predictor`."""
-        return rates_of(predictor.clip(-WIDEST_LOG_RATE, WIDEST_LOG_RATE, out=predictor), self.link)
+        predictor.clip(-WIDEST_LOG_RATE, WIDEST_LOG_RATE, out=predictor)
+        return rates_of(predictor, self.link, out=predictor)
+
+
+def _products(mean: Floats, effects: Sequence[Floats], link: Link, seed: int, paths: int) -> Iterator[Floats]:
+    """Blocks of rates, each from one product of matrices. The mean is the effect of a shock that stays 1."""
+    matrix = np.concatenate([*effects, mean[:, None]], axis=1)
+    shocks = np.ones((matrix.shape[1], BLOCK))
+    for number, first in enumerate(range(0, paths, BLOCK)):
+        rest = shocks
+        for purpose, count in enumerate(each.shape[1] for each in effects):
+            normals(seed, number, purpose, count, out=rest[:count])
+            rest = rest[count:]
+        predictor = matrix @ shocks
+        yield rates_of(predictor, link, out=predictor)[:, : paths - first]
 
 
 def _ahead(driver: Driver, values: Floats) -> list[tuple[str, Floats]]:

@@ -8,7 +8,8 @@ import numpy as np
 from kappakeep.arrays import Floats
 from kappakeep.fitted import Fit, Replicates
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import BLOCK, Cells, Projection
+from kappakeep.projection.projection import Cells, Projection
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.work import Progress
 

@@ -15,7 +15,8 @@ from kappakeep.index.history import extended
 from kappakeep.index.vintage import checked_keep
 from kappakeep.models.base import Kept
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import NEXT_YEARS_DEATHS, Cells, stream
+from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import NEXT_YEARS_DEATHS, stream
 
 _BATCH = 25
 

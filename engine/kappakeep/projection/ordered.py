@@ -33,7 +33,7 @@ class OrderedProjection(SampledProjection):
         return self.some_period_paths(seed, number, slice(None))
 
     def some_period_paths(self, seed: int, number: int, paths: slice) -> dict[str, Floats]:
-        return self._period(self._driver.process.draw_some(seed, number, 0, paths))
+        return self._period(self._driver.process.draw(seed, number, 0, paths))
 
     def central(self, cells: Cells) -> Floats:
         return self._rates(cells, self._driver.process.mean[:, :, None])[:, 0]
@@ -42,7 +42,7 @@ class OrderedProjection(SampledProjection):
         return self._rates(cells, self._driver.process.draw(seed, number, 0))
 
     def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
-        return self._rates(cells, self._driver.process.draw_some(seed, number, 0, paths))
+        return self._rates(cells, self._driver.process.draw(seed, number, 0, paths))
 
     @property
     def _driver(self) -> Driver:

@@ -3,20 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from kappakeep.arrays import Floats, Ints
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.work import Progress
-
-BLOCK = 1000
-"""Paths are drawn in blocks with seeds of their own, so path i is the same however many are asked for,
-whoever draws it, and memory does not grow with their number."""
-
-RESAMPLING, NEXT_YEARS_DEATHS = 1000, 1001
-"""Purposes of random streams. A projection numbers its own from 0."""
 
 
 class Cells(NamedTuple):
@@ -76,15 +69,3 @@ class Projection(ABC):
     def simulate(self, cells: Cells, seed: int, paths: int) -> Iterator[Floats]:
         for number, first in enumerate(range(0, paths, BLOCK)):
             yield self.block(cells, seed, number)[:, : paths - first]
-
-
-def stream(seed: int, block: int, purpose: int) -> np.random.Generator:
-    """Independent random numbers for one use within one block of paths."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(block, purpose))))
-
-
-def accumulate(operation: np.ufunc, rows: Floats) -> Floats:
-    """Running sums or products down the first axis, in place. numpy's own go a path at a time, slowly."""
-    for before, row in pairwise(rows):
-        operation(before, row, row)
-    return rows

@@ -8,7 +8,8 @@ import numpy as np
 
 from kappakeep.arrays import Floats
 from kappakeep.projection.gathering import in_shares
-from kappakeep.projection.projection import BLOCK, Cells, Projection, Quantiles
+from kappakeep.projection.projection import Cells, Projection, Quantiles
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.work import Progress, stage, unwatched
 
 

@@ -16,9 +16,9 @@ Link = Literal["log", "logit"]
 """η is ln m, or logit q. As q = 1 − exp(−m), logit q = ln(exp(m) − 1)."""
 
 
-def rates_of(predictor: Floats, link: Link) -> Floats:
+def rates_of(predictor: Floats, link: Link, out: Floats | None = None) -> Floats:
     """Central death rates."""
-    return np.exp(predictor) if link == "log" else np.logaddexp(0.0, predictor)
+    return np.exp(predictor, out=out) if link == "log" else np.logaddexp(0.0, predictor, out=out)
 
 
 def predictor_of(rates: Floats, link: Link) -> Floats:

@@ -12,7 +12,8 @@ from kappakeep.arrays import Flags
 from kappakeep.errors import ConvergenceError
 from kappakeep.fitted import Fit
 from kappakeep.projection.next_year import NextYear
-from kappakeep.projection.projection import BLOCK, Cells
+from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.valuation.annuitants import Annuitants, Rows, annuitants_of
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
 from kappakeep.valuation.futures import Futures

@@ -1,5 +1,6 @@
 """The distribution of a present value over scenarios, with its risk measures and Monte Carlo errors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -54,14 +55,14 @@ def distribution(central: float, values: Floats, options: ValuationOptions) -> D
     if not np.isfinite(values[-1]):
         raise InputError("result_not_finite", "The value overflows. Check the data, or try a simpler model.")
     level, root = options.confidence, len(values) ** 0.5
-    mean, sd, threshold = float(values.mean()), float(values.std(ddof=1)), _quantile(values, level)
+    mean, sd, threshold = float(values.mean()), _sd(values), _quantile(values, level)
     # Each path's influence on the quantile, and on the average beyond it (Rockafellar and Uryasev's form).
     on_quantile = (values > threshold) * _sparsity(values, level)
     on_shortfall = np.maximum(values - threshold, 0) / (1 - level)
     errors = StandardErrors(
         quantiles={p: _sparsity(values, p) * (p * (1 - p)) ** 0.5 / root for p in options.quantiles},
-        value_at_risk=float((on_quantile - values).std(ddof=1)) / root,
-        expected_shortfall=float((on_shortfall - values).std(ddof=1)) / root,
+        value_at_risk=_sd(on_quantile - values) / root,
+        expected_shortfall=_sd(on_shortfall - values) / root,
     )
     return Distribution(
         central=central,
@@ -85,6 +86,11 @@ def tail_notes(options: ValuationOptions) -> list[str]:
     return [note] if options.simulations < needed else []
 
 
+def _sd(values: Floats) -> float:
+    centred = values - values.sum() / len(values)
+    return math.sqrt(centred @ centred / (len(values) - 1))
+
+
 def _quantile(ordered: Floats, probability: float) -> float:
     """As `np.quantile`, for values that are already in order."""
     below, share = divmod(probability * (len(ordered) - 1), 1)
@@ -103,4 +109,6 @@ def _histogram(ordered: Floats) -> Histogram:
     # Values that differ by rounding alone, as those of payments certain do, share one bin.
     varies = ordered[-1] - ordered[0] > 1e-12 * ordered[-1]
     edges = np.linspace(ordered[0], ordered[-1], _BINS + 1 if varies else 2)
-    return Histogram(edges, np.diff(np.searchsorted(ordered, edges[:-1]), append=len(ordered)))
+    below = ordered.searchsorted(edges)
+    below[-1] = len(ordered)
+    return Histogram(edges, below[1:] - below[:-1])

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,21 +46,39 @@ class Liability:
 
     def present_values(self, rates: Rates, q_factor: float = 1.0) -> Floats:
         """`[path]`, at the start of the year after the last fitted one."""
-        return self._discounted(self._paid(rates, q_factor))
+        if q_factor != 1 or self._plain is None:
+            values: Floats = self._totals(rates, q_factor)[0]
+            return values
+        [(population, targets)] = self.targets.items()
+        return self._plain.present_values(targets.rates(rates[population]))
 
-    def values_and_cash_flows(self, rates: Rates, q_factor: float = 1.0) -> Floats:
-        """`[1 + year, path]`: the present values, then each year's expected payments."""
-        paid = self._paid(rates, q_factor)
-        return np.vstack([self._discounted(paid), paid.sum(axis=0)])
+    def values_and_cash_flows(self, rates: Rates) -> Floats:
+        """`[1 + year, path]`: the very same present values, then each year's expected payments."""
+        totals = self._totals(rates, 1.0)
+        if self._plain is not None:
+            totals[0] = self.present_values(rates)
+        return totals
 
-    def _discounted(self, paid: Floats) -> Floats:
-        return self.discounts.ravel() @ paid.reshape(self.discounts.size, -1)
+    @cached_property
+    def _plain(self) -> "_PlainAnnuity | None":
+        payments = self.payments
+        if len(payments.lives) > 1 or payments.couples or payments.guarantees or len(payments.shares) > 2:
+            return None
+        at_start, at_end = self.discounts * (payments.shares @ payments.amounts[:, :, 0].T)
+        count = int((self.rows >= 0).sum())
+        at_end[:-1] += at_start[1:]
+        return _PlainAnnuity(at_start[0], at_end[:count], -self.multipliers * np.tri(count))
 
-    def _paid(self, rates: Rates, q_factor: float) -> Floats:
+    def _totals(self, rates: Rates, q_factor: float) -> Floats:
         closed = [targets.rates(rates[population]) for population, targets in self.targets.items()]
         paths = closed[0].shape[1]
-        every = np.concatenate([*closed, np.full((1, paths), np.inf)])
-        return self.payments.expected(partial(self._forces, every, q_factor), paths)
+        forces = partial(self._forces, np.concatenate([*closed, np.full((1, paths), np.inf)]), q_factor)
+        totals = np.zeros((1 + self.discounts.shape[1], paths))
+        for date, first_year, paid in self.payments.expected(forces, paths):
+            years = slice(first_year, first_year + len(paid))
+            totals[0] += np.dot(self.discounts[date, years], paid)
+            totals[1:][years] += paid
+        return totals
 
     def _forces(self, rates: Floats, q_factor: float, years: slice) -> Floats:
         rows = self.rows[years]
@@ -70,6 +89,18 @@ class Liability:
             with np.errstate(divide="ignore"):
                 force[living] = -np.log1p(np.maximum(q_factor * np.expm1(-force[living]), -1))
         return force
+
+
+class _PlainAnnuity(NamedTuple):
+    """One life, paid yearly with no guarantee. This commonest case is Σ S(x, t)·vᵗ, in half the time."""
+
+    now: float
+    later: Floats  # [year]: the value of what is paid on being alive at its end
+    losses: Floats  # [year, year]: from rates to ln S
+
+    def present_values(self, rates: Floats) -> Floats:
+        alive = self.losses @ rates
+        return self.now + self.later @ np.exp(alive, out=alive)
 
 
 def liability_of(fit: Fit, holdings: Sequence[Holding], options: ValuationOptions) -> Liability:

@@ -1,16 +1,24 @@
 """The payments that are expected on each path, from amounts that are added up by life and by couple."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints
-from kappakeep.projection.projection import accumulate
+from kappakeep.arrays import Floats, Ints, accumulate
 from kappakeep.valuation.holdings import Life
 
 # Where there are few lives, years are taken together: as many as stay in the processor's cache.
 VALUES_AT_ONCE = 32_000
+
+
+class Paid(NamedTuple):
+    """What is expected to be paid on one date in each of a run of years."""
+
+    date: int
+    first_year: int
+    amounts: Floats  # [year, path]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,43 +62,53 @@ class Payments:
     @property
     def times(self) -> Floats:
         """`[date, year]`, in years from now."""
-        return np.linspace(0, 1, len(self.shares))[:, None] + np.arange(len(self.amounts))
+        return np.arange(len(self.shares))[:, None] / (len(self.shares) - 1) + np.arange(len(self.amounts))
 
-    def expected(self, forces: Callable[[slice], Floats], paths: int) -> Floats:
-        """`[date, year, path]`. `forces` makes an array of some years' mortality, `[year, life, path]`."""
-        paid = np.zeros((len(self.shares), len(self.amounts), paths))
-        alive, periods = np.ones((len(self.lives), paths)), len(self.shares) - 1
+    def expected(self, forces: Callable[[slice], Floats], paths: int) -> Iterator[Paid]:
+        """Every payment, once. `forces` gives some years' mortality, `[year, life, path]`."""
+        alive = np.ones((1, len(self.lives), paths))
         count = max(VALUES_AT_ONCE // alive.size, 1)
         for first in range(0, len(self.amounts), count):
-            surviving = forces(slice(first, first + count))
-            surviving *= -1 / periods
-            alive = self._pay(paid[:, first:], first, alive, np.exp(surviving, out=surviving))
-        return paid
+            force = forces(slice(first, first + count))
+            years, alive = range(first, first + len(force)), _alive_at_year_ends(alive[-1], force)
+            yield from self._guaranteed(years, alive)
+            yield from self._contingent(years, alive, force)
 
-    def _pay(self, paid: Floats, first: int, before: Floats, surviving: Floats) -> Floats:
-        """Add the payments of a run of years, and give who is alive at its end.
-
-        `before` is who is alive as the year `first` starts, and `surviving` is from one date to the next.
-        """
-        years, alive = range(first, first + len(surviving)), np.empty_like(surviving)
-        alive[0], alive[1:] = before, surviving[:-1] ** (len(self.shares) - 1)
-        accumulate(np.multiply, alive)
+    def _guaranteed(self, years: range, alive: Floats) -> Iterator[Paid]:
         for start in self.guarantees.keys() & years:
-            guaranteed = self.shares @ (self.guarantees[start] @ alive[start - first])
-            paid[:, start - first :][:, : len(guaranteed)] += guaranteed.transpose(1, 0, 2)
-        due = self.shares @ self.amounts[first : years.stop]
+            paid = self.shares @ (self.guarantees[start] @ alive[start - years.start])
+            yield from (Paid(date, start, paid[:, date]) for date in range(len(self.shares)))
+
+    def _contingent(self, years: range, alive: Floats, force: Floats) -> Iterator[Paid]:
+        due = self.shares @ self.amounts[years.start : years.stop]
         joint = [
-            (year - first, each, each.due(year, self.shares))
+            (year - years.start, each, each.due(year, self.shares))
             for each in self.couples
             for year in years
             if each.amounts[year].any()
         ]
-        for date, shares in enumerate(self.shares):
-            if date:
-                alive *= surviving
-            if shares.any():
-                paid[date, : len(years)] += np.einsum("yl,ylp->yp", due[:, date], alive)
+        for date, living in enumerate(_alive_at_dates(alive, force, len(self.shares) - 1)):
+            if self.shares[date].any():
+                paid = np.einsum("yl,ylp->yp", due[:, date], living)
                 for year, couples, matrices in joint:
-                    paid[date, year] -= couples.paid(matrices[date], alive[year])
-        after: Floats = alive[-1]
-        return after
+                    paid[year] -= couples.paid(matrices[date], living[year])
+                yield Paid(date, years.start, paid)
+
+
+def _alive_at_year_ends(before: Floats, force: Floats) -> Floats:
+    """`[1 + year, life, path]`: who is alive `before` a run of years, and after each."""
+    alive = np.empty((len(force) + 1, *before.shape))
+    alive[0] = before
+    np.exp(np.negative(force, out=alive[1:]), out=alive[1:])
+    return accumulate(np.multiply, alive)
+
+
+def _alive_at_dates(alive: Floats, force: Floats, periods: int) -> Iterator[Floats]:
+    """`[year, life, path]` at each date in turn, each valid only until the next is taken."""
+    yield alive[:-1]
+    if periods > 1:
+        surviving, living = np.exp(force / -periods), alive[:-1].copy()
+        for _ in range(periods - 1):
+            living *= surviving
+            yield living
+    yield alive[1:]

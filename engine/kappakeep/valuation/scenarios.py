@@ -13,7 +13,8 @@ from kappakeep.arrays import Floats, Ints, span
 from kappakeep.errors import InputError
 from kappakeep.fitted import Fit, Measure, in_measure
 from kappakeep.projection.projecting import project, with_defaults
-from kappakeep.projection.projection import BLOCK, Projection
+from kappakeep.projection.projection import Projection
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.valuation.closure import LAST_AGE, ClosureOptions
 from kappakeep.valuation.options import LONGEST_HORIZON
 from kappakeep.valuation.targets import Targets

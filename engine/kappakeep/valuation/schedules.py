@@ -93,7 +93,7 @@ def _shares(patterns: Sequence[tuple[int, str]]) -> Floats:
 
 def _guarantees(schedule: _Schedule, annuitants: Ints, shape: tuple[int, int, int]) -> dict[int, Floats]:
     guarantees, has_one = {}, schedule.guarantee_end > schedule.start
-    for start in np.unique(schedule.start[has_one]).tolist():
+    for start in sorted(set(schedule.start[has_one].tolist())):
         rows = np.flatnonzero(has_one & (schedule.start == start))
         totals = schedule.part(rows).totals(annuitants[rows], shape, guaranteed=True)
         guarantees[start] = totals[start : schedule.guarantee_end[rows].max()].copy()

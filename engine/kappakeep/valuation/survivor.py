@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.arrays import Floats, Ints, accumulate
 from kappakeep.fitted import Fit
 from kappakeep.projection.gathering import whole_rows
 from kappakeep.projection.projecting import project, with_defaults
-from kappakeep.projection.projection import accumulate
 from kappakeep.valuation.closure import LAST_AGE
 from kappakeep.valuation.diagonal import CohortOptions, diagonal
 from kappakeep.valuation.spread import Spread, spread

@@ -11,7 +11,8 @@ from kappakeep.models.bayesian.state import State
 from kappakeep.models.bayesian.summary import period_names, stored_draws
 from kappakeep.models.jump_off import jump_off_notes, last_of, observed_shift
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import BLOCK, Cells, stream
+from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import BLOCK, stream
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.solvers.likelihoods import Poisson
 

@@ -11,7 +11,8 @@ from kappakeep.models.smoothed import jump_off_shift
 from kappakeep.projection.dynamics import period_process, random_walk
 from kappakeep.projection.options import Dynamics, ProjectionOptions
 from kappakeep.projection.process import Process
-from kappakeep.projection.projection import BLOCK, Cells
+from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import BLOCK
 from kappakeep.projection.sampled import SampledProjection
 
 
@@ -37,7 +38,7 @@ class CohortProjection(SampledProjection):
 
     def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
         rows = self.rows[(number * BLOCK + np.arange(BLOCK)[paths]) % len(self.rows)]
-        return self._rates(cells, rows, self.walk.draw_some(seed, number, 0, paths))
+        return self._rates(cells, rows, self.walk.draw(seed, number, 0, paths))
 
     def _rates(self, cells: Cells, rows: Ints, walks: Floats) -> Floats:
         total = self.alpha[rows].T[cells.ages]

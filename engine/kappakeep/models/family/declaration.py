@@ -1,5 +1,6 @@
 """The words in which a member of the family is declared."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -77,7 +78,7 @@ def evaluated(declared: Sequence[Declared], ages: Ints, times: Floats) -> list[D
     terms: list[Declared] = []
     for term in declared:
         if isinstance(term, Age):
-            terms.append(replace(term, times=_along(term.times, times, term.name, "years")))
+            terms.append(Age(term.name, _along(term.times, times, term.name, "years")))
         elif isinstance(term.loading, str):
             terms.append(term)
         else:
@@ -86,6 +87,8 @@ def evaluated(declared: Sequence[Declared], ages: Ints, times: Floats) -> list[D
 
 
 def _along(profile: Profile, axis: Floats, name: str, noun: str) -> Floats:
+    if isinstance(profile, float) and math.isfinite(profile):
+        return np.full(len(axis), profile)
     values = np.asarray(profile(axis.copy()) if callable(profile) else profile, dtype=np.float64)
     if values.shape not in ((), axis.shape) or not np.isfinite(values).all():
         raise InputError(

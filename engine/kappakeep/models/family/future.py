@@ -60,7 +60,7 @@ def project(
             known += term.loading[:, None] * gamma[positions(True, ages, years + horizon)[:, years:]]
             # The residual is measured from the γ that the forecast will use, or the edge would count twice.
             series = np.concatenate([estimated, driver.process.mean[0]])
-        at_jump += term.loading * series[positions(term.by_cohort, ages, years)[:, jump]]
+        at_jump += term.loading * series[jump + (np.arange(ages)[::-1] if term.by_cohort else 0)]
 
     if options.jump_off == "observed":
         shift, fallback_notes = observed_shift(fit, likelihood, jump, at_jump)
@@ -76,12 +76,13 @@ def _period_driver(
     options: ProjectionOptions,
 ) -> tuple[Driver, list[str]]:
     history = np.where(fit.internals["ordinary_years"], [term.series for _, term in terms], np.nan)
-    past, ahead = np.hsplit(np.stack([trends[each.name] for each, _ in terms]), [jump + 1])
+    paths = np.array([trends[each.name] for each, _ in terms])
+    past, ahead = paths[:, : jump + 1], paths[:, jump + 1 :]
     process, notes = period_process(
         history[:, : jump + 1] - past, ahead.shape[1], options.dynamics, options.uncertainty == "drift"
     )
     process, lead = replace(process, mean=process.mean + ahead), len(fit.years) - 1 - jump
-    names, loadings = tuple(each.name for each, _ in terms), np.stack([t.loading for _, t in terms], axis=1)
+    names, loadings = tuple(each.name for each, _ in terms), np.array([t.loading for _, t in terms]).T
     return Driver(names, process, loadings, np.full(len(fit.ages), lead), is_period=True), notes
 
 

@@ -76,6 +76,10 @@ class FamilyModel(Model):
         """The optimum after any last stage of the estimator, and notes. Only `new_years` may get a new κ."""
         return terms, []
 
+    def scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:
+        """With the fit's estimate of its scale parameter, if it has one."""
+        return likelihood
+
     def trends(self, fit: Fit, horizon: int) -> dict[str, Floats]:
         """Known paths, through the fit and `horizon` years on, about which the named series move."""
         return {}
@@ -122,7 +126,7 @@ class FamilyModel(Model):
     def likelihood_of(self, fit: Fit, population: str) -> Likelihood:
         surface = fit.data.surface(population)
         weights = cohort_weights(surface, fit.internals["has_gamma"] > 0, self._edge_cells)
-        return self._scaled(fit, self.likelihood_on(surface, weights))
+        return self.scaled(fit, self.likelihood_on(surface, weights))
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
         # A cell dropped with its edge cohort was still observed, so it can be a jump-off. It has not
@@ -130,7 +134,7 @@ class FamilyModel(Model):
         surface = fit.data.surface(population)
         fitted = cohort_weights(surface, fit.internals["has_gamma"] > 0, self._edge_cells)
         weights = np.where(surface.deaths > surface.initial_exposures, fitted, surface.cell_weights)
-        observed = self._scaled(fit, self.likelihood_on(surface, weights))
+        observed = self.scaled(fit, self.likelihood_on(surface, weights))
         return future.project(
             fit, self.terms(fit.ages), observed, horizon, options, self.trends(fit, horizon)
         )
@@ -138,10 +142,6 @@ class FamilyModel(Model):
     @property
     def _edge_cells(self) -> EdgeCells:
         return "keep" if self.edges is None else self.edges[1]
-
-    def _scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:
-        fitted = predictor(fitted_terms(fit, self.terms(fit.ages)), len(fit.years))
-        return likelihood.scaled_to(fitted, fit.internals["ordinary_years"] > 0)
 
 
 class CohortModel(FamilyModel):

@@ -18,7 +18,7 @@ def check_enough(layout: Layout, declared: Sequence[Declared], keep: Sequence[st
     """Refuse data on which some parameter has no finite estimate, and say which."""
     surface = layout.surface
     _check_size(layout, declared)
-    outer = np.isin(surface.years, surface.years[[0, -1]])
+    outer = (surface.years == surface.years[0]) | (surface.years == surface.years[-1])
     if (ends := layout.empty & outer).any():
         raise InputError(
             "empty_year",

@@ -18,7 +18,8 @@ from kappakeep.arrays import Floats
 from kappakeep.fitted import Fit, bounded_rates
 from kappakeep.models.smoothed import jump_off_shift
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import BLOCK, Cells, Projection, Quantiles, stream
+from kappakeep.projection.projection import Cells, Projection, Quantiles
+from kappakeep.projection.randomness import BLOCK, stream
 from kappakeep.solvers.array_splines import Knots
 from kappakeep.solvers.smoothing import roughness
 

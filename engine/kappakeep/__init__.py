@@ -36,7 +36,7 @@ from kappakeep.models.renshaw_haberman import RenshawHaberman
 from kappakeep.projection.forecast import forecast
 from kappakeep.projection.options import Dynamics
 from kappakeep.projection.parameter_risk import bootstrap
-from kappakeep.valuation.annuitants import read_annuitants
+from kappakeep.valuation.annuitant_files import read_annuitants
 from kappakeep.valuation.annuity import annuity
 from kappakeep.valuation.capital import one_year_var
 from kappakeep.valuation.life_table import life_expectancy, life_table

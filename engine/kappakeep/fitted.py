@@ -13,7 +13,7 @@ from kappakeep.arguments import check_type
 from kappakeep.arrays import Floats, Ints, read_only
 from kappakeep.data.dataset import Dataset
 from kappakeep.errors import InputError
-from kappakeep.solvers.likelihoods import probabilities_of
+from kappakeep.solvers.links import probabilities_of
 
 if TYPE_CHECKING:
     from kappakeep.models.base import Model
@@ -77,10 +77,23 @@ class Diagnostics:
 
 
 class Estimates(NamedTuple):
-    """What a refit on other deaths changes."""
+    """What a refit changes."""
 
     parameters: Parameters
     internals: Mapping[str, Floats]
+
+    def flat(self, prefix: str = "") -> dict[str, Floats]:
+        """Every array under one name, as in `age/alpha`."""
+        groups = vars(self.parameters) | {"internals": self.internals}
+        return {f"{prefix}{group}/{name}": groups[group][name] for group in groups for name in groups[group]}
+
+    @classmethod
+    def of_flat(cls, arrays: Mapping[str, Floats], prefix: str = "") -> Estimates:
+        def group(name: str) -> dict[str, Floats]:
+            start = f"{prefix}{name}/"
+            return {key.removeprefix(start): each for key, each in arrays.items() if key.startswith(start)}
+
+        return cls(Parameters(group("age"), group("period"), group("cohort")), group("internals"))
 
 
 @dataclass(frozen=True, eq=False)

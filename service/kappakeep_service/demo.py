@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from kappakeep import synthetic_dataset
-from kappakeep_service.database import connect
+from kappakeep_service.database import transaction
 from kappakeep_service.datasets import storage as dataset_storage
 from kappakeep_service.indexes import operations, storage
 from kappakeep_service.indexes.schemas import NewIndex, NewYears
@@ -14,14 +14,10 @@ _LATER_VINTAGES = 3
 
 def load_demo(database_url: str) -> None:
     """Store a synthetic dataset and an index of its men, unless an index named `demo` exists."""
-    engine = connect(database_url)
-    try:
-        with engine.begin() as connection:
-            storage.take_turn(connection, _NAME)
-            if not storage.exists(connection, _NAME):
-                _create(connection)
-    finally:
-        engine.dispose()
+    with transaction(database_url) as connection:
+        storage.take_turn(connection, _NAME)
+        if not storage.exists(connection, _NAME):
+            _create(connection)
 
 
 def _create(connection: sa.Connection) -> None:

@@ -46,6 +46,44 @@ ANNUITIES = {
     "term": _example("25 years from age 65", age=65, term=25, interest_rate=0.03, seed=1),
     "for_life": _example("For life, paid in advance", age=65, interest_rate=0.03, timing="advance"),
 }
+LIFE_TABLES = {
+    "period": _example("The rates of 2030", year=2030),
+    "cohort": _example("Those born in 1950", cohort=1950, closure="coale-kisker"),
+}
+LIFE_EXPECTANCIES = {"fan": _example("At 65, past and future", age=65, year_range=[1990, 2030])}
+PORTFOLIOS = {
+    "two_rows": _example(
+        "A couple, and a deferred pension",
+        interest_rate=0.03,
+        annuitants=[
+            {"id": "A1", "age": 70, "amount": 12000, "frequency": 12, "reversion": 0.5, "spouse_age": 67},
+            {"id": "A2", "age": 60, "amount": 8000, "deferral": 5, "escalation": 0.02, "guarantee": 5},
+        ],
+    )
+}
+SCENARIOS = {"closed": _example("Ages 65 to 120, as CSV", horizon=10, age_range=[65, 120], simulations=20)}
+BOOTSTRAPS = {"residual": _example("200 residual replicates", kind="residual", replicates=200)}
+CAPITALS = {
+    "annuity": _example(
+        "1 a year for life from 70", interest_rate=0.03, annuitants=[{"age": 70, "amount": 1}]
+    )
+}
+BACKTESTS = {
+    "two_models": _example(
+        "Two models, five years ahead from three origins",
+        data=_MEN | {"age_range": [60, 89]},
+        models=[{"type": "lee-carter"}, {"type": "cbd"}],
+        origin_range=[2008, 2010],
+        horizon=5,
+    )
+}
+CLUSTERS = {
+    "stored": _example(
+        "The populations of a stored dataset",
+        data={"dataset_id": "DATASET_ID", "age_range": [60, 89]},
+        groups=2,
+    )
+}
 INDEXES = {
     "renshaw_haberman": _example(
         "Renshaw–Haberman up to 2000",

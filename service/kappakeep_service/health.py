@@ -1,5 +1,6 @@
 """Whether the process is running, whether it can serve, and what it has counted."""
 
+from contextlib import suppress
 from typing import Literal
 
 import sqlalchemy as sa
@@ -36,9 +37,11 @@ async def get_metrics(request: Request) -> Response:
     metrics: Metrics = request.app.state.metrics
     try:
         await _ask_database(request)
-        await run_in_threadpool(metrics.read_backlog, request.app.state.database)
         metrics.database_up.set(1)
-    except (sa.exc.OperationalError, sa.exc.TimeoutError):
+        # A pool that is full is no outage. The backlog then stays as it was last read.
+        with suppress(sa.exc.TimeoutError):
+            await run_in_threadpool(metrics.read_backlog, request.app.state.database)
+    except sa.exc.OperationalError:
         metrics.database_up.set(0)
     text = await run_in_threadpool(generate_latest, metrics.registry)
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

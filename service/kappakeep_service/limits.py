@@ -1,9 +1,6 @@
 """The most that a request may ask for, beyond what the engine's options allow."""
 
-from pydantic import BaseModel
-
 from kappakeep.errors import InputError
-from kappakeep.valuation.closure import LAST_AGE
 from kappakeep_service.errors import TooLargeError
 
 MOST_JSON_VALUES = 3_500_000
@@ -40,13 +37,9 @@ def check_data(ages: int, years: int, populations: int) -> None:
         )
 
 
-def check_paths(body: BaseModel) -> None:
-    """Bound the answer to any request that sets `include_paths`."""
-    options = dict(body)
-    if not options.get("include_paths"):
-        return
-    years = options.get("term") or options.get("horizon") or LAST_AGE + 1 - options.get("age", 0)
-    if (paths := options.get("simulations", 1)) * years > MOST_PATH_VALUES:
+def check_paths(paths: int, years: int) -> None:
+    """Bound the answer to a request that sets `include_paths`."""
+    if paths * years > MOST_PATH_VALUES:
         raise InputError(
             "too_many_paths",
             f"include_paths would return {paths:,} paths of {years} years, and the limit is "

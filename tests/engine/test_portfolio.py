@@ -10,7 +10,8 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.data.reading import File
-from kappakeep.valuation.annuitants import annuitants_of, read_annuitants
+from kappakeep.valuation.annuitant_files import read_annuitants
+from kappakeep.valuation.annuitants import annuitants_of
 from kappakeep.valuation.futures import Futures
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.portfolio import portfolio, portfolio_liability

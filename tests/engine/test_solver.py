@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import kappakeep as kk
-from kappakeep.solvers.likelihoods import Binomial, Poisson, rates_of
+from kappakeep.solvers.likelihoods import Binomial, Poisson
+from kappakeep.solvers.links import rates_of
 from tests.support.surfaces import changed, men, noiseless
 
 DROP = {"edge_cohorts": 3, "edge_cohort_cells": "drop"}

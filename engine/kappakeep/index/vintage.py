@@ -81,10 +81,6 @@ def check_no_empty_year(data: Dataset) -> None:
             )
 
 
-def checked_keep(keep: Iterable[str], first: Fit) -> tuple[str, ...]:
-    return kept_groups(keep, first.model, first.ages)
-
-
 def kept_groups(keep: Iterable[str], model: Model, ages: Ints) -> tuple[str, ...]:
     """`keep` in the model's own order, or an InputError."""
     groups, keepable = checked_list("keep", keep, "['kappa']"), model.keepable(ages)

@@ -36,6 +36,8 @@ class Model(Options):
     formula: ClassVar[str]
     joint: ClassVar[bool] = False
     """Whether it fits several populations together. A population's own series is named as in `kappa.male`."""
+    own_dynamics: ClassVar[bool] = False
+    """Whether it goes on in a way of its own, with no choice of `dynamics` or `uncertainty`."""
     why_no_index: ClassVar[str] = ""
     """If `supports` lacks `index`: the reason, and what to use instead."""
     supports: ClassVar[frozenset[str]] = frozenset(
@@ -57,7 +59,7 @@ class Model(Options):
         """Raise the InputError that `estimate` would, where that is known without fitting."""
 
     def check_projection(self, data: Dataset, options: ProjectionOptions) -> None:
-        """Raise the InputError that `project` would, for options that no fit of this data can take."""
+        """Raise an InputError for options that no fit of this data can take."""
 
     @abstractmethod
     def estimate(self, data: Dataset, shock_years: tuple[int, ...], kept: Kept | None = None) -> Fit:

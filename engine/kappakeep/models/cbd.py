@@ -6,8 +6,8 @@ from pydantic import Field
 
 from kappakeep.arrays import Flags, Ints
 from kappakeep.models.family.declaration import Cohort, Declared, NoTrend, Period, no_trend_up_to
+from kappakeep.models.family.kinds import JointTrendModel, LinkedModel
 from kappakeep.models.family.layout import Layout
-from kappakeep.models.family.model import JointTrendModel, LinkedModel
 from kappakeep.solvers.terms import Term
 
 

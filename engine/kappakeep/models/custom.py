@@ -16,9 +16,9 @@ from kappakeep.models.family.declaration import (
     Period,
     loading_name,
 )
-from kappakeep.models.family.model import JointTrendModel, LinkedModel
+from kappakeep.models.family.kinds import JointTrendModel, LinkedModel
 from kappakeep.projection.options import CohortDynamics
-from kappakeep.solvers.likelihoods import Link
+from kappakeep.solvers.links import Link
 
 _DEGREES = range(4)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from kappakeep.arrays import Flags, Floats, listed
 from kappakeep.fitted import Fit
-from kappakeep.solvers.likelihoods import Likelihood, predictor_of
+from kappakeep.solvers.likelihoods import Likelihood
+from kappakeep.solvers.links import predictor_of
 
 
 def last_of(years: Flags | Floats) -> int:

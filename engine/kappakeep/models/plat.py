@@ -6,7 +6,7 @@ import numpy as np
 
 from kappakeep.arrays import Ints
 from kappakeep.models.family.declaration import Age, Cohort, Declared, NoTrend, Period, no_trend_up_to
-from kappakeep.models.family.model import JointTrendModel
+from kappakeep.models.family.kinds import JointTrendModel
 
 
 class Plat(JointTrendModel):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from kappakeep.arrays import Ints
 from kappakeep.models.family.declaration import Age, Cohort, Declared, NoTrend, Period
-from kappakeep.models.family.model import CohortModel
+from kappakeep.models.family.kinds import CohortModel
 from kappakeep.projection.options import CohortDynamics
 
 

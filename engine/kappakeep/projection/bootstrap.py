@@ -1,6 +1,6 @@
 """Parameter risk: the model refitted on deaths that could as well have been observed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,14 +8,13 @@ import numpy as np
 
 from kappakeep.arrays import Floats
 from kappakeep.errors import ConvergenceError, InputError
-from kappakeep.fitted import Estimates, Fit, Parameters, Replicates
+from kappakeep.fitted import Estimates, Fit, Replicates
 from kappakeep.projection.options import BootstrapOptions
 from kappakeep.projection.randomness import RESAMPLING, stream
 from kappakeep.projection.resampling import redraw
 from kappakeep.work import Part, Progress, Work
 
 _PER_PART, _PER_BATCH = 100, 20
-_GROUPS = ("age", "period", "cohort")
 
 
 class Bootstrap(Work[Fit]):
@@ -44,11 +43,11 @@ class Bootstrap(Work[Fit]):
                 centre, {name: each[: wanted - first] for name, each in drawn.items()}
             )
             progress(len(found) / wanted)
-        rows = [_flat(each) for each in found if each is not None]
+        rows = [each.flat() for each in found if each is not None]
         return Part({name: np.stack([row[name] for row in rows]) for name in rows[0]} if rows else {})
 
     def combine(self, parts: Sequence[Part]) -> Fit:
-        found = [each for part in parts for each in _estimates(part)]
+        found = [Estimates.of_flat(row) for part in parts for row in _rows(part)]
         failed = self.options.replicates - len(found)
         if failed > len(found):
             raise ConvergenceError(
@@ -61,22 +60,10 @@ class Bootstrap(Work[Fit]):
     @cached_property
     def centre(self) -> Fit:
         """The fit with nothing held. An index's vintage holds its past κ, which a replicate cannot."""
+        if "index" not in self.fit.model.supports:
+            return self.fit
         return self.fit.model.steady_estimate(self.fit.data, self.fit.shock_years)
 
 
-def _flat(estimates: Estimates) -> dict[str, Floats]:
-    groups = {group: getattr(estimates.parameters, group) for group in _GROUPS}
-    groups["internals"] = estimates.internals
-    return {f"{group}/{name}": values for group, named in groups.items() for name, values in named.items()}
-
-
-def _estimates(part: Part) -> list[Estimates]:
-    found = []
-    for row in zip(*part.arrays.values(), strict=True):
-        groups: dict[str, dict[str, Floats]] = {group: {} for group in (*_GROUPS, "internals")}
-        for key, values in zip(part.arrays, row, strict=True):
-            group, _, name = key.partition("/")
-            groups[group][name] = values
-        internals = groups.pop("internals")
-        found.append(Estimates(Parameters(**groups), internals))
-    return found
+def _rows(part: Part) -> Iterator[dict[str, Floats]]:
+    return (dict(zip(part.arrays, row, strict=True)) for row in zip(*part.arrays.values(), strict=True))

@@ -25,7 +25,7 @@ def period_process(
         )
     if dynamics.period == "arima":
         return arima(history, steps, dynamics.order, drift_error)
-    return random_walk(history, steps, dynamics.period == "random-walk", drift_error), []
+    return random_walk(history, steps, dynamics.period != "independent-walks", drift_error), []
 
 
 def random_walk(history: Floats, steps: int, correlated: bool, drift_error: bool) -> Process:

@@ -10,8 +10,8 @@ from kappakeep.arrays import Floats, Ints
 from kappakeep.fitted import WIDEST_LOG_RATE
 from kappakeep.projection.process import Process
 from kappakeep.projection.projection import Cells, Projection, Quantiles
-from kappakeep.projection.randomness import BLOCK, LARGEST_NORMAL, normals
-from kappakeep.solvers.likelihoods import Link, rates_of
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH, LARGEST_NORMAL, normals
+from kappakeep.solvers.links import Link, rates_of
 
 # With up to this many cells and shocks, as in one cohort's term annuity, a dense product is the quicker way.
 _FEW = 128
@@ -76,11 +76,7 @@ class GaussianProjection(Projection):
                 period |= dict(_ahead(driver, driver.process.mean[:, None] + scores * spread[:, None]))
         return Quantiles(self._rates(self._mean(cells) + scores * np.sqrt(np.maximum(variance, 0))), period)
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
-        drawn = [driver.process.draw(seed, number, k) for k, driver in enumerate(self.drivers)]
-        return self._rates(self.predictor(cells, drawn))
-
-    def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         drawn = [driver.process.draw(seed, number, k, paths) for k, driver in enumerate(self.drivers)]
         return self._rates(self.predictor(cells, drawn))
 
@@ -92,10 +88,7 @@ class GaussianProjection(Projection):
                 return _products(mean, effects, self.link, seed, paths)
         return super().simulate(cells, seed, paths)
 
-    def period_block(self, seed: int, number: int) -> dict[str, Floats]:
-        return self.some_period_paths(seed, number, slice(None))
-
-    def some_period_paths(self, seed: int, number: int, paths: slice) -> dict[str, Floats]:
+    def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         return {
             name: series[driver.lead[0] :]
             for k, driver in enumerate(self.drivers)

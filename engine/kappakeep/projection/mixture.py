@@ -9,7 +9,7 @@ from kappakeep.arrays import Floats
 from kappakeep.fitted import Fit, Replicates
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Cells, Projection
-from kappakeep.projection.randomness import BLOCK
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.work import Progress
 
@@ -32,21 +32,21 @@ class Mixture(SampledProjection):
     def central(self, cells: Cells) -> Floats:
         return self.own.central(cells)
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         rates = np.empty((len(cells.ages), BLOCK))
-        for member, paths in self._shares(number):
-            rates[:, paths] = member.some_paths(cells, seed, number, paths)
-        return rates * (self.own.central(cells) / self.centre.central(cells))[:, None]
+        for member, share in self._shares(number):
+            rates[:, share] = member.block(cells, seed, number, share)
+        return rates[:, paths] * (self.own.central(cells) / self.centre.central(cells))[:, None]
 
-    def period_block(self, seed: int, number: int) -> dict[str, Floats]:
+    def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         own, centre = self.own.period(), self.centre.period()
         series = {
             name: np.repeat((path - centre[name])[:, None], BLOCK, axis=1) for name, path in own.items()
         }
-        for member, paths in self._shares(number):
-            for name, values in member.some_period_paths(seed, number, paths).items():
-                series[name][:, paths] += values
-        return series
+        for member, share in self._shares(number):
+            for name, values in member.period_block(seed, number, share).items():
+                series[name][:, share] += values
+        return {name: values[:, paths] for name, values in series.items()}
 
     def _shares(self, number: int) -> Iterator[tuple[Projection, slice]]:
         count = len(self.members)
@@ -62,14 +62,10 @@ def mixture(
     options: ProjectionOptions,
     progress: Progress,
 ) -> Mixture:
-    each = options.model_copy(update={"uncertainty": "drift"})
-    fits = [
-        replace(replicates.centre, parameters=found.parameters, internals=found.internals)
-        for found in replicates.estimates
-    ]
+    fits = [replace(replicates.centre, **found._asdict()) for found in replicates.estimates]
     projections = []
     for one in (fit, replicates.centre, *fits):
-        projections.append(fit.model.project(one, population, horizon, each))
+        projections.append(fit.model.project(one, population, horizon, options))
         progress(len(projections) / (len(fits) + 2))
     own, centre, *members = projections
     return Mixture(

@@ -12,7 +12,7 @@ from kappakeep.data.surface import Surface
 from kappakeep.errors import InputError
 from kappakeep.fitted import Fit
 from kappakeep.index.history import extended
-from kappakeep.index.vintage import checked_keep
+from kappakeep.index.vintage import kept_groups
 from kappakeep.models.base import Kept
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Cells
@@ -33,7 +33,7 @@ class NextYear:
             )
         fit = fit.model.to_project(fit)
         self.fit, self.seed = fit, options.seed
-        self.kept = Kept(fit, checked_keep(keep, fit)) if keep else None
+        self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
         self.notes = [f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."]
@@ -52,9 +52,7 @@ class NextYear:
             }
             for i, found in enumerate(base.model.refits(base, surfaces, self.kept)):
                 data = base.data.with_deaths({name: each[i] for name, each in surfaces.items()})
-                yield found and replace(
-                    base, data=data, parameters=found.parameters, internals=found.internals
-                )
+                yield found and replace(base, data=data, **found._asdict())
 
     @cached_property
     def as_expected(self) -> Fit:

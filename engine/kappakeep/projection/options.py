@@ -18,8 +18,9 @@ _Lags = Annotated[int, Field(ge=0, le=3)]
 class Dynamics(Options):
     """How the period and cohort series go on."""
 
-    period: Literal["random-walk", "independent-walks", "arima"] = "random-walk"
-    """A multivariate random walk with drift, one walk a series, or one ARIMA model a series."""
+    period: Literal["random-walk", "independent-walks", "arima"] | None = "random-walk"
+    """A multivariate random walk with drift, one walk a series, or one ARIMA model a series. Null is the
+    model's default, and in a result means that the model has dynamics of its own."""
     order: tuple[_Lags, Annotated[int, Field(ge=0, le=2)], _Lags] | None = None
     """(p, d, q) for `arima`. If it is left out, d is 1, and p and q up to 2 are chosen by AICc."""
     lookback: int | None = Field(None, ge=3, le=10_000)
@@ -34,6 +35,10 @@ class Dynamics(Options):
             raise ValueError("order applies only when period is 'arima'")
         return self
 
+    @property
+    def is_default(self) -> bool:
+        return self in (Dynamics(), Dynamics(period=None))
+
 
 class BootstrapOptions(Options):
     """How deaths are redrawn, and how often."""
@@ -47,9 +52,10 @@ class ProjectionOptions(Options):
     jump_off: Literal["fitted", "observed"] = "fitted"
     """`observed` shifts each age's predictor by its residual in the last year that is not a shock."""
     dynamics: Dynamics = Dynamics()
-    uncertainty: Literal["process", "drift", "bootstrap"] = "drift"
+    uncertainty: Literal["process", "drift", "bootstrap"] | None = "drift"
     """`process` is the innovations alone; `drift` adds the error of the estimated drift; `bootstrap` adds to
-    both the error of the fitted parameters."""
+    both the error of the fitted parameters. Null is the model's default, and in a result means that the model
+    offers no choice."""
     bootstrap: BootstrapOptions | None = None
     """Only with `uncertainty: "bootstrap"`."""
     simulations: int = Field(10_000, ge=2, le=1_000_000)
@@ -64,6 +70,15 @@ class ProjectionOptions(Options):
         if self.bootstrap is not None and self.uncertainty != "bootstrap":
             raise ValueError("bootstrap applies only when uncertainty is 'bootstrap'")
         return self
+
+    @property
+    def drift_error(self) -> bool:
+        return self.uncertainty != "process"
+
+    @property
+    def resampling(self) -> BootstrapOptions | None:
+        """`bootstrap` with its default, if one is asked for."""
+        return (self.bootstrap or BootstrapOptions()) if self.uncertainty == "bootstrap" else None
 
 
 def bounds_of(levels: Sequence[float]) -> list[float]:

@@ -10,6 +10,7 @@ from kappakeep.arrays import Floats
 from kappakeep.fitted import bounded_rates
 from kappakeep.projection.gaussian import Driver, GaussianProjection
 from kappakeep.projection.projection import Cells
+from kappakeep.projection.randomness import EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 
 
@@ -29,19 +30,13 @@ class OrderedProjection(SampledProjection):
     def period(self) -> dict[str, Floats]:
         return self._period(self._driver.process.mean)
 
-    def period_block(self, seed: int, number: int) -> dict[str, Floats]:
-        return self.some_period_paths(seed, number, slice(None))
-
-    def some_period_paths(self, seed: int, number: int, paths: slice) -> dict[str, Floats]:
+    def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         return self._period(self._driver.process.draw(seed, number, 0, paths))
 
     def central(self, cells: Cells) -> Floats:
         return self._rates(cells, self._driver.process.mean[:, :, None])[:, 0]
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
-        return self._rates(cells, self._driver.process.draw(seed, number, 0))
-
-    def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         return self._rates(cells, self._driver.process.draw(seed, number, 0, paths))
 
     @property

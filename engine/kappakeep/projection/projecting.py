@@ -6,7 +6,7 @@ from typing import TypeVar
 from kappakeep.fitted import Fit, check_fit
 from kappakeep.projection.bootstrap import Bootstrap
 from kappakeep.projection.mixture import mixture
-from kappakeep.projection.options import BootstrapOptions, ProjectionOptions
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Projection
 from kappakeep.projection.warnings import warnings
 from kappakeep.work import Progress, stage, unwatched
@@ -17,18 +17,27 @@ _Options = TypeVar("_Options", bound=ProjectionOptions)
 def with_defaults(fit: Fit, options: _Options) -> _Options:
     """The options with what depends on the fit filled in, so that a result can echo all its conventions."""
     check_fit(fit)
-    default = fit.model.cohort_dynamics
-    dynamics = options.dynamics.model_copy(update={"cohort": options.dynamics.cohort or default})
-    bootstrap = options.bootstrap or (BootstrapOptions() if options.uncertainty == "bootstrap" else None)
-    population = fit.data.resolve(options.population)
-    return options.model_copy(update={"dynamics": dynamics, "bootstrap": bootstrap, "population": population})
+    model, dynamics = fit.model, options.dynamics
+    model.check_projection(fit.data, options)
+    period, uncertainty = dynamics.period or "random-walk", options.uncertainty or "drift"
+    # A bootstrap stays in the options, to be refused by a model that has none.
+    own = model.own_dynamics and uncertainty != "bootstrap"
+    filled = {
+        "dynamics": dynamics.model_copy(
+            update={"period": None if own else period, "cohort": dynamics.cohort or model.cohort_dynamics}
+        ),
+        "uncertainty": None if own else uncertainty,
+        "bootstrap": options.resampling,
+        "population": fit.data.resolve(options.population),
+    }
+    return options.model_copy(update=filled)
 
 
 def bootstrap_for(fit: Fit, options: ProjectionOptions) -> Bootstrap | None:
     """The refits that these options need, unless the fit already carries them."""
-    if options.uncertainty != "bootstrap" or fit.replicates is not None:
+    if options.resampling is None or fit.replicates is not None:
         return None
-    return Bootstrap(fit, options.bootstrap or BootstrapOptions(), options.seed)
+    return Bootstrap(fit, options.resampling, options.seed)
 
 
 def prepared(fit: Fit, options: ProjectionOptions, progress: Progress) -> Fit:

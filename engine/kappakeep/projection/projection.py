@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kappakeep.arrays import Floats, Ints
-from kappakeep.projection.randomness import BLOCK
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.work import Progress
 
 
@@ -49,22 +49,16 @@ class Projection(ABC):
     def quantiles(self, cells: Cells, probabilities: Sequence[float]) -> Quantiles: ...
 
     @abstractmethod
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
-        """`[cell, path]` for one block. A path is the same scenario whatever the cells and the horizon."""
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
+        """`[cell, path]` of one block. A path is the same scenario whatever the cells and the horizon."""
 
     def watched(self, progress: Progress) -> Self:
         """One whose `quantiles` report their progress, if they take long enough to have any."""
         return self
 
-    def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
-        return self.block(cells, seed, number)[:, paths]
-
-    def period_block(self, seed: int, number: int) -> dict[str, Floats]:
+    def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         """Each period series, `[step, path]`, on the same paths as `block`."""
         return {}
-
-    def some_period_paths(self, seed: int, number: int, paths: slice) -> dict[str, Floats]:
-        return {name: series[:, paths] for name, series in self.period_block(seed, number).items()}
 
     def simulate(self, cells: Cells, seed: int, paths: int) -> Iterator[Floats]:
         for number, first in enumerate(range(0, paths, BLOCK)):

@@ -17,6 +17,8 @@ BLOCK = 1000
 """Paths are drawn in blocks with seeds of their own, so path i is the same however many are asked for,
 whoever draws it, and memory does not grow with their number."""
 
+EVERY_PATH = slice(None)
+
 RESAMPLING, NEXT_YEARS_DEATHS = 1000, 1001
 """Purposes of random streams. A projection numbers its own from 0."""
 

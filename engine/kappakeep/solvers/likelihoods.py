@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
@@ -11,23 +11,7 @@ from scipy.special import expit, gammaln, xlogy
 from kappakeep.arrays import Flags, Floats
 from kappakeep.data.surface import Surface
 from kappakeep.errors import InputError
-
-Link = Literal["log", "logit"]
-"""η is ln m, or logit q. As q = 1 − exp(−m), logit q = ln(exp(m) − 1)."""
-
-
-def rates_of(predictor: Floats, link: Link, out: Floats | None = None) -> Floats:
-    """Central death rates."""
-    return np.exp(predictor, out=out) if link == "log" else np.logaddexp(0.0, predictor, out=out)
-
-
-def predictor_of(rates: Floats, link: Link) -> Floats:
-    return np.log(rates) if link == "log" else rates + np.log(-np.expm1(-rates))
-
-
-def probabilities_of(rates: Floats) -> Floats:
-    """q = 1 − exp(−m): the force of mortality is constant between birthdays."""
-    return -np.expm1(-rates)
+from kappakeep.solvers.links import Link, predictor_of, probabilities_of, rates_of
 
 
 class Slopes(NamedTuple):

@@ -22,6 +22,10 @@ class SurvivorOptions(CohortOptions):
     include_paths: bool = False
     """Also return every simulated path."""
 
+    @property
+    def year_count(self) -> int:
+        return self.term or LAST_AGE + 1 - self.age
+
 
 @dataclass(frozen=True, eq=False)
 class SurvivorIndex(Spread):
@@ -40,8 +44,7 @@ def survivor_index(fit: Fit, *, progress: Progress = unwatched, **options: Any) 
     The options are the fields of `SurvivorOptions`. `central` is the value on the path with no shocks.
     """
     chosen = with_defaults(fit, SurvivorOptions(**options))
-    term = chosen.term or LAST_AGE + 1 - chosen.age
-    targets = diagonal(fit, chosen)
+    term, targets = chosen.year_count, diagonal(fit, chosen)
     projection = project(fit, max(len(targets), 1), chosen, progress)
 
     def survival(cell_rates: Floats) -> Floats:

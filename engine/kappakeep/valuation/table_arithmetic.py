@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kappakeep.arrays import Floats
-from kappakeep.solvers.likelihoods import probabilities_of
+from kappakeep.solvers.links import probabilities_of
 
 # Andreev and Kingkade (2015), as the Human Mortality Database uses it: a₀ is piecewise linear in m₀.
 # For each sex: the two rates at which the pieces meet, then each piece's intercept and slope.

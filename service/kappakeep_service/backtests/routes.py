@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from fastapi import Body, Response
-from fastapi.openapi.models import Example
 
+from kappakeep_service import examples
 from kappakeep_service.access.roles import needs
 from kappakeep_service.backtests.operations import BACKTEST
 from kappakeep_service.backtests.schemas import Backtest, NewBacktest
@@ -13,16 +13,6 @@ from kappakeep_service.web.problems import documented
 from kappakeep_service.web.routing import make_router
 
 router = make_router("/v1/backtests", "Backtests")
-
-_EXAMPLE = Example(
-    summary="Two models, five years ahead from three origins",
-    value={
-        "data": {"dataset_id": "DATASET_ID", "population": "male", "age_range": [60, 89]},
-        "models": [{"type": "lee-carter"}, {"type": "cbd"}],
-        "origin_range": [2008, 2010],
-        "horizon": 5,
-    },
-)
 
 
 @router.post(
@@ -33,7 +23,7 @@ _EXAMPLE = Example(
     dependencies=[needs("analyst")],
 )
 def create_backtest(
-    body: Annotated[NewBacktest, Body(openapi_examples={"two_models": _EXAMPLE})], jobs: Jobs
+    body: Annotated[NewBacktest, Body(openapi_examples=examples.BACKTESTS)], jobs: Jobs
 ) -> Response:
     """Fit models up to past years, score their forecasts on what followed, and rank them. Always a job."""
     return jobs.answer(BACKTEST, body)

@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from fastapi import Body, Response
-from fastapi.openapi.models import Example
 
 from kappakeep.evaluation.clustering import cluster
+from kappakeep_service import examples
 from kappakeep_service.access.roles import needs
 from kappakeep_service.clusters.schemas import Clustering, NewClustering
 from kappakeep_service.datasets.resolving import resolve
@@ -14,19 +14,12 @@ from kappakeep_service.web.routing import Database, make_router, respond
 
 router = make_router("/v1/clusters", "Clusters")
 
-_EXAMPLES = {
-    "stored": Example(
-        summary="The populations of a stored dataset",
-        value={"data": {"dataset_id": "DATASET_ID", "age_range": [60, 89]}, "groups": 2},
-    )
-}
-
 
 @router.post(
     "", response_model=Clustering, responses=documented(400, 404, 415), dependencies=[needs("analyst")]
 )
 def cluster_populations(
-    body: Annotated[NewClustering, Body(openapi_examples=_EXAMPLES)], database: Database
+    body: Annotated[NewClustering, Body(openapi_examples=examples.CLUSTERS)], database: Database
 ) -> Response:
     """Group populations whose mortality is alike, to choose which to model together. Nothing is stored."""
     with database.begin() as connection:

@@ -15,18 +15,9 @@ from kappakeep_service.tables import datasets, fits, snapshots, vintages
 
 def save(connection: sa.Connection, data: Dataset) -> str:
     """Store the numbers unless they are already there, and return their hash."""
-    matrices = [
-        matrix
-        for surface in data.populations.values()
-        for matrix in (surface.deaths, surface.exposures, surface.weights)
-        if matrix is not None
-    ]
     # The lock keeps `release` away until the row that will refer to this snapshot is committed.
     lock(connection, data.sha256, shared=True)
-    connection.execute(
-        insert(snapshots).on_conflict_do_nothing(),
-        {"sha256": data.sha256, "layout": _layout(data), "arrays": pack(matrices)},
-    )
+    connection.execute(insert(snapshots).on_conflict_do_nothing(), {"sha256": data.sha256, **columns(data)})
     return data.sha256
 
 
@@ -35,6 +26,17 @@ def release(connection: sa.Connection, sha256: str) -> None:
     lock(connection, sha256)
     unused = [~sa.exists().where(table.c.data_sha256 == sha256) for table in (datasets, fits, vintages)]
     connection.execute(snapshots.delete().where(snapshots.c.sha256 == sha256, *unused))
+
+
+def columns(data: Dataset) -> dict[str, Any]:
+    """A snapshot's `layout` and `arrays`."""
+    matrices = [
+        matrix
+        for surface in data.populations.values()
+        for matrix in (surface.deaths, surface.exposures, surface.weights)
+        if matrix is not None
+    ]
+    return {"layout": _layout(data), "arrays": pack(matrices)}
 
 
 def restore(row: Row) -> Dataset:

@@ -25,11 +25,7 @@ class Waiting:
 def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintage) -> None:
     # The numbers are kept in a snapshot's form, but not among the snapshots, where only datasets, fits and
     # vintages keep one alive.
-    with connection.begin_nested() as scratch:
-        sha256 = snapshots.save(connection, waiting.source.data)
-        query = sa.select(*tables.snapshots.c["layout", "arrays"]).filter_by(sha256=sha256)
-        numbers = connection.execute(query).one()._asdict()
-        scratch.rollback()
+    numbers = snapshots.columns(waiting.source.data)
     row = {
         "index_name": name,
         "dataset_ids": list(waiting.source.dataset_ids),

@@ -53,6 +53,7 @@ def calculation(
     large: bool = False,
 ) -> Work[Result]:
     """A bootstrap is always a job, as is work on very many paths, or that the caller knows to be `large`."""
+    fit.model.check_projection(fit.data, options)
     work = _Calculation(fit, bootstrap_for(fit, options), partial(calculate, **dict(options)), document)
     return work if large or work.bootstrap or options.simulations > _MOST_PATHS else Quick(work.answer)
 

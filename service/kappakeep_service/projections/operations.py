@@ -8,6 +8,7 @@ from kappakeep.valuation.annuity import AnnuityOptions, annuity_liability
 from kappakeep.valuation.diagonal import diagonal
 from kappakeep.valuation.survivor import SurvivorOptions
 from kappakeep.work import Work
+from kappakeep_service import limits
 from kappakeep_service.fits import storage
 from kappakeep_service.fits.schemas import OnFit
 from kappakeep_service.jobs import JobKind
@@ -24,6 +25,8 @@ def _forecast(connection: sa.Connection, request: OnFit[ForecastOptions]) -> Wor
 def _survivor_index(connection: sa.Connection, request: OnFit[SurvivorOptions]) -> Work[Result]:
     fit, options = storage.load(connection, request.fit_id), request.options
     diagonal(fit, options)
+    if options.include_paths:
+        limits.check_paths(options.simulations, options.year_count)
     return calculation(fit, options, kk.survivor_index, SurvivorIndex)
 
 

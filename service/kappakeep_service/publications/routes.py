@@ -13,7 +13,7 @@ from kappakeep_service.indexes.routes import Name
 from kappakeep_service.publications import storage
 from kappakeep_service.publications.rendering import Cache, Format, Rendered, render
 from kappakeep_service.publications.schemas import Publication, PublicationSummary
-from kappakeep_service.web.formats import CSV_CONTENT, FORMAT_HELP
+from kappakeep_service.web.formats import CSV_CONTENT, FORMAT_HELP, wants_csv
 from kappakeep_service.web.problems import documented
 from kappakeep_service.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
 
@@ -44,7 +44,7 @@ def list_publications(
 async def get_publication(name: Name, number: _Number, request: Request, format: _Format = None) -> Response:
     """The document that a vintage was published as: the same bytes for ever."""
     state, headers = request.app.state, request.headers
-    form: Format = format or ("csv" if headers.get("accept", "").startswith("text/csv") else "json")
+    form: Format = "csv" if wants_csv(format, headers.get("accept", "").lower()) else "json"
     if not hasattr(state, "publications"):
         state.publications = Cache()
     if number == "latest":

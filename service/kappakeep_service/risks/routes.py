@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from fastapi import Body, Response
-from fastapi.openapi.models import Example
 
 from kappakeep.projection.parameter_risk import ParameterRiskOptions
+from kappakeep_service import examples
 from kappakeep_service.access.roles import needs
 from kappakeep_service.jobs import ACCEPTED, Jobs
 from kappakeep_service.risks.operations import BOOTSTRAP, ONE_YEAR_VAR
@@ -17,20 +17,11 @@ router = make_router("/v1/fits/{fit_id}", "Risks")
 
 _RESPONSES = ACCEPTED | documented(400, 404, 415)
 _ANALYST = [needs("analyst")]
-_BOOTSTRAPS = {
-    "residual": Example(summary="200 residual replicates", value={"kind": "residual", "replicates": 200})
-}
-_CAPITALS = {
-    "annuity": Example(
-        summary="1 a year for life from 70",
-        value={"interest_rate": 0.03, "annuitants": [{"age": 70, "amount": 1}]},
-    )
-}
 
 
 @router.post("/bootstrap", response_model=ParameterRisk, responses=_RESPONSES, dependencies=_ANALYST)
 def bootstrap(
-    fit_id: str, body: Annotated[ParameterRiskOptions, Body(openapi_examples=_BOOTSTRAPS)], jobs: Jobs
+    fit_id: str, body: Annotated[ParameterRiskOptions, Body(openapi_examples=examples.BOOTSTRAPS)], jobs: Jobs
 ) -> Response:
     """Intervals for the fit's parameters. It answers 202; the 200 describes the job's result."""
     return jobs.answer(BOOTSTRAP, BOOTSTRAP.request(fit_id=fit_id, options=body))
@@ -38,7 +29,7 @@ def bootstrap(
 
 @router.post("/one-year-var", response_model=Capital, responses=_RESPONSES, dependencies=_ANALYST)
 def one_year_var(
-    fit_id: str, body: Annotated[NewCapital, Body(openapi_examples=_CAPITALS)], jobs: Jobs
+    fit_id: str, body: Annotated[NewCapital, Body(openapi_examples=examples.CAPITALS)], jobs: Jobs
 ) -> Response:
     """Longevity capital for a portfolio. It answers 202; the 200 describes the job's result."""
     return jobs.answer(ONE_YEAR_VAR, ONE_YEAR_VAR.request(fit_id=fit_id, options=body))

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from fastapi import Body, Depends, Form, Request, Response
 
 from kappakeep.data.reading import File
-from kappakeep.valuation.annuitants import read_annuitants
+from kappakeep.valuation.annuitant_files import read_annuitants
 from kappakeep.valuation.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep.valuation.options import ValuationOptions
+from kappakeep_service import examples
 from kappakeep_service.access.roles import needs
 from kappakeep_service.fits.routes import StoredFit
 from kappakeep_service.jobs import ACCEPTED, Jobs
-from kappakeep_service.valuations import examples
 from kappakeep_service.valuations.download import CONVENTIONS, MEDIA_TYPES, download
 from kappakeep_service.valuations.operations import LIFE_EXPECTANCY, LIFE_TABLE, PORTFOLIO
 from kappakeep_service.valuations.schemas import (

@@ -6,7 +6,8 @@ from fastapi import UploadFile
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kappakeep.options import Options
-from kappakeep.valuation.annuitants import MOST_ROWS, Decimal, fault_of, with_id
+from kappakeep.valuation.annuitant_files import Decimal
+from kappakeep.valuation.annuitants import MOST_ROWS, fault_of, with_id
 from kappakeep.valuation.contract import Annuitant
 from kappakeep.valuation.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep.valuation.options import ValuationOptions

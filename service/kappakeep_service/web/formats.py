@@ -30,7 +30,7 @@ def chosen_table(request: Request, document: str) -> str | None:
     if form is None and "text/csv" not in accept:
         return None
     names = list(tables_of(document))
-    if not _wants_csv(form, accept, offered=bool(names)):
+    if not wants_csv(form, accept, offered=bool(names)):
         if table is not None:
             raise InputError("invalid_request", "table applies only to CSV. Leave out table or format.")
         return None
@@ -70,10 +70,10 @@ def described(document: str) -> list[dict[str, Any]]:
     ]
 
 
-def _wants_csv(form: str | None, accept: str, offered: bool) -> bool:
+def wants_csv(form: str | None, accept: str, offered: bool = True) -> bool:
     if form not in (None, "json", "csv"):
         raise InputError("invalid_request", "format should be 'json' or 'csv'.")
-    if form:
+    if form or "text/csv" not in accept:
         return form == "csv"
     qualities = {
         entry.partition(";")[0].strip(): float(found[1]) if (found := _QUALITY.search(entry)) else 1.0

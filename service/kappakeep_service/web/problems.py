@@ -106,11 +106,6 @@ def handle_errors(app: FastAPI) -> None:
     app.exception_handler(ClientDisconnect)(_cut_short)
 
 
-def answer_with(problem: Problem) -> Response:
-    """Send an error that was stored."""
-    return _send(problem)
-
-
 def answer_to_failure(error: Exception) -> Response:
     """Log an error that no handler expected, and blame the database if it is the cause."""
     cause: BaseException | None = error
@@ -118,12 +113,12 @@ def answer_to_failure(error: Exception) -> Response:
         cause = cause.__cause__
     if cause is None:
         _log.error("The request failed.", exc_info=error)
-        return _send(_problem(500, "internal_error", "The service failed; its log has the cause."))
+        return answer_with(_problem(500, "internal_error", "The service failed; its log has the cause."))
     if isinstance(cause, sa.exc.TimeoutError):
         _log.warning("Every connection to the database is in use.")
-        return _send(_problem(429, "service_busy", _BUSY), {"Retry-After": "5"})
+        return answer_with(_problem(429, "service_busy", _BUSY), {"Retry-After": "5"})
     _log.warning("The database is not answering: %s.", reason(cause))
-    return _send(_problem(503, "database_unavailable", _UNAVAILABLE), {"Retry-After": "5"})
+    return answer_with(_problem(503, "database_unavailable", _UNAVAILABLE), {"Retry-After": "5"})
 
 
 def answer_to_shutdown() -> Response:
@@ -131,7 +126,7 @@ def answer_to_shutdown() -> Response:
         "The service stopped before the request ended, so it may or may not have taken effect. Send it "
         "again, with its Idempotency-Key if it had one."
     )
-    return _send(_problem(503, "shutting_down", detail), {"Retry-After": "5"})
+    return answer_with(_problem(503, "shutting_down", detail), {"Retry-After": "5"})
 
 
 async def _refused(_: Request, error: KappakeepError) -> Response:
@@ -140,7 +135,7 @@ async def _refused(_: Request, error: KappakeepError) -> Response:
         headers["Retry-After"] = str(error.retry_after)
     elif isinstance(error, UnauthenticatedError):
         headers["WWW-Authenticate"] = 'Bearer realm="kappakeep"'
-    return _send(problem_for(error), headers)
+    return answer_with(problem_for(error), headers)
 
 
 async def _invalid(_: Request, error: RequestValidationError) -> Response:
@@ -149,7 +144,7 @@ async def _invalid(_: Request, error: RequestValidationError) -> Response:
     faults = [describe(each, error.body) for each in errors[:_MOST_FAULTS]]
     code = "unknown_field" if errors[0]["type"] == "extra_forbidden" else "invalid_request"
     detail = " ".join(map(sentence, faults))
-    return _send(_problem(422, code, detail, faults))
+    return answer_with(_problem(422, code, detail, faults))
 
 
 async def _unroutable(request: Request, error: HTTPException) -> Response:
@@ -160,11 +155,11 @@ async def _unroutable(request: Request, error: HTTPException) -> Response:
         404: ("route_not_found", route),
         405: ("method_not_allowed", route),
     }.get(status, (f"http_{status}", error.detail))
-    return _send(_problem(status, code, detail), error.headers)
+    return answer_with(_problem(status, code, detail), error.headers)
 
 
 async def _cut_short(_: Request, __: ClientDisconnect) -> Response:
-    return _send(_problem(400, "invalid_body", "The connection closed before the body ended."))
+    return answer_with(_problem(400, "invalid_body", "The connection closed before the body ended."))
 
 
 def _problem(status: int, code: str, detail: str, errors: list[Fault] | None = None) -> Problem:
@@ -173,5 +168,5 @@ def _problem(status: int, code: str, detail: str, errors: list[Fault] | None = N
     )
 
 
-def _send(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+def answer_with(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
     return Response(problem.model_dump_json(exclude_none=True), problem.status, headers, MEDIA_TYPE)

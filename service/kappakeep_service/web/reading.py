@@ -95,9 +95,7 @@ class ReadRequest(Request):
 
 def _checked(schema: Any, content: bytes) -> BaseModel:
     limits.check_json(content)
-    body = parse_body(schema, content)
-    limits.check_paths(body)
-    return body
+    return parse_body(schema, content)
 
 
 def _file_print(upload: UploadFile) -> tuple[str | None, str]:

@@ -22,7 +22,6 @@ from kappakeep.evaluation.backtesting.refitting import Refitter, groups
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, Scored
 from kappakeep.evaluation.backtesting.scoring import SUMS, score
 from kappakeep.models.base import Model, check_model
-from kappakeep.projection.options import BootstrapOptions
 from kappakeep.projection.projecting import bootstrap_for
 from kappakeep.work import Part, Progress, Work, stage
 
@@ -49,9 +48,8 @@ class BacktestWork(Work[Backtest]):
 
     def __init__(self, data: Dataset, models: Sequence[Model], options: BacktestOptions) -> None:
         options = with_window_years(options, data.years)
-        bootstrap = options.bootstrap or (BootstrapOptions() if options.uncertainty == "bootstrap" else None)
         bands = checked_bands(options.age_bands, data.ages)
-        options = options.model_copy(update={"age_bands": bands, "bootstrap": bootstrap})
+        options = options.model_copy(update={"age_bands": bands, "bootstrap": options.resampling})
         scored = list(data.populations) if options.population is None else [data.resolve(options.population)]
         self._design = Design(data, scored, tuple(models), splits(options, data.years), options)
         _check_size(self._design)

@@ -12,7 +12,7 @@ from kappakeep.models.bayesian.summary import period_names, stored_draws
 from kappakeep.models.jump_off import jump_off_notes, last_of, observed_shift
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Cells
-from kappakeep.projection.randomness import BLOCK, stream
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals, stream
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.solvers.likelihoods import Poisson
 
@@ -39,15 +39,15 @@ class PosteriorProjection(SampledProjection):
         moved = sum(series[factor] @ self.draws.loadings[:, factor] for factor in self.members)
         return bounded_rates((self.level.mean(axis=1) + moved / len(self.draws.alpha)).T[cells])
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         chosen, series = self._paths(seed, number, int(cells.steps.max(initial=0)) + 1)
         total = self.level[:, chosen][cells.ages]
         for factor in self.members:
             total += self.draws.loadings[chosen, factor].T[cells.ages] * series[factor][cells.steps]
-        return bounded_rates(total)
+        return bounded_rates(total[:, paths])
 
-    def period_block(self, seed: int, number: int) -> dict[str, Floats]:
-        return dict(zip(self.names, self._paths(seed, number, self.horizon)[1], strict=True))
+    def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
+        return dict(zip(self.names, self._paths(seed, number, self.horizon)[1][..., paths], strict=True))
 
     def _calm(self) -> Floats:
         """Every draw's path with no innovations."""
@@ -59,7 +59,7 @@ class PosteriorProjection(SampledProjection):
         """The draw behind each path, and its series. A block takes the draws in turn, in a random order."""
         count, series = self.draws.variances.shape
         chosen = np.resize(stream(seed, number, _DRAWS).permutation(count), BLOCK)
-        shocks = stream(seed, number, _INNOVATIONS).standard_normal((self.lead + steps, series, BLOCK))
+        shocks = normals(seed, number, _INNOVATIONS, (self.lead + steps) * series).reshape(-1, series, BLOCK)
         return chosen, self._onwards(chosen, shocks)
 
     def _onwards(self, chosen: Ints | slice, shocks: Floats) -> Floats:

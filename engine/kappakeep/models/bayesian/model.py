@@ -15,7 +15,7 @@ from kappakeep.models.bayesian import future
 from kappakeep.models.bayesian.sampling import Sampling
 from kappakeep.models.bayesian.summary import credible_intervals, stored_draws
 from kappakeep.models.populations import population_likelihood
-from kappakeep.projection.options import Dynamics, ProjectionOptions, Seed
+from kappakeep.projection.options import ProjectionOptions, Seed
 from kappakeep.projection.projection import Projection
 from kappakeep.solvers.likelihoods import Likelihood
 
@@ -38,6 +38,7 @@ class BayesianModel(Model):
     """The same seed gives the same fit, however the chains are shared between processes."""
 
     supports = Model.supports - {"bootstrap", "index", "one-year-var"}
+    own_dynamics = True
     why_no_index = (
         "A posterior has no single κ to publish, and each new year revises the distribution of all the "
         "earlier ones. Use lee-carter, or li-lee for several populations."
@@ -55,13 +56,13 @@ class BayesianModel(Model):
         self.long_work(data, shock_years)
 
     def check_projection(self, data: Dataset, options: ProjectionOptions) -> None:
-        if options.dynamics != Dynamics():
+        if not options.dynamics.is_default:
             raise InputError(
                 "invalid_option",
                 f"A {self.type} fit has its own dynamics, estimated with its other parameters. Leave out "
                 "dynamics; the model's drift option chooses between a fixed and a stochastic drift.",
             )
-        if options.uncertainty != "drift":
+        if options.uncertainty not in ("drift", None):
             raise InputError(
                 "invalid_option",
                 f"uncertainty is '{options.uncertainty}', but a {self.type} fit projects from its "
@@ -101,7 +102,6 @@ class BayesianModel(Model):
         return population_likelihood(fit, population)
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
-        self.check_projection(fit.data, options)
         return future.project(fit, population, horizon, options)
 
 

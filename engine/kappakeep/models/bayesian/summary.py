@@ -15,6 +15,7 @@ from kappakeep.models.bayesian.regressions import squared_errors
 from kappakeep.models.bayesian.state import Problem, State
 from kappakeep.models.jump_off import last_of
 from kappakeep.models.populations import diagnose_all, own
+from kappakeep.projection.options import bounds_of
 from kappakeep.solvers.mixing import effective_sample_size, r_hat
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def summarise(
 ) -> Fit:
     """`draws` are those of each chain in turn."""
     problem, draws = observations.ordinary, _aligned(draws)
-    probabilities = [0.5, *((1 + side * level) / 2 for level in _LEVELS for side in (-1, 1))]
+    probabilities = [0.5, *bounds_of(_LEVELS)]
     age = np.quantile(np.hstack([draws.alpha, draws.loadings]), probabilities, axis=0)
     period = np.quantile(np.hstack([draws.factors, draws.steps[:, :1]]), probabilities, axis=0)
     log_rates = _mean_log_rates(problem, draws)

@@ -9,10 +9,10 @@ from kappakeep.fitted import Fit, bounded_rates
 from kappakeep.models.cohort_lee_carter.lexis import cohorts_of
 from kappakeep.models.smoothed import jump_off_shift
 from kappakeep.projection.dynamics import period_process, random_walk
-from kappakeep.projection.options import Dynamics, ProjectionOptions
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.process import Process
 from kappakeep.projection.projection import Cells
-from kappakeep.projection.randomness import BLOCK
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 
 
@@ -33,10 +33,7 @@ class CohortProjection(SampledProjection):
     def central(self, cells: Cells) -> Floats:
         return self._rates(cells, np.zeros(1, dtype=np.int64), self.walk.mean[:, :, None])[:, 0]
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
-        return self.some_paths(cells, seed, number, slice(None))
-
-    def some_paths(self, cells: Cells, seed: int, number: int, paths: slice) -> Floats:
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         rows = self.rows[(number * BLOCK + np.arange(BLOCK)[paths]) % len(self.rows)]
         return self._rates(cells, rows, self.walk.draw(seed, number, 0, paths))
 
@@ -65,11 +62,10 @@ def fitted_log_rates(fit: Fit) -> Floats:
 
 def project(fit: Fit, horizon: int, options: ProjectionOptions) -> CohortProjection:
     alpha, beta, kappa = (fit.internals[name] for name in ("alpha", "beta", "kappa"))
-    estimation_error = options.uncertainty != "process"
     walk, notes = period_process(
-        _history(fit), _later_cohorts(fit, horizon), options.dynamics, estimation_error
+        _history(fit), _later_cohorts(fit, horizon), options.dynamics, options.drift_error
     )
-    rows = np.arange(1, len(alpha)) if estimation_error else np.arange(0)
+    rows = np.arange(1, len(alpha)) if options.drift_error else np.arange(0)
     notes = [*_notes(fit, options, len(rows)), *fit.model.rate_notes(fit), *notes]
     if options.jump_off == "observed":
         shift, more = jump_off_shift(fit, skipped_years(fit), _log_rates(fit, walk))
@@ -104,7 +100,7 @@ def _notes(fit: Fit, options: ProjectionOptions, replicates: int) -> list[str]:
             "Two factors can complete cohorts erratically where only their first ages are seen. Compare with "
             "one factor."
         )
-    if options.dynamics != Dynamics():
+    if not options.dynamics.is_default:
         notes.append("The period dynamics and their lookback apply to κ, and so count cohorts, not years.")
     return notes
 

@@ -11,7 +11,7 @@ from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.errors import ConvergenceError
 from kappakeep.evaluation.diagnostics import diagnose
-from kappakeep.fitted import Fit
+from kappakeep.fitted import Estimates, Fit
 from kappakeep.models.base import Kept
 from kappakeep.models.family.cautions import caution_notes, faint_cohorts
 from kappakeep.models.family.declaration import (
@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 # With fewer deaths than this in a typical cell, an optimum at which large terms cancel is fitting noise.
 _FEW_DEATHS = 100
 
+_STEADY, _STEADY_PENALISED = "steady/", "steady_penalised"
 _PENALTY_NOTE = (
     "Without a penalty the parameters run off to extreme values on this data, so this fit has a weak "
     "ridge penalty on γ and on the age loadings. Its diagnostics are those of the plain likelihood at the "
@@ -85,11 +86,12 @@ def estimate(
     faint = faint_cohorts(terms, layout)
     notes = [*data.notes, *layout_notes(layout, model.edges), *caution_notes(terms, layout, faint)]
     notes += [*(f"t̄ is {year[0]:.10g}." for year in timing.values()), *own_notes, *_optimum_notes(optimum)]
+    stand_in = _stand_in(estimate(model, data, shock_years, None, steady=True)) if optimum.cancelling else {}
     return Fit(
         model=model,
         data=data,
         parameters=parameters_of(declared, terms),
-        internals=_internals(layout, faint, timing, optimum),
+        internals=_internals(layout, faint, timing) | stand_in,
         shock_years=shock_years,
         diagnostics=diagnose(
             likelihood, likelihood.rates(fitted), count, optimum.iterations, optimum.penalised
@@ -98,16 +100,26 @@ def estimate(
     )
 
 
-def _internals(
-    layout: Layout, faint: Flags, timing: dict[str, Floats], optimum: Optimum
-) -> dict[str, Floats]:
+def _internals(layout: Layout, faint: Flags, timing: dict[str, Floats]) -> dict[str, Floats]:
     return {
         "ordinary_years": layout.ordinary.astype(np.float64),
         "has_gamma": layout.has_gamma.astype(np.float64),
         "trusted_gamma": (layout.has_gamma & ~faint).astype(np.float64),
         **timing,
-        **({"cancelling": np.ones(1)} if optimum.cancelling else {}),
     }
+
+
+def _stand_in(steady: Fit) -> dict[str, Floats]:
+    penalised = np.array([float(steady.diagnostics.penalised)])
+    return Estimates(steady.parameters, steady.internals).flat(_STEADY) | {_STEADY_PENALISED: penalised}
+
+
+def steadied(fit: Fit) -> Fit:
+    """The steady fit that is stored within one whose terms cancel; any other is its own."""
+    if _STEADY_PENALISED not in fit.internals:
+        return fit
+    diagnostics = replace(fit.diagnostics, penalised=bool(fit.internals[_STEADY_PENALISED][0]))
+    return replace(fit, diagnostics=diagnostics, **Estimates.of_flat(fit.internals, _STEADY)._asdict())
 
 
 def _optimum_notes(optimum: Optimum) -> list[str]:

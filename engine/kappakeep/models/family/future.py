@@ -79,7 +79,7 @@ def _period_driver(
     paths = np.array([trends[each.name] for each, _ in terms])
     past, ahead = paths[:, : jump + 1], paths[:, jump + 1 :]
     process, notes = period_process(
-        history[:, : jump + 1] - past, ahead.shape[1], options.dynamics, options.uncertainty == "drift"
+        history[:, : jump + 1] - past, ahead.shape[1], options.dynamics, options.drift_error
     )
     process, lead = replace(process, mean=process.mean + ahead), len(fit.years) - 1 - jump
     names, loadings = tuple(each.name for each, _ in terms), np.array([t.loading for _, t in terms]).T
@@ -107,7 +107,7 @@ def _cohort_driver(
         np.where(trusted, term.series, np.nan)[:count] - trend[:count],
         len(trend) - count,
         options.dynamics,
-        options.uncertainty == "drift",
+        options.drift_error,
     )
     process = replace(process, mean=process.mean + trend[count:])
     lead = positions(True, len(fit.ages), 1)[:, 0] + len(fit.years) - count

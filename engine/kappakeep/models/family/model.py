@@ -2,11 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
 
 from kappakeep.arrays import Flags, Floats, Ints
 from kappakeep.data.dataset import Dataset
@@ -23,29 +20,13 @@ from kappakeep.models.family.declaration import (
     loading_name,
 )
 from kappakeep.models.family.layout import Layout, cohort_weights
-from kappakeep.models.family.offsetting import offsetting_trends, with_dropped_cohorts
+from kappakeep.models.family.offsetting import with_dropped_cohorts
 from kappakeep.models.family.posing import fitted_terms
 from kappakeep.models.family.refits import batched_refits
-from kappakeep.projection.options import CohortDynamics, ProjectionOptions
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Projection
-from kappakeep.solvers.likelihoods import Binomial, Likelihood, Link, Poisson
+from kappakeep.solvers.likelihoods import Likelihood, Poisson
 from kappakeep.solvers.terms import Term, predictor
-
-_EdgeCohorts = Annotated[
-    int,
-    Field(
-        ge=0,
-        le=100,
-        description="This many oldest and youngest cohorts get no γ: they are seen in too few cells.",
-    ),
-]
-_EdgeCohortCells = Annotated[
-    EdgeCells,
-    Field(
-        description="`keep` holds their γ at 0 and fits their cells, as Mok et al. do; `drop` leaves their "
-        "cells out, as StMoMo does."
-    ),
-]
 
 
 class FamilyModel(Model):
@@ -96,9 +77,7 @@ class FamilyModel(Model):
         return super().steady_estimate(data, shock_years)
 
     def to_project(self, fit: Fit) -> Fit:
-        if "cancelling" not in fit.internals:
-            return fit
-        return replace(self.steady_estimate(fit.data, fit.shock_years), replicates=fit.replicates)
+        return estimation.steadied(fit)
 
     def refits(
         self, fit: Fit, deaths: Mapping[str, Floats], kept: Kept | None = None
@@ -142,53 +121,3 @@ class FamilyModel(Model):
     @property
     def _edge_cells(self) -> EdgeCells:
         return "keep" if self.edges is None else self.edges[1]
-
-
-class CohortModel(FamilyModel):
-    """A member with a cohort term."""
-
-    edge_cohorts: _EdgeCohorts = 5
-    edge_cohort_cells: _EdgeCohortCells = "keep"
-
-    @property
-    def edges(self) -> tuple[int, EdgeCells] | None:
-        return self.edge_cohorts, self.edge_cohort_cells
-
-    @property
-    def cohort_dynamics(self) -> CohortDynamics | None:
-        return "arima110"
-
-    @property
-    def anchored(self) -> bool:
-        """Whether cells with γ = 0 are in the likelihood, where they settle γ's level and trend."""
-        return self.edge_cohorts > 0 and self.edge_cohort_cells == "keep"
-
-
-class ClippedCohortModel(CohortModel):
-    """A member whose edges are, by default, those that are usual with StMoMo."""
-
-    edge_cohorts: _EdgeCohorts = 3
-    edge_cohort_cells: _EdgeCohortCells = "drop"
-
-
-class JointTrendModel(ClippedCohortModel):
-    """A member with several period series, which between them can offset any slow trend in γ."""
-
-    joint_trends: bool = True
-    """Forecasts carry on together the slow trends in κ and γ that offset each other. If false, the dynamics
-    apply to κ and γ as they stand, which is the textbook way but can go far astray."""
-
-    def trends(self, fit: Fit, horizon: int) -> dict[str, Floats]:
-        return offsetting_trends(fit, self.terms(fit.ages), horizon) if self.joint_trends else {}
-
-
-class LinkedModel(FamilyModel):
-    """A member with a choice of link and likelihood."""
-
-    link: Link = "logit"
-    """The predictor is logit q, or ln m."""
-    likelihood: Literal["poisson", "binomial"] = "poisson"
-    """Poisson deaths on central exposures, or binomial deaths on initial exposures (E + D/2)."""
-
-    def likelihood_on(self, surface: Surface, weights: Floats) -> Likelihood:
-        return (Poisson if self.likelihood == "poisson" else Binomial).of(surface, weights, self.link)

@@ -22,7 +22,7 @@ def project(
     fit: Fit, curve: Sequence[Period], population: str, horizon: int, options: ProjectionOptions
 ) -> OrderedProjection:
     history, lead = period_history(fit)
-    process, notes = period_process(history, lead + horizon, options.dynamics, options.uncertainty == "drift")
+    process, notes = period_process(history, lead + horizon, options.dynamics, options.drift_error)
     ranked = highest_first(fit)
     free = [
         driven_by(process, fit, name, curves(curve, list(fit.data.populations), name), horizon, options)

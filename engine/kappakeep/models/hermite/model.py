@@ -95,5 +95,4 @@ class Hermite(FamilyModel):
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
         if len(fit.data.populations) == 1:
             return super().project(fit, population, horizon, options)
-        self.check_projection(fit.data, options)
         return future.project(fit, self.terms(fit.ages), population, horizon, options)

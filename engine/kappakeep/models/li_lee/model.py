@@ -47,9 +47,7 @@ class LiLee(Model):
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
         history, lead = period_history(fit)
-        process, notes = coherent_process(
-            history, lead + horizon, options.dynamics, options.uncertainty == "drift"
-        )
+        process, notes = coherent_process(history, lead + horizon, options.dynamics, options.drift_error)
         declared: list[Declared] = [Age(own("alpha", population)), Period("kappa", "beta")]
         declared += [
             Period(own("kappa", name), own("beta", name) if name == population else 0.0)

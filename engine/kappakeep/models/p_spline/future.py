@@ -19,7 +19,7 @@ from kappakeep.fitted import Fit, bounded_rates
 from kappakeep.models.smoothed import jump_off_shift
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Cells, Projection, Quantiles
-from kappakeep.projection.randomness import BLOCK, stream
+from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals
 from kappakeep.solvers.array_splines import Knots
 from kappakeep.solvers.smoothing import roughness
 
@@ -53,17 +53,17 @@ class SplineProjection(Projection):
         scores = ndtri(np.array(probabilities, dtype=np.float64))[:, None]
         return Quantiles(bounded_rates(self.mean[cells] + scores * np.sqrt(variance[cells])), {})
 
-    def block(self, cells: Cells, seed: int, number: int) -> Floats:
-        generator = stream(seed, number, 0)
-        errors = self.root @ generator.standard_normal((self.root.shape[2], BLOCK))
+    def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
+        errors = self.root @ normals(seed, number, 0, self.root.shape[2])
         # Drawn in order of time, so that a longer horizon extends a path.
-        shocks = generator.standard_normal((self.from_new.shape[2], len(self.root), BLOCK)).transpose(1, 0, 2)
+        shocks = normals(seed, number, 1, self.from_new[0].size)
+        shocks = shocks.reshape(-1, len(self.root), BLOCK).swapaxes(0, 1)
         total = np.repeat(self.mean[cells][:, None], BLOCK, axis=1)
         for step in np.unique(cells.steps):
             here = cells.steps == step
             moved = _by_mode(self.from_fitted[step], errors) + _by_mode(self.from_new[step], shocks)
             total[here] += self.modes[cells.ages[here]] @ moved
-        return bounded_rates(total)
+        return bounded_rates(total[:, paths])
 
 
 def fitted_log_rates(fit: Fit, spacing: int) -> Floats:

@@ -12,7 +12,7 @@ from kappakeep.fitted import Fit, bounded_rates
 from kappakeep.models.p_spline import future
 from kappakeep.models.p_spline.estimation import SplineEstimation
 from kappakeep.models.smoothed import Estimation, Lambda, SmoothedModel
-from kappakeep.projection.options import Dynamics, ProjectionOptions
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projection import Projection
 
 
@@ -30,13 +30,14 @@ class PSpline(SmoothedModel):
     formula = "ln m = Σᵢⱼ aᵢⱼ·Bᵢ(x)·Bⱼ(t)"
     # Its paths carry the coefficients' covariance, which a bootstrap would count twice.
     supports = SmoothedModel.supports - {"bootstrap"}
+    own_dynamics = True
     why_no_index = (
         "It has no period index to publish, and each new year moves the whole smoothed surface. Use "
         "lee-carter, cbd or hermite."
     )
 
     def check_projection(self, data: Dataset, options: ProjectionOptions) -> None:
-        if options.dynamics != Dynamics():
+        if not options.dynamics.is_default:
             raise InputError(
                 "invalid_option",
                 "A p-spline model has no time series, so dynamics cannot apply: it forecasts by extending "
@@ -53,5 +54,4 @@ class PSpline(SmoothedModel):
         return bounded_rates(future.fitted_log_rates(fit, self.knot_spacing))
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
-        self.check_projection(fit.data, options)
         return future.project(fit, self.knot_spacing, horizon, options)

@@ -27,7 +27,7 @@ def cells_of(series: Series, decimal: str | None, notes: list[str]) -> Cells:
     texts = list(chain.from_iterable(map(series.texts, series.columns)))
 
     def place(at: int) -> str:
-        return series.table.grid.place(int(cells["row"][at]), int(cells["column"][at]))
+        return series.grid.place(int(cells["row"][at]), int(cells["column"][at]))
 
     check_last_value(series.table, series.columns[-1], notes)
     cells["value"] = parsed(texts, decimal or _decimal_mark(series, texts, place, notes), place)

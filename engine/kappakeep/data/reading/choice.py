@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from kappakeep.arrays import listed
+from kappakeep.data.reading.contents import Contents, column_for
 from kappakeep.data.reading.grid import quoted
 from kappakeep.data.reading.options import ReadOptions
 from kappakeep.data.reading.series import Series
@@ -23,7 +24,37 @@ class Wanted:
     kind: str | None
 
 
-def wanted(options: ReadOptions) -> tuple[Wanted, Wanted]:
+def chosen(files: list[Contents], settings: ReadOptions) -> tuple[list[Series], list[Series]]:
+    """The deaths from the first file, and the exposures from the last."""
+    _check_options_apply(files, settings)
+    deaths, exposures = _wanted(settings)
+    alone = len(files) == 1
+    return (
+        _choose(files[0].series, deaths, settings.sheet, alone),
+        _choose(files[-1].series, exposures, settings.sheet, alone),
+    )
+
+
+def _check_options_apply(files: list[Contents], settings: ReadOptions) -> None:
+    """An option that nothing answers to is a mistake, and must not pass as if it had been obeyed."""
+    names = listed(file.grids[0].file for file in files)
+    for option, among in (("sheet", files), ("deaths_sheet", files[:1]), ("exposures_sheet", files[-1:])):
+        if getattr(settings, option) and all(file.grids[0].sheet is None for file in among):
+            raise InputError(
+                "unknown_sheet",
+                f"{option} is set, but {among[0].grids[0].file} is not a workbook. Leave it out.",
+            )
+    if settings.where and all(
+        column_for(table, settings.where) is None for file in files for table in file.tables
+    ):
+        raise InputError(
+            "unknown_column",
+            f"where is {quoted(settings.where)}, but there is no such column in {names}. Use a column's "
+            "heading.",
+        )
+
+
+def _wanted(options: ReadOptions) -> tuple[Wanted, Wanted]:
     kind = options.deaths_kind
     usual: tuple[Quantity | None, ...] = ("counts", None, "rates", "probabilities")
     deaths = (kind, *usual) if kind else usual
@@ -40,11 +71,11 @@ def wanted(options: ReadOptions) -> tuple[Wanted, Wanted]:
     )
 
 
-def choose(series: list[Series], want: Wanted, sheet: str | None, alone: bool) -> list[Series]:
+def _choose(series: list[Series], want: Wanted, sheet: str | None, alone: bool) -> list[Series]:
     """`alone` says that the file must supply both quantities, so that its place in the call says nothing."""
-    file = series[0].table.grid.file
-    if (sheet := want.sheet or sheet) and series[0].table.grid.sheet is not None:
-        series = _named(series, sheet, "sheet", lambda one: one.table.grid.sheet or "")
+    file = series[0].grid.file
+    if (sheet := want.sheet or sheet) and series[0].grid.sheet is not None:
+        series = _named(series, sheet, "sheet", lambda one: one.grid.sheet or "")
     if want.column:
         series = _named(series, want.column, "column", lambda one: one.heading)
     likely = [one for one in series if want.column or not one.spare]
@@ -72,7 +103,7 @@ def _named(series: list[Series], name: str, noun: str, name_of: Callable[[Series
         names = listed((quoted(known) for known in dict.fromkeys(map(name_of, series)) if known), 20)
         raise InputError(
             f"unknown_{noun}",
-            f"{series[0].table.grid.file} has no {noun} of data named {quoted(name)}. "
+            f"{series[0].grid.file} has no {noun} of data named {quoted(name)}. "
             + (f"Use one of: {names}." if names else "Leave the option out."),
         )
     return found
@@ -83,11 +114,11 @@ def _unrivalled(series: list[Series], want: Wanted) -> list[Series]:
     first: dict[str, Series] = {}
     for one in series:
         rival = first.setdefault(one.population, one)
-        if rival.table.grid is not one.table.grid:
-            sheets = dict.fromkeys(quoted(each.table.grid.sheet or "") for each in series)
+        if rival.grid is not one.grid:
+            sheets = dict.fromkeys(quoted(each.grid.sheet or "") for each in series)
             raise InputError(
                 "ambiguous_sheet",
-                f"{one.table.grid.file} has several sheets that may hold the {want.noun}: {listed(sheets)}. "
+                f"{one.grid.file} has several sheets that may hold the {want.noun}: {listed(sheets)}. "
                 f"Set sheet, or {want.noun}_sheet, to a sheet's name or to words that the right sheets "
                 "share.",
             )
@@ -96,7 +127,7 @@ def _unrivalled(series: list[Series], want: Wanted) -> list[Series]:
         ):
             raise InputError(
                 "ambiguous_column",
-                f"{one.table.grid.place(one.table.start)}: both {quoted(rival.heading)} and "
+                f"{one.grid.place(one.table.start)}: both {quoted(rival.heading)} and "
                 f"{quoted(one.heading)} may hold the {want.noun}. Set {want.noun}_column, after renaming one "
                 "if their headings are the same.",
             )
@@ -104,7 +135,7 @@ def _unrivalled(series: list[Series], want: Wanted) -> list[Series]:
 
 
 def _absent(series: list[Series], likely: list[Series], want: Wanted, alone: bool) -> InputError:
-    file = series[0].table.grid.file
+    file = series[0].grid.file
     held = listed(dict.fromkeys("deaths" if one.quantity == "counts" else one.quantity for one in likely))
     if likely and not alone:
         return InputError(
@@ -112,7 +143,7 @@ def _absent(series: list[Series], likely: list[Series], want: Wanted, alone: boo
             f"{file} was given as the {want.noun}, but by its headings, title or name it holds {held}. Check "
             f"that the files are not swapped or the same, or set {want.noun}_column or {want.kind_option}.",
         )
-    option = "column" if series[0].table.grid.sheet is None else f"sheet or {want.noun}_column"
+    option = "column" if series[0].grid.sheet is None else f"sheet or {want.noun}_column"
     return InputError(
         "missing_quantity",
         f"No heading, title or sheet of {file} names the {want.noun}. "

@@ -1,4 +1,4 @@
-"""All that one file offers, and an account of what was left unread."""
+"""All that one file offers: its grids, their tables, and the series in the rows that `where` keeps."""
 
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -23,37 +23,6 @@ class Contents:
     grids: list[Grid]
     tables: list[Table]
     series: list[Series]
-
-    def unread(self, chosen: list[Series]) -> list[str]:
-        """Notes on the sheets, columns and rows that the chosen series leave out."""
-        used = dict.fromkeys(one.table for one in chosen if one.table in self.tables)
-        grids = dict.fromkeys(table.grid for table in used)
-        sheets = [quoted(grid.sheet or "") for grid in self.grids if grid not in grids]
-        notes = [f"{self.grids[0].file}: skipped the sheets {listed(sheets)}."] if sheets else []
-        for table in used:
-            read = {column for one in chosen if one.table is table for column in one.columns}
-            read |= {column for column, role in enumerate(table.header.roles) if role} | {
-                *table.header.keys.values()
-            }
-            if others := [
-                quoted(cell) for column, cell in enumerate(table.header.cells) if cell and column not in read
-            ]:
-                notes.append(f"{table.grid.name}: took no values from the columns {listed(others)}.")
-        for grid in grids:
-            rows = sorted(
-                row
-                for table in self.tables
-                if table.grid is grid and (table in used or table.rows or table.skipped)
-                for row in (table.skipped if table in used else [table.start, *table.rows, *table.skipped])
-            )
-            if rows:
-                first = quoted(" ".join(filter(None, grid.rows[rows[0]])))
-                numbers = listed((row + 1 for row in rows), 5)
-                notes.append(
-                    f"{grid.name}: skipped {grid.unit}{'s' * (len(rows) > 1)} {numbers}, starting with "
-                    f"{first}."
-                )
-        return notes
 
 
 def contents_of(file: File, where: str | None) -> Contents:

@@ -23,6 +23,11 @@ class Grid:
         return self.file if self.sheet is None else f"{self.file}, sheet {quoted(self.sheet)}"
 
     @property
+    def spaced(self) -> bool:
+        """Spaces split the cells, so none can be empty."""
+        return self.delimiter.startswith(" ")
+
+    @property
     def unit(self) -> str:
         return "line" if self.sheet is None else "row"
 

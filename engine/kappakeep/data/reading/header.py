@@ -7,7 +7,8 @@ from kappakeep.data.reading.labels import Label, age_of, is_summary, sex_of, yea
 from kappakeep.data.reading.numbers import is_number
 from kappakeep.data.reading.wording import Role, role_of
 
-PARSERS: dict[str, Callable[[str], object]] = {"year": year_of, "age": age_of, "sex": sex_of}
+AXES = {"age": age_of, "year": year_of}
+PARSERS: dict[str, Callable[[str], object]] = {**AXES, "sex": sex_of}
 _WIDEST = 1000
 
 
@@ -19,7 +20,7 @@ class Header:
     keys: dict[str, int]
     """The columns of the `year`, `age` and `sex` that label each row."""
     roles: list[Role | None]
-    across: dict[int, Label] = field(default_factory=dict)
+    across: list[int] = field(default_factory=list)
 
 
 def header_of(row: list[str]) -> Header | None:
@@ -47,7 +48,7 @@ def _wide(
     keys = {key: column for key, column in keys.items() if key in (down, "sex")}
     if down in keys:
         beside = keys[down] < min(across) or (keys[down] > max(across) and len(across) > 1)
-        return Header(row, keys, roles, across) if beside else None
+        return Header(row, keys, roles, list(across)) if beside else None
     # With no heading to say so, only a run of labels shows that the column before it holds the other label.
     first = min(across)
     values = sorted({label.value for label in across.values()})
@@ -60,4 +61,4 @@ def _wide(
         # R writes no cell above a matrix's row names.
         return _wide(["", *row], {}, [None, *roles], down, parse)
     corner = first - 2 if keys.get("sex") == first - 1 else first - 1
-    return Header(row, {**keys, down: corner}, roles, across) if corner >= 0 else None
+    return Header(row, {**keys, down: corner}, roles, list(across)) if corner >= 0 else None

@@ -1,12 +1,10 @@
 """Joins a panel of deaths and one of exposures into a surface for each population that they share."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from kappakeep.arrays import Floats, Ints, listed, span
 from kappakeep.data.dataset import UNNAMED
-from kappakeep.data.reading.options import DeathsKind
+from kappakeep.data.reading.options import DeathsKind, ExposureKind
 from kappakeep.data.reading.panel import Panel
 from kappakeep.data.reading.plausibility import check_pair
 from kappakeep.data.surface import ExposureType, Surface
@@ -15,23 +13,10 @@ from kappakeep.errors import InputError
 _ORDER = {"female": 0, "male": 1, "total": 2}
 
 
-def by_calendar_year(cohorts: Panel) -> Panel:
-    """Move each cell from its year of birth to the year of birth plus its age."""
-    rows, columns = np.indices((len(cohorts.ages), len(cohorts.years)))
-    years = np.arange(cohorts.years[0] + cohorts.ages[0], cohorts.years[-1] + cohorts.ages[-1] + 1)
-    moved = {name: np.full((len(cohorts.ages), len(years)), np.nan) for name in cohorts.values}
-    for name, values in cohorts.values.items():
-        moved[name][rows, rows + columns] = values
-    filled = np.flatnonzero(~np.isnan(list(moved.values())).all(axis=(0, 1)))
-    kept = slice(filled[0], filled[-1] + 1) if len(filled) else slice(None)
-    return replace(
-        cohorts, years=years[kept], values={name: values[:, kept] for name, values in moved.items()}
-    )
-
-
 def surfaces(
-    deaths: Panel, exposures: Panel, kind: DeathsKind, exposure_type: ExposureType, notes: list[str]
+    deaths: Panel, exposures: Panel, kind: DeathsKind, exposure_kind: ExposureKind, notes: list[str]
 ) -> dict[str, Surface]:
+    exposure_type: ExposureType = "initial" if exposure_kind == "initial" else "central"
     ages, open_age = _shared_ages(deaths, exposures, notes)
     years = _overlap("years", deaths, exposures, deaths.years, exposures.years, notes)
     result = {}

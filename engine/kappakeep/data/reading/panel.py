@@ -31,7 +31,7 @@ def panel_of(
     series: list[Series], decimal: str | None, notes: list[str], kind: ExposureKind | None = None
 ) -> Panel:
     """A population counted at the turn of each year comes back as the mean of each year's start and end."""
-    file = series[0].table.grid.file
+    file = series[0].grid.file
     sources = {one.population: one for one in series}
     cells = {
         name: np.concatenate([cells_of(one, decimal, notes) for one in series if one.population == name])
@@ -93,7 +93,7 @@ def _refuse_signed_years(sources: dict[str, Series], cells: dict[str, Cells]) ->
         for cell in part[part["year_sign"] != 0][:1]:
             raise InputError(
                 "invalid_label",
-                f"{sources[name].table.grid.place(int(cell['row']))}: a sign after the year {cell['year']} "
+                f"{sources[name].grid.place(int(cell['row']))}: a sign after the year {cell['year']} "
                 "belongs in a count of the population on 1 January. Set exposure_kind to 'january' if this "
                 "is one, or else remove the sign.",
             )
@@ -108,12 +108,12 @@ def _matrix(panel: Panel, source: Series, cells: Cells, notes: list[str]) -> Flo
         first = int(clash.argmax())
         raise _duplicate(source, cells[first], cells[owner[at][first]])
     if (owner >= 0).sum() < len(cells):
-        notes.append(f"{source.table.grid.name} repeats some cells with the same value; each counts once.")
+        notes.append(f"{source.grid.name} repeats some cells with the same value; each counts once.")
     return np.append(values, np.nan).take(owner)
 
 
 def _duplicate(source: Series, one: np.void, other: np.void) -> InputError:
-    table, grid = source.table, source.table.grid
+    table, grid = source.table, source.grid
     remedy = "Remove or correct one of them."
     for column in table.text_columns:
         first, second = (cell_at(grid.rows[cell["row"]], column) for cell in (one, other))

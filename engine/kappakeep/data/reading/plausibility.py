@@ -27,18 +27,6 @@ def check_deaths_kind(deaths: Panel, kind: DeathsKind, inferred: bool) -> None:
             )
 
 
-def check_period_shape(exposures: Panel) -> None:
-    """Cohort data stops on the diagonal where year of birth plus age is the present; period data does not."""
-    for values in exposures.values.values():
-        reached = np.add.outer(exposures.ages, exposures.years)[~np.isnan(values)]
-        if len(reached) and (reached == reached.max()).sum() >= 4:
-            raise InputError(
-                "ambiguous_kind",
-                f"The values in {exposures.file} stop where year plus age is {reached.max()}, so its years "
-                "look like years of birth. Set cohort to true or false.",
-            )
-
-
 def check_pair(
     names: tuple[str, str], population: str, ages: Ints, deaths: Floats, exposures: Floats
 ) -> None:

@@ -5,10 +5,19 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from kappakeep.data.dataset import UNNAMED
-from kappakeep.data.reading.grid import quoted
+from kappakeep.data.reading.grid import Grid, quoted
 from kappakeep.data.reading.labels import sex_of
 from kappakeep.data.reading.tables import Table
-from kappakeep.data.reading.wording import Quantity, is_derived, quantity_in, says, sex_in, subject_of, words
+from kappakeep.data.reading.wording import (
+    RATES,
+    Quantity,
+    is_derived,
+    quantity_in,
+    says,
+    sex_in,
+    subject_of,
+    words,
+)
 from kappakeep.errors import InputError
 
 _Item = TypeVar("_Item")
@@ -32,8 +41,12 @@ class Series:
     """Other columns of the table are likelier, so this one is read only when an option names it."""
 
     @property
+    def grid(self) -> Grid:
+        return self.table.grid
+
+    @property
     def name(self) -> str:
-        return self.table.grid.name + (f", column {quoted(self.heading)}" if self.heading else "")
+        return self.grid.name + (f", column {quoted(self.heading)}" if self.heading else "")
 
     def pick(self, by_row: list[_Item]) -> list[_Item]:
         """Its share of a list that has an item for each of the table's rows."""
@@ -92,9 +105,7 @@ def _column_groups(table: Table) -> list[tuple[list[int], str, bool]]:
     life_table = any(words(heading) == "lx" for heading in headings.values())
     ranks = {column: _rank(heading, life_table) for column, heading in headings.items()}
     # Rates may stand beside the counts in a column such as `Value`, so they do not displace it.
-    rates = {
-        column for column, heading in headings.items() if quantity_in(heading) in ("rates", "probabilities")
-    }
+    rates = {column for column, heading in headings.items() if quantity_in(heading) in RATES}
     best = min((rank for column, rank in ranks.items() if column not in rates), default=0)
     best = min(best, 2 if rates else 3)
     return [([column], heading, ranks[column] > best) for column, heading in headings.items()]
@@ -103,11 +114,7 @@ def _column_groups(table: Table) -> list[tuple[list[int], str, bool]]:
 def _rank(heading: str, life_table: bool) -> int:
     """How plainly a heading says that its column holds the data; lower is plainer."""
     # A life table's dx and ex are not observed deaths and exposures.
-    if (
-        not heading
-        or is_derived(heading)
-        or (life_table and quantity_in(heading) not in ("rates", "probabilities"))
-    ):
+    if not heading or is_derived(heading) or (life_table and quantity_in(heading) not in RATES):
         return 4
     if quantity_in(heading):
         return 0

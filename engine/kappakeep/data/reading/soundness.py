@@ -3,8 +3,8 @@
 import re
 
 from kappakeep.data.reading.grid import cell_at, quoted
-from kappakeep.data.reading.header import PARSERS
-from kappakeep.data.reading.labels import FIRST_YEAR, LAST_YEAR, age_of, is_summary, year_of
+from kappakeep.data.reading.header import AXES, PARSERS
+from kappakeep.data.reading.labels import FIRST_YEAR, LAST_YEAR, is_summary
 from kappakeep.data.reading.numbers import is_missing, is_number
 from kappakeep.data.reading.tables import Table
 from kappakeep.data.surface import OLDEST_AGE
@@ -39,7 +39,7 @@ def check_skipped(table: Table, index: int) -> None:
     values = [cell for column in table.value_columns if not is_missing(cell := cell_at(row, column))]
     inside = not table.rows or index < table.rows[-1]
     labelled = any(re.search(r"\d", cell_at(row, column)[:12]) for column in keys.values())
-    prose = grid.delimiter.startswith(" ") and len(row) > len(table.header.cells) and len(unread) == len(keys)
+    prose = grid.spaced and len(row) > len(table.header.cells) and len(unread) == len(keys)
     numeric = bool(values) and not prose and (all if table.rows else any)(map(is_number, values))
     bare = labelled and not re.search(r"[^\W\d]", "".join(row))
     if bare and grid.unterminated and index == len(grid.rows) - 1 and not numeric:
@@ -99,7 +99,7 @@ def _check_widths(table: Table) -> None:
     """A row with a cell too few or too many would put numbers in the wrong column."""
     grid, width = table.grid, len(table.header.cells)
     named = max(column for column, heading in enumerate(table.header.cells) if heading) + 1
-    needed = width if grid.delimiter.startswith(" ") else max(table.value_columns, default=0) + 1
+    needed = width if grid.spaced else max(table.value_columns, default=0) + 1
     for index in table.rows:
         row = grid.rows[index]
         if len(row) == width:
@@ -135,7 +135,7 @@ def _check_headings(table: Table) -> None:
 def _check_rival_keys(table: Table) -> None:
     """Two columns may both hold the age or the year, as a label and a code, but then they must agree."""
     header = table.header
-    for key, parse in (("age", age_of), ("year", year_of)):
+    for key, parse in AXES.items():
         first = header.keys.get(key)
         for rival, role in enumerate(header.roles):
             if first is None or role != key or rival == first:

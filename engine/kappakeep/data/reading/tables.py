@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 from kappakeep.data.reading.grid import MOST_CELLS, Grid, cell_at, too_large
-from kappakeep.data.reading.header import PARSERS, Header, header_of
-from kappakeep.data.reading.labels import Label, age_of, year_of
+from kappakeep.data.reading.header import AXES, PARSERS, Header, header_of
+from kappakeep.data.reading.labels import Label
 from kappakeep.data.reading.numbers import is_missing, is_number
 
 _Keys = list[tuple[int, Callable[[str], object]]]
@@ -47,14 +47,14 @@ class Table:
                 for text in dict.fromkeys(self.columns[header.keys[key]] if key in header.keys else across)
                 if (label := parse(text))
             }
-            for key, parse in (("age", age_of), ("year", year_of))
+            for key, parse in AXES.items()
         }
 
     @cached_property
     def value_columns(self) -> list[int]:
         """The columns that hold numbers and are not labels."""
         if self.header.across:
-            return list(self.header.across)
+            return self.header.across
         return [
             column
             for column, (cells, role) in enumerate(zip(self.columns, self.header.roles, strict=True))

@@ -9,6 +9,10 @@ from kappakeep.data.reading.options import ExposureKind
 Quantity = Literal["counts", "rates", "probabilities", "exposures", "population"]
 Role = Literal["age", "year", "cohort", "sex", "open"]
 
+RATES = ("rates", "probabilities")
+HMD_POPULATION = "population size (abridged|1 year)"
+"""The words of the title of HMD's counts on 1 January."""
+
 _QUANTITIES: dict[Quantity, str] = {
     "probabilities": r"(death )?probabilit(y|ies)( of (death|dying))?|qx",
     "rates": r"((death|mortality|crude|central) )rates?|^rates?( per|$)|deaths per(?! (year|age))|mx|mxt",

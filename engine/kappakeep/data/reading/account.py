@@ -1,0 +1,63 @@
+"""The notes that say what was read from a file, and what was left."""
+
+from kappakeep.arrays import listed
+from kappakeep.data.reading.contents import Contents
+from kappakeep.data.reading.grid import quoted
+from kappakeep.data.reading.options import DeathsKind, ExposureKind
+from kappakeep.data.reading.series import Series
+from kappakeep.data.reading.tables import Table
+
+_READ_AS = {
+    "counts": "counts",
+    "rates": "central death rates, which the exposures turn into deaths",
+    "probabilities": "probabilities of dying, which the exposures turn into deaths",
+    "central": "years lived, or the mid-year or mean population",
+    "initial": "initial exposures",
+    "january": "the population on 1 January, averaged with the next year's",
+    "december": "the population on 31 December, averaged with the previous year's",
+}
+
+
+def source_note(noun: str, series: list[Series], kind: DeathsKind | ExposureKind) -> str:
+    grid = series[0].grid
+    sheets = dict.fromkeys(quoted(sheet) for one in series if (sheet := one.grid.sheet))
+    columns = dict.fromkeys(quoted(one.heading) for one in series if one.heading)
+    parts = [
+        f"{unit}: {listed(names)}" for unit, names in (("sheets", sheets), ("columns", columns)) if names
+    ]
+    within = f" ({'; '.join(parts)})" if parts else ""
+    return f"{noun} are read from {grid.file}{within} as {_READ_AS[kind]}."
+
+
+def unread_notes(file: Contents, chosen: list[Series]) -> list[str]:
+    """The sheets, columns and rows that the chosen series leave out."""
+    used = dict.fromkeys(one.table for one in chosen if one.table in file.tables)
+    grids = dict.fromkeys(table.grid for table in used)
+    notes = []
+    if sheets := [quoted(grid.sheet or "") for grid in file.grids if grid not in grids]:
+        notes.append(f"{file.grids[0].file}: skipped the sheets {listed(sheets)}.")
+    for table in used:
+        if columns := _unread_columns(table, chosen):
+            notes.append(f"{table.grid.name}: took no values from the columns {listed(columns)}.")
+    for grid in grids:
+        tables = [table for table in file.tables if table.grid is grid]
+        if rows := sorted(row for table in tables for row in _unread_rows(table, table in used)):
+            first = quoted(" ".join(filter(None, grid.rows[rows[0]])))
+            numbers = listed((row + 1 for row in rows), 5)
+            notes.append(
+                f"{grid.name}: skipped {grid.unit}{'s' * (len(rows) > 1)} {numbers}, starting with {first}."
+            )
+    return notes
+
+
+def _unread_columns(table: Table, chosen: list[Series]) -> list[str]:
+    header = table.header
+    read = {column for one in chosen if one.table is table for column in one.columns}
+    read |= {*header.keys.values(), *(column for column, role in enumerate(header.roles) if role)}
+    return [quoted(cell) for column, cell in enumerate(header.cells) if cell and column not in read]
+
+
+def _unread_rows(table: Table, used: bool) -> list[int]:
+    if used:
+        return table.skipped
+    return [table.start, *table.rows, *table.skipped] if table.rows or table.skipped else []

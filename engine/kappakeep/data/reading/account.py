@@ -1,8 +1,9 @@
 """The notes that say what was read from a file, and what was left."""
 
 from kappakeep.arrays import listed
-from kappakeep.data.reading.contents import Contents
+from kappakeep.data.reading.contents import Contents, column_for
 from kappakeep.data.reading.grid import quoted
+from kappakeep.data.reading.numbers import is_number
 from kappakeep.data.reading.options import DeathsKind, ExposureKind
 from kappakeep.data.reading.series import Series
 from kappakeep.data.reading.tables import Table
@@ -29,7 +30,7 @@ def source_note(noun: str, series: list[Series], kind: DeathsKind | ExposureKind
     return f"{noun} are read from {grid.file}{within} as {_READ_AS[kind]}."
 
 
-def unread_notes(file: Contents, chosen: list[Series]) -> list[str]:
+def unread_notes(file: Contents, chosen: list[Series], where: str | None) -> list[str]:
     """The sheets, columns and rows that the chosen series leave out."""
     used = dict.fromkeys(one.table for one in chosen if one.table in file.tables)
     grids = dict.fromkeys(table.grid for table in used)
@@ -37,6 +38,8 @@ def unread_notes(file: Contents, chosen: list[Series]) -> list[str]:
     if sheets := [quoted(grid.sheet or "") for grid in file.grids if grid not in grids]:
         notes.append(f"{file.grids[0].file}: skipped the sheets {listed(sheets)}.")
     for table in used:
+        if where and column_for(table, where) is None:
+            notes.append(f"{table.grid.name} has no column for {quoted(where)}, so all its rows are read.")
         if columns := _unread_columns(table, chosen):
             notes.append(f"{table.grid.name}: took no values from the columns {listed(columns)}.")
     for grid in grids:
@@ -54,7 +57,11 @@ def _unread_columns(table: Table, chosen: list[Series]) -> list[str]:
     header = table.header
     read = {column for one in chosen if one.table is table for column in one.columns}
     read |= {*header.keys.values(), *(column for column, role in enumerate(header.roles) if role)}
-    return [quoted(cell) for column, cell in enumerate(header.cells) if cell and column not in read]
+    return [
+        quoted(cell) if cell else f"number {column + 1} (no heading)"
+        for column, cell in enumerate(header.cells)
+        if column not in read and (cell or any(map(is_number, table.columns[column])))
+    ]
 
 
 def _unread_rows(table: Table, used: bool) -> list[int]:

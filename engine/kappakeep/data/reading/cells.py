@@ -67,8 +67,11 @@ def _decimal_mark(series: Series, texts: list[str], place: Place, notes: list[st
     if (doubtful := first_ambiguous(texts)) is None:
         return mark or "point"
     mark = mark or mark_shown_by(chain.from_iterable(table.columns[column] for column in table.value_columns))
-    mark = mark or ("point" if table.grid.delimiter == "," else None)
     text = texts[doubtful]
+    # Whole numbers that stop at 999, beside 1.020, look like a thousands point even between commas.
+    three_digits = max((len(other) for other in texts if other.isdigit()), default=0) == 3
+    if mark is None and table.grid.delimiter == "," and not (three_digits and "." in text):
+        mark = "point"
     grouped = ("," in text) == (mark == "point")
     # Where other numbers of its size have no thousands separator, this one's is suspect.
     ungrouped = any(len(other) >= len(text) - 1 and other[: len(text) - 1].isdigit() for other in texts)

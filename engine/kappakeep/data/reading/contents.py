@@ -61,9 +61,24 @@ def _filtered(table: Table, where: str | None) -> Table:
             f"No row of {table.grid.name} has {quoted(value)} under {quoted(table.header.cells[column])}. "
             f"Set where to one of: {listed(map(quoted, cells))}.",
         )
+    _check_repeated(table, column, matching)
     return replace(
         table, rows=[row for row in table.rows if cell_at(table.grid.rows[row], column) in matching]
     )
+
+
+def _check_repeated(table: Table, column: int, matching: set[str]) -> None:
+    """A label that is written once, at the top of its rows, would select only the first of them."""
+    cells, keys = table.columns[column], [table.columns[key] for key in table.header.keys.values()]
+    found = [at for at, cell in enumerate(cells) if cell in matching]
+    if cells[0] and all(
+        cells[at + 1 : at + 2] == [""] and any(key[at] != key[at + 1] for key in keys) for at in found
+    ):
+        raise InputError(
+            "invalid_label",
+            f"{table.grid.place(table.rows[found[0] + 1], column)} is empty, and may stand for "
+            f"{quoted(cells[found[0]])} above it. Write the label in every row, without merged cells.",
+        )
 
 
 def _no_table(file: File, tables: list[Table]) -> InputError:

@@ -25,6 +25,7 @@ _TO = r" ?(?:[-–—/]|to) ?"
 _AGES: tuple[tuple[str, Mark], ...] = (
     (_AGE, ""),
     (rf"{_AGE} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more)){_UNIT}", "+"),
+    (r"x(\d{1,3})\.", "+"),  # R's name for a column headed 110+
     (rf"(?:>=|≥|y_ge) ?{_AGE}", "+"),
     (rf"{_AGE}{_TO}{_AGE}", "group"),
 )
@@ -43,7 +44,9 @@ SEX_WORDS = {
     **dict.fromkeys(("m", "male", "males", "man", "men"), "male"),
     **dict.fromkeys(("t", "total", "both", "all", "persons"), "total"),
 }
-_SUMMARY = r"((grand |sub-?)?totals?|all|sum)\b.*|.* total|unk|unknown.*|not stated|ns|unspecified"
+_SUMMARY = (
+    r"((grand |sub-?)?totals?|all|sum)\b.*|.* total|unk|unknown.*|not (stated|known|specified)|ns|unspecified"
+)
 
 
 def age_of(cell: str) -> Label | None:

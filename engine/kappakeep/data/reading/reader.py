@@ -48,5 +48,5 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
         cohorts.check_period_shape(exposures_panel)
 
     populations = surfaces(deaths_panel, exposures_panel, deaths_kind, exposure_kind, notes)
-    notes += [note for file in files for note in unread_notes(file, died + lived)]
+    notes += [note for file in files for note in unread_notes(file, died + lived, settings.where)]
     return Dataset(populations, tuple(dict.fromkeys(notes)))

@@ -4,7 +4,7 @@ import re
 
 from kappakeep.data.reading.grid import cell_at, quoted
 from kappakeep.data.reading.header import AXES, PARSERS
-from kappakeep.data.reading.labels import FIRST_YEAR, LAST_YEAR, is_summary
+from kappakeep.data.reading.labels import FIRST_YEAR, LAST_YEAR, Label, is_summary
 from kappakeep.data.reading.numbers import is_missing, is_number
 from kappakeep.data.reading.tables import Table
 from kappakeep.data.surface import OLDEST_AGE
@@ -33,8 +33,7 @@ def check_skipped(table: Table, index: int) -> None:
     unread = {
         key: cell_at(row, column) for key, column in keys.items() if not PARSERS[key](cell_at(row, column))
     }
-    remarks = [cell_at(row, column) for column in table.text_columns]
-    if not unread or any(map(is_summary, unread.values() if any(unread.values()) else remarks)):
+    if not unread or any(map(is_summary, unread.values() if any(unread.values()) else _remarks(table, row))):
         return
     values = [cell for column in table.value_columns if not is_missing(cell := cell_at(row, column))]
     inside = not table.rows or index < table.rows[-1]
@@ -46,11 +45,18 @@ def check_skipped(table: Table, index: int) -> None:
         raise _truncated(table)
     if (numeric and (inside or labelled)) or (bare and len(re.findall(r"\d+", " ".join(row))) > 3 - inside):
         key, cell = next(iter(unread.items()))
+        remedy = "Correct it" if cell else "Write the label in every row, without merged cells"
         raise InputError(
             "invalid_label",
             f"{grid.place(index, keys[key])}: {quoted(cell) if cell else 'an empty cell'} is not "
-            f"{_EXPECTED[key]}. Correct it, or remove the row.",
+            f"{_EXPECTED[key]}. {remedy}, or remove the row.",
         )
+
+
+def _remarks(table: Table, row: list[str]) -> list[str]:
+    """The texts that set a row apart from the data: `Total` may, but `All causes` in every row does not."""
+    cells = {column: cell_at(row, column) for column in table.text_columns}
+    return [cell for column, cell in cells.items() if cell not in table.columns[column][:1]]
 
 
 def check_last_value(table: Table, column: int, notes: list[str]) -> None:
@@ -133,20 +139,23 @@ def _check_headings(table: Table) -> None:
 
 
 def _check_rival_keys(table: Table) -> None:
-    """Two columns may both hold the age or the year, as a label and a code, but then they must agree."""
+    """A second column of ages or years, such as a code or a band, must agree with the one that is read."""
     header = table.header
     for key, parse in AXES.items():
         first = header.keys.get(key)
         for rival, role in enumerate(header.roles):
             if first is None or role != key or rival == first:
                 continue
-            for pair in set(zip(table.columns[first], table.columns[rival], strict=True)):
-                if (
-                    len({label.value for cell in pair if (label := parse(cell)) and label.mark != "group"})
-                    > 1
-                ):
-                    raise InputError(
-                        "ambiguous_column",
-                        f"{table.grid.place(table.start)}: columns {quoted(header.cells[first])} and "
-                        f"{quoted(header.cells[rival])} give different {key}s. Remove or rename one of them.",
-                    )
+            pairs = set(zip(table.columns[first], table.columns[rival], strict=True))
+            if any(_disagree(parse(own), parse(other)) for own, other in pairs):
+                raise InputError(
+                    "ambiguous_column",
+                    f"{table.grid.place(table.start)}: columns {quoted(header.cells[first])} and "
+                    f"{quoted(header.cells[rival])} give different {key}s. Remove or rename one of them.",
+                )
+
+
+def _disagree(own: Label | None, other: Label | None) -> bool:
+    if not (own and other):
+        return False
+    return other.value > own.value if other.mark in ("group", "+") else other.value != own.value

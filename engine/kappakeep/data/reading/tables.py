@@ -5,12 +5,20 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 from kappakeep.data.reading.grid import MOST_CELLS, Grid, cell_at, too_large
-from kappakeep.data.reading.header import AXES, PARSERS, Header, header_of
+from kappakeep.data.reading.header import (
+    AXES,
+    PARSERS,
+    Header,
+    header_of,
+    with_line_above,
+    with_line_below,
+    with_row_names,
+)
 from kappakeep.data.reading.labels import Label
 from kappakeep.data.reading.numbers import is_missing, is_number
 
 _Keys = list[tuple[int, Callable[[str], object]]]
-_MOST_TABLES, _MOST_OTHER_CELLS, _TITLE_LINES = 500, 200_000, 30
+_MOST_TABLES, _MOST_OTHER_CELLS, _TITLE_LINES, _NOTE_LINES = 500, 200_000, 30, 100
 
 
 @dataclass(eq=False)
@@ -21,8 +29,11 @@ class Table:
     header: Header
     start: int
     title: str
+    """The lines above the header, and any words between it and the first row of data."""
     rows: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
+    footnotes: str = ""
+    """The lines below the last table of the grid."""
 
     @cached_property
     def columns(self) -> list[list[str]]:
@@ -74,17 +85,17 @@ def find_tables(grid: Grid) -> list[Table]:
     tables: list[Table] = []
     keys: _Keys = []
     since_data: list[list[str]] = []
-    other_cells = 0
+    other_cells, header_end = 0, -1
     for index, row in enumerate(grid.rows):
         if keys and _is_data(row, keys):
             tables[-1].rows.append(index)
             since_data.clear()
             continue
-        if not any(row):
+        if index <= header_end or not any(row):
             continue
-        if header := header_of(row):
-            title = "\n".join(" ".join(filter(None, line)) for line in since_data[:_TITLE_LINES])
-            tables.append(Table(grid, header, index, title))
+        if (header := header_of(row)) and not (tables and _interrupts(tables[-1], header, index)):
+            header, header_end = _whole_header(grid, header, index)
+            tables.append(Table(grid, header, index, _text(since_data[:_TITLE_LINES])))
             keys = [(column, parsers[key]) for key, column in header.keys.items()]
         elif tables:
             tables[-1].skipped.append(index)
@@ -96,10 +107,56 @@ def find_tables(grid: Grid) -> list[Table]:
             raise too_large(grid.name, "too many headers, or too many rows without an age and a year")
     for table in tables:
         _drop_footnotes(table)
+    _attach_text(grid, [table for table in tables if table.rows])
     return tables
 
 
+def _next_row(grid: Grid, index: int) -> tuple[int, list[str]]:
+    """The next row that is not empty, if one is near."""
+    near = enumerate(grid.rows[index + 1 : index + 4], index + 1)
+    return next(((at, row) for at, row in near if any(row)), (index, []))
+
+
+def _interrupts(table: Table, header: Header, index: int) -> bool:
+    """Whether a seeming header, such as `Years, 2001-2010`, is only a row within a table that goes on."""
+    _, below = _next_row(table.grid, index)
+    guessed = any(header.roles[column] not in (key, "cohort") for key, column in header.keys.items())
+    return guessed and table.header.fits(below) and (len(header.across) == 1 or not header.fits(below))
+
+
+def _whole_header(grid: Grid, header: Header, index: int) -> tuple[Header, int]:
+    """The header as the lines next to it complete it, and the position of its last line."""
+    at, below = _next_row(grid, index)
+    if moved := with_row_names(header, below):
+        return moved, index
+    if grid.spaced:
+        return header, index
+    if joined := with_line_below(header, below):
+        return joined, at
+    return with_line_above(header, grid.rows[index - 1] if index else []) or header, index
+
+
+def _attach_text(grid: Grid, tables: list[Table]) -> None:
+    if not tables:
+        return
+    last = tables[-1].rows[-1]
+    footnotes = _text(grid.rows[last + 1 : last + 1 + _NOTE_LINES])
+    for table in tables:
+        between = [grid.rows[row] for row in table.skipped[:_TITLE_LINES] if row < table.rows[0]]
+        subtitle = _text([row for row in between if not any(map(_is_value, row))])
+        table.title, table.footnotes = f"{table.title}\n{subtitle}".strip(), footnotes
+
+
+def _is_value(cell: str) -> bool:
+    return bool(cell) and (is_number(cell) or is_missing(cell))
+
+
+def _text(rows: list[list[str]]) -> str:
+    return "\n".join(" ".join(filter(None, row)) for row in rows)
+
+
 def _is_data(row: list[str], keys: _Keys) -> bool:
+    """`Header.fits`, with parsers that remember."""
     for column, parse in keys:  # noqa: SIM110 (a generator is slower, and this runs for every row)
         if column >= len(row) or parse(row[column]) is None:
             return False

@@ -97,6 +97,8 @@ def _rows(name: str, lines: list[str], delimiter: str) -> Iterator[list[str]]:
         return delimited_rows(name, lines, delimiter)
     if delimiter == " " and (text := "".join(lines)).isascii() and '"' not in text:
         return map(str.split, lines)
+    # Text copied from a web page is aligned with no-break spaces. A single one may group thousands.
+    lines = [re.sub("[ \u00a0]{2,}", "  ", line) if "\u00a0" in line else line for line in lines]
     return ([cell.strip('"').strip() for cell in _SPACED_CELL[delimiter].findall(line)] for line in lines)
 
 

@@ -41,6 +41,8 @@ def test_a_layout_gives_the_dataset_of_its_clean_form(clean, text):
         ("Year,Age,Age group,Dx,Ex\n2000,1,0-4,5,500\n2000,2,5-9,5,500\n", "ambiguous_column", "different"),
         (WIDE.replace("deaths,61", "deaths,Other,1,2\ndeaths,61"), "invalid_label", "'Other'"),
         ("cause,year,age,dx,ex\nAll causes,2000,60,5,90\nAll causes,,61,6,90\n", "invalid_label", "merged"),
+        ("Measure,Age,2000,\n,,Male,Female\nDeaths,60,5,4\nPop,60,90,80\n", "ambiguous_column", "divides"),
+        ("Deaths Year Age Pop\n1 200 2000 60 90000\n", "invalid_label", "'200' is not a year"),
         ("year,age,deaths,pop\n2000,60,5,950\n2000,61,6,1.020\n", "ambiguous_number", "Set decimal"),
     ],
 )

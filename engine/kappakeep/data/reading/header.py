@@ -68,7 +68,8 @@ def with_line_above(header: Header, above: list[str]) -> Header | None:
 
 def with_row_names(header: Header, below: list[str]) -> Header | None:
     """A long table's header moved one column along, where R has written no heading over the row names."""
-    if header.across or len(below) != len(header.cells) + 1 or header.fits(below):
+    # Before any column but a label's, the cell to spare may be part of `North Coast` or of `1 200`.
+    if header.across or not header.roles[0] or len(below) != len(header.cells) + 1 or header.fits(below):
         return None
     moved = header_of(["", *header.cells])
     return moved if moved and moved.fits(below) else None

@@ -21,6 +21,7 @@ def check_table(table: Table) -> None:
     check_single_labels(table)
     _check_widths(table)
     _check_headings(table)
+    _check_subheadings(table)
     _check_rival_keys(table)
     for row in table.skipped:
         check_skipped(table, row)
@@ -135,6 +136,20 @@ def _check_headings(table: Table) -> None:
                 "invalid_label",
                 f"{table.grid.place(table.start, column)}: the heading {quoted(heading)} is not "
                 f"{_EXPECTED[key]}. Correct it, or remove the column.",
+            )
+
+
+def _check_subheadings(table: Table) -> None:
+    """A year that is merged over `Male` and `Female` would be read from the first of them alone."""
+    header = table.header
+    for column in (column + 1 for column in header.across if column + 1 < len(header.cells)):
+        below = cell_at(table.grid.rows[table.start + 1], column)
+        if not header.cells[column] and table.start + 1 in table.skipped[:1] and below[:1].isalpha():
+            raise InputError(
+                "ambiguous_column",
+                f"{table.grid.place(table.start + 1, column)}: {quoted(below)} divides "
+                f"{quoted(header.cells[column - 1])} into several columns. Give each sex or quantity its own "
+                "rows or its own table.",
             )
 
 

@@ -7,8 +7,8 @@
 3. In a row of a `Table`, below a `Header` (`tables`, `header`).
 4. In a `Series`: one quantity for one population (`series`). `contents` does stages 2 to 4 for a file.
 5. In a series that is chosen as the deaths (`choice`), and whose table is whole (`soundness`).
-6. Known as a count or a rate (`meaning`), by period or cohort (`cohorts`), and for the same people as the
-   exposures (`territory`).
+6. Known as a count or a rate (`meaning`), in plain units (`units`), by period or cohort (`cohorts`), and for
+   the same people as the exposures (`territory`).
 7. A number with an age and a year (`cells`), and then an element of an `[age, year]` `Panel` (`panel`).
 8. `Surface.deaths[age, year]`, beside its exposure (`pairing`), if the two are credible (`plausibility`).
 

@@ -7,6 +7,7 @@ from kappakeep.data.reading.numbers import is_number
 from kappakeep.data.reading.options import DeathsKind, ExposureKind
 from kappakeep.data.reading.series import Series
 from kappakeep.data.reading.tables import Table
+from kappakeep.data.reading.wording import says
 
 _READ_AS = {
     "counts": "counts",
@@ -28,6 +29,15 @@ def source_note(noun: str, series: list[Series], kind: DeathsKind | ExposureKind
     ]
     within = f" ({'; '.join(parts)})" if parts else ""
     return f"{noun} are read from {grid.file}{within} as {_READ_AS[kind]}."
+
+
+def age_notes(series: list[Series]) -> list[str]:
+    return [
+        f"{one.grid.name} speaks of age at the next or nearest birthday. Its ages are kept as they are "
+        "written; check that deaths, exposures and annuitants count age alike."
+        for one in series
+        if says(one.context, "(next|nearest) birthday|age (next|nearest)")
+    ]
 
 
 def unread_notes(file: Contents, chosen: list[Series], where: str | None) -> list[str]:

@@ -15,7 +15,7 @@ COHORT_NOTE = (
     "The years in the files are years of birth. Each cell is placed at the calendar year of birth plus age, "
     "and the rest of the surface is missing."
 )
-_BIRTH = "cohorts?|years? of birth|birth years?|yob"
+_BIRTH = "cohorts?|years? of birth|birth years?|yob|generations?"
 
 
 def is_cohort(deaths: list[Series], exposures: list[Series], option: bool | None, notes: list[str]) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.reading import cohorts, meaning, plausibility
-from kappakeep.data.reading.account import source_note, unread_notes
+from kappakeep.data.reading.account import age_notes, source_note, unread_notes
 from kappakeep.data.reading.choice import chosen
 from kappakeep.data.reading.contents import contents_of
 from kappakeep.data.reading.file import Source, opened
@@ -13,6 +13,7 @@ from kappakeep.data.reading.pairing import surfaces
 from kappakeep.data.reading.panel import panel_of
 from kappakeep.data.reading.soundness import check_table
 from kappakeep.data.reading.territory import check_same_territory
+from kappakeep.data.reading.units import check_units
 
 
 def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dataset:
@@ -29,12 +30,13 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     for table in dict.fromkeys(one.table for one in died + lived):
         check_table(table)
 
-    meaning.check_unscaled(died + lived)
     check_same_territory(died[0], lived[0])
     inferred = not settings.deaths_kind
     deaths_kind = settings.deaths_kind or meaning.deaths_kind(died)
-    exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived)
+    check_units(died, lived, deaths_kind)
+    exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived, died[0])
     notes = [source_note("Deaths", died, deaths_kind), source_note("Exposures", lived, exposure_kind)]
+    notes += age_notes(died + lived)
     cohort = cohorts.is_cohort(died, lived, settings.cohort, notes)
     meaning.check_kinds_fit(lived[0], deaths_kind, exposure_kind, cohort, inferred)
 

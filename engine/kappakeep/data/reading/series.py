@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from kappakeep.data.dataset import UNNAMED
@@ -55,6 +56,13 @@ class Series:
     def texts(self, column: int) -> list[str]:
         return self.pick(self.table.columns[column])
 
+    @cached_property
+    def constants(self) -> dict[str, str]:
+        """The columns that hold one text in all its rows, such as a country or a unit, by heading."""
+        texts = {column: set(self.texts(column)) for column in self.table.text_columns}
+        headings = self.table.header.cells
+        return {words(headings[column]): min(cells) for column, cells in texts.items() if len(cells) == 1}
+
 
 def series_of(tables: list[Table]) -> Iterator[Series]:
     """The series of one grid. What a title says holds for the tables below until another title differs."""
@@ -63,7 +71,7 @@ def series_of(tables: list[Table]) -> Iterator[Series]:
     for table in tables:
         sheet, title = table.grid.sheet or "", _title(table)
         quantity = quantity_in(sheet) or quantity_in(title) or quantity
-        sex = sex_in(title) or sex_in(sheet) or sex
+        sex = sex_in(title) or sex_in(sheet) or ("total" if sex and _turns_to_total(title) else sex)
         first_title = first_title or title
         context = "\n".join((sheet, first_title, title))
         groups = _row_groups(table)
@@ -97,12 +105,18 @@ def _title(table: Table) -> str:
     return "\n".join((subject_of(table.title[:_LONGEST_TITLE]), *named)).strip()
 
 
+def _turns_to_total(title: str) -> bool:
+    """Below a table of one sex, `Deaths, total` is not more of that sex. A line with digits may be a sum."""
+    line = title.rpartition("\n")[2]
+    return says(line, "total|persons") and not any(map(str.isdigit, line))
+
+
 def _column_groups(table: Table) -> list[tuple[list[int], str, bool]]:
     """A wide table is one block of values. In a long one, each column of numbers stands alone."""
     if table.header.across:
         return [(table.value_columns, "", False)]
     headings = {column: table.header.cells[column] for column in table.value_columns}
-    life_table = any(words(heading) == "lx" for heading in headings.values())
+    life_table = any(says(heading, "^lx$|survivors|number surviving") for heading in headings.values())
     ranks = {column: _rank(heading, life_table) for column, heading in headings.items()}
     # Rates may stand beside the counts in a column such as `Value`, so they do not displace it.
     rates = {column for column, heading in headings.items() if quantity_in(heading) in RATES}
@@ -149,7 +163,11 @@ def _populations(table: Table) -> Sequence[str]:
         named = words(table.header.cells[column]) == "population" and all(
             cell[:1].isalpha() for cell in sexes
         )
-        if column == keyed or named or (all(sexes.values()) and {"female", "male"} <= set(sexes.values())):
+        # A lone F or M under another heading may be a flag.
+        plain = {"female", "male"} <= set(sexes.values()) or any(
+            sex_in(cell) in ("female", "male") for cell, sex in sexes.items() if sex
+        )
+        if column == keyed or named or (all(sexes.values()) and plain):
             return [sexes[cell] or cell for cell in cells]
     return ()
 

@@ -18,7 +18,8 @@ from kappakeep.data.reading.labels import Label
 from kappakeep.data.reading.numbers import is_missing, is_number
 
 _Keys = list[tuple[int, Callable[[str], object]]]
-_MOST_TABLES, _MOST_OTHER_CELLS, _TITLE_LINES, _NOTE_LINES = 500, 200_000, 30, 100
+_MOST_TABLES, _MOST_OTHER_CELLS, _TITLE_LINES = 500, 200_000, 30
+_NOTE_LINES, _LONGEST_NOTES = 100, 10_000
 
 
 @dataclass(eq=False)
@@ -140,7 +141,7 @@ def _attach_text(grid: Grid, tables: list[Table]) -> None:
     if not tables:
         return
     last = tables[-1].rows[-1]
-    footnotes = _text(grid.rows[last + 1 : last + 1 + _NOTE_LINES])
+    footnotes = _text(grid.rows[last + 1 : last + 1 + _NOTE_LINES])[:_LONGEST_NOTES]
     for table in tables:
         between = [grid.rows[row] for row in table.skipped[:_TITLE_LINES] if row < table.rows[0]]
         subtitle = _text([row for row in between if not any(map(_is_value, row))])

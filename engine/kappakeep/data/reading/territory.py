@@ -4,13 +4,19 @@ import re
 
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.data.reading.grid import quoted
+from kappakeep.data.reading.labels import sex_of
 from kappakeep.data.reading.series import Series
-from kappakeep.data.reading.wording import sex_in, territory_of, words
+from kappakeep.data.reading.wording import says, sex_in, territory_of, words
 from kappakeep.errors import InputError
+
+_PLACE = "country|region|geo|geography|area|state|location|pop name"
 
 
 def check_same_territory(deaths: Series, exposures: Series) -> None:
     first, second = _territory(deaths), _territory(exposures)
+    sexes = _sex(deaths), _sex(exposures)
+    if UNNAMED in (deaths.population, exposures.population) and sexes[0] and sexes[1]:
+        first["sex in the file name"], second["sex in the file name"] = sexes[0], sexes[1]
     for clue in sorted(first.keys() & second.keys()):
         if words(first[clue]) != words(second[clue]):
             raise InputError(
@@ -23,13 +29,15 @@ def check_same_territory(deaths: Series, exposures: Series) -> None:
 
 def _territory(one: Series) -> dict[str, str]:
     """Whose numbers these are, by each clue that the file gives."""
-    table = one.table
-    code = re.match(r"([A-Z_]{3,8})\.c?(Deaths|Exposures|Mx|Population)", table.grid.file)
-    clues = {"title": territory_of(table.title), "file name": code[1] if code else None}
-    if one.population == UNNAMED:
-        clues["sex in the file name"] = sex_in(table.grid.file)
-    for column in table.text_columns:
-        heading, cells = words(table.header.cells[column]), table.columns[column]
-        if heading in ("country", "region", "geo", "area", "state") and len(set(cells)) == 1:
-            clues[f"{heading} column"] = cells[0]
+    code = re.match(r"([A-Z_]{3,8})\.c?(Deaths|Exposures|Mx|Population)", one.grid.file)
+    clues = {"title": territory_of(one.table.title), "file name": code[1] if code else None}
+    clues |= {f"{heading} column": cell for heading, cell in one.constants.items() if says(heading, _PLACE)}
     return {clue: value for clue, value in clues.items() if value}
+
+
+def _sex(one: Series) -> str | None:
+    """The sex that the file gives or, failing that, its name does, as in `deaths_f.csv`."""
+    if one.population != UNNAMED:
+        return sex_of(one.population)
+    ending = re.search(r"[_ .-]([fm]|total|persons)\.\w+$", one.grid.file, re.IGNORECASE)
+    return sex_in(one.grid.file) or (sex_of(ending[1]) if ending else None)

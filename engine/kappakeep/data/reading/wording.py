@@ -13,8 +13,10 @@ RATES = ("rates", "probabilities")
 HMD_POPULATION = "population size (abridged|1 year)"
 """The words of the title of HMD's counts on 1 January."""
 
+_RATE = "(mortality |death )?rates?"
 _QUANTITIES: dict[Quantity, str] = {
-    "probabilities": r"(death )?probabilit(y|ies)( of (death|dying))?|qx",
+    "probabilities": r"(death )?probabilit(y|ies)( of (death|dying))?|"
+    rf"{_RATE} qx?(?! \d)|qx? {_RATE}|initial {_RATE}|qx",
     "rates": r"((death|mortality|crude|central) )rates?|^rates?( per|$)|deaths per(?! (year|age))|mx|mxt",
     "counts": r"deaths?|died|dx|dxt",
     "exposures": r"exposures?|exposed|expo|etr|(person|life) years|years lived|ext",
@@ -22,7 +24,7 @@ _QUANTITIES: dict[Quantity, str] = {
 }
 _SYMBOLS: dict[str, Quantity] = {"d": "counts", "e": "exposures", "ex": "exposures", "q": "probabilities"}
 _ROLES: dict[Role, str] = {
-    "cohort": r"(birth )?cohort|year birth|birth year|yob",
+    "cohort": r"(birth )?cohort|generation|year birth|birth year|yob",
     "age": r"(years? )?ages?( years?)?|x",
     "year": r"years?|yr|period|time( period)?|date",
     "sex": r"sex|gender",
@@ -36,13 +38,30 @@ _DERIVED = (
 _EXPOSURE_KINDS: dict[ExposureKind, str] = {
     "central": r"central|mid ?year|mean|average|july?|june",
     "initial": r"initial (exposures?|exposed|etr|population|lives)|(exposures?|etr) initial",
-    "january": r"0?1 (st )?(of )?jan(uary)?|jan(uary)? 0?1|(start|beginning) of (the )?year",
-    "december": r"31 (st )?(of )?dec(ember)?|dec(ember)? 31|end of (the )?year|year end",
+    "january": r"0?1 (st )?(of )?jan(uary)?|jan(uary)? 0?1|(on|at) 0?1 0?1|"
+    r"(start|beginning) of (the )?(year|period)|year start",
+    "december": r"31 (st )?(of )?dec(ember)?|dec(ember)? 31|(on|at) 31 12|"
+    r"end of (the )?(year|period)|year end",
 }
+_PEOPLE = "populations?|pops?|lives|residents|inhabitants|persons|people|in force"
+_HINTS: dict[ExposureKind, str] = {
+    "initial": "initial|ini",
+    "january": rf"jan(uary)?|({_PEOPLE}) (at )?(start|boy|0?1 0?1)|(start|opening|beginning) ({_PEOPLE})",
+    "december": rf"dec(ember)?|31 12|({_PEOPLE}) (at )?(end|eoy)|(end|closing) ({_PEOPLE})",
+}
+_TURN = f"({_EXPOSURE_KINDS['january']}|{_EXPOSURE_KINDS['december']})"
 _HMD_TITLE = re.compile(
     r"(?P<territory>.*?)[,\s]+(?P<subject>(deaths|death rates|exposure to risk|population size) ?"
     r"\((period|cohort|abridged|1-year)[^)]*\))",
     re.IGNORECASE,
+)
+# Split into letters, m(x), E&W and w/o would name a sex.
+_SHORTHAND = (
+    (re.compile(r"(?<![a-z])([delmq])(?:_x(?![a-z])|\(x(?:, ?t)?\))"), r"\1x"),
+    (re.compile(r"(?<![a-z])e ?[&+] ?w(?![a-z])"), "ew"),
+    (re.compile(r"\bw/(?=o\b| )"), "with"),
+    (re.compile("%"), " percent "),
+    (re.compile("‰"), " per mille "),
 )
 _NOT_IN_TITLES = ("f", "m", "w", "t", "man")
 _STAMP = r"\b(modified|updated?|published|released|extracted|created|downloaded|accessed|exported)\b[^\n]*"
@@ -50,7 +69,9 @@ _STAMP = r"\b(modified|updated?|published|released|extracted|created|downloaded|
 
 def words(text: str) -> str:
     """Lower-case words and numbers with single spaces, however the text joins them."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower().replace("%", " percent ")
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()
+    for pattern, plain in _SHORTHAND:
+        spaced = pattern.sub(plain, spaced)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced))
 
 
@@ -85,7 +106,7 @@ def sex_in(text: str, heading: bool = False) -> str | None:
         None
     }
     if named == {"total"}:
-        return "total" if heading or says(text, "both sexes|^total$") else None
+        return "total" if heading or says(text, "both sexes|all persons|^(total|persons)$") else None
     named.discard("total")
     return named.pop() if len(named) == 1 else None
 
@@ -96,10 +117,22 @@ def is_derived(heading: str) -> bool:
 
 
 def exposure_kinds_in(text: str) -> list[ExposureKind]:
-    """The kinds that fit a text. A month alone may date the count, or only the file."""
+    """The kinds that fit a text. A hint, such as a month alone, may date the count or only the file."""
     plain = [kind for kind, pattern in _EXPOSURE_KINDS.items() if says(text, pattern)]
-    hinted = [kind for kind in _EXPOSURE_KINDS if kind != "central" and says(text, f"{kind}|{kind[:3]}")]
+    hinted = [kind for kind, pattern in _HINTS.items() if says(text, pattern)]
     return plain or (["central", *hinted] if hinted else [])
+
+
+def dates_a_count(line: str) -> bool:
+    """Whether a line says that people are counted at the turn of the year, not that a study ends then."""
+    if not says(line, _TURN) or says(line, rf"(to|until|through|ending|ended|data as (at|of)) {_TURN}"):
+        return False
+    rest = re.sub(rf"\b({_TURN}|\d+|st|as|at|on|of|the|each|year|reference|date|note)\b", "", words(line))
+    return says(line, _PEOPLE) or not rest.strip()
+
+
+def names_people(text: str) -> bool:
+    return says(text, _PEOPLE)
 
 
 def subject_of(title: str) -> str:

@@ -3,8 +3,8 @@
 import { h, newId } from "../dom.js";
 import { nest } from "../paths.js";
 import { prose } from "../ui/messages.js";
+import { asNumber } from "./codecs.js";
 
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const readers = new WeakMap();
 
 export const fieldsIn = (root) => [...root.querySelectorAll("[data-field]")];
@@ -84,11 +84,11 @@ export function rangeField(spec, value) {
     h("input", { inputmode: "numeric", "aria-label": `${spec.label} ${end}`, value: value?.[n] }),
   );
   const texts = () => inputs.map((input) => input.value.trim());
-  const read = () => (texts().some(Boolean) ? texts().map((text) => numberFrom(text)) : undefined);
+  const read = () => (texts().some(Boolean) ? texts().map(asNumber.parse) : undefined);
   return field({ ...spec, wide: true }, h("div.range", { role: "group" }, inputs[0], "to", inputs[1]), read);
 }
 
-/** `codec` is `{ write, parse }`. `spec` may add a `unit` and a `placeholder`. */
+/** `spec` may add a `unit` and a `placeholder`. */
 export function typedField(spec, codec, value) {
   const input = h("input", {
     value: value == null ? "" : codec.write(value),
@@ -99,38 +99,6 @@ export function typedField(spec, codec, value) {
   const read = () => (input.value.trim() ? codec.parse(input.value.trim()) : undefined);
   return field(spec, spec.unit ? h("div.with-unit", input, h("span", spec.unit)) : input, read);
 }
-
-/** Text that is not a number goes to the service as it is, to be refused in the service's words. */
-function numberFrom(text, powerOfTen = 0) {
-  if (!NUMBER.test(text)) return text;
-  // Shifting the exponent gives 0.041 for 4.1%, where dividing would give 0.040999999999999995.
-  const [digits, exponent = 0] = text.split(/e/i);
-  const number = Number(`${digits}e${Number(exponent) + powerOfTen}`);
-  return Number.isFinite(number) ? number : text;
-}
-
-export const asText = { write: String, parse: String };
-
-export const asNumber = { write: String, parse: (text) => numberFrom(text) };
-
-export const asPercent = {
-  write: (value) => String(numberFrom(String(value), 2)),
-  parse: (text) => numberFrom(text.replace(/\s*%$/, ""), -2),
-};
-
-export const asPair = {
-  write: (pair) => [pair].flat().join("-"),
-  parse: (text) => text.split(/[-–]/).map(asNumber.parse),
-};
-
-export const asList = (item) => ({
-  write: (values) => (Array.isArray(values) ? values : [values]).map(item.write).join(", "),
-  parse: (text) =>
-    text
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .map(item.parse),
-});
 
 /** Fields that stay folded until they are wanted, or one of them is not at its default. */
 export function folded(summary, fields) {

@@ -4,6 +4,7 @@ import { fill, h } from "../dom.js";
 import { title } from "../format.js";
 import { valueAt } from "../paths.js";
 import { button } from "../ui/buttons.js";
+import { card } from "../ui/layout.js";
 import { prose } from "../ui/messages.js";
 import { folded, selectField, valuesIn } from "./fields.js";
 import { schemaFields } from "./schema.js";
@@ -63,3 +64,18 @@ export function modelListFields(models, values) {
   show(Array.isArray(values.models) ? values.models : [{}]);
   return element;
 }
+
+export const catalogue = (models) =>
+  card(
+    { title: "Models" },
+    h(
+      "dl.catalogue",
+      models.map(({ type, formula, description }) =>
+        h(
+          "div",
+          h("dt", title(type)),
+          h("dd", h("p.formula", formula), h("p.muted", prose(description.split("\n\n")[0]))),
+        ),
+      ),
+    ),
+  );

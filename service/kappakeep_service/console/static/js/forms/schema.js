@@ -3,7 +3,8 @@
 import { resolved } from "../api/description.js";
 import { title } from "../format.js";
 import { valueAt } from "../paths.js";
-import * as fields from "./fields.js";
+import { asList, asNumber, asPair, asPercent, asText } from "./codecs.js";
+import { checkField, folded, rangeField, selectField, typedField } from "./fields.js";
 import { WORDING } from "./wording.js";
 
 /**
@@ -31,7 +32,7 @@ function fieldFor(path, schema, value) {
     ...schema,
   };
   if (schema.names)
-    return fields.selectField(
+    return selectField(
       spec,
       schema.names.map((name) => [name, name ?? "None"]),
       value,
@@ -42,7 +43,7 @@ function fieldFor(path, schema, value) {
       schema.enum.map((choice) => [choice, title(choice)]),
       value,
     );
-  if (schema.type === "boolean" && schema.default != null) return fields.checkField(spec, value);
+  if (schema.type === "boolean" && schema.default != null) return checkField(spec, value);
   if (schema.type === "boolean")
     return choiceField(
       spec,
@@ -52,20 +53,20 @@ function fieldFor(path, schema, value) {
       ],
       value,
     );
-  if (schema.prefixItems?.length === 2) return fields.rangeField(spec, value);
-  return fields.typedField(spec, codecFor(schema), value);
+  if (schema.prefixItems?.length === 2) return rangeField(spec, value);
+  return typedField(spec, codecFor(schema), value);
 }
 
 function choiceField(spec, options, value) {
   const open = spec.fallback == null ? [[undefined, "Automatic"]] : [];
-  return fields.selectField(spec, [...open, ...options], value);
+  return selectField(spec, [...open, ...options], value);
 }
 
 function codecFor(schema) {
-  if (schema.type === "string") return fields.asText;
-  if (schema.type !== "array") return schema.percent ? fields.asPercent : fields.asNumber;
+  if (schema.type === "string") return asText;
+  if (schema.type !== "array") return schema.percent ? asPercent : asNumber;
   const item = resolved(schema.items ?? schema.prefixItems[0]);
-  return fields.asList(item.prefixItems ? fields.asPair : codecFor({ ...item, percent: schema.percent }));
+  return asList(item.prefixItems ? asPair : codecFor({ ...item, percent: schema.percent }));
 }
 
 const PROJECTION = [
@@ -81,4 +82,4 @@ const PROJECTION = [
 
 /** The options that every projection shares. */
 export const projectionFields = (options, values) =>
-  fields.folded("Projection", schemaFields(options, PROJECTION, values));
+  folded("Projection", schemaFields(options, PROJECTION, values));

@@ -3,10 +3,11 @@ import { lineChart } from "../charts/lines.js";
 import { h } from "../dom.js";
 import { briefPercent, count, fixed, percent, significant, span, title } from "../format.js";
 import { exports } from "../ui/exports.js";
-import { card, columns, switchable } from "../ui/layout.js";
+import { card, columns } from "../ui/layout.js";
 import { callout, notes } from "../ui/messages.js";
+import { switchable } from "../ui/switchable.js";
 import { numeric, table, text } from "../ui/table.js";
-import { conventions } from "./fit/projecting.js";
+import { conventions } from "./conventions.js";
 
 const MEASURES = {
   rmse_log: { name: "RMSE of ln m", format: (value) => fixed(value, 4) },

@@ -6,8 +6,9 @@ import { h } from "../dom.js";
 import { briefPercent, coverage, fixed, moment, percent, shortId, significant } from "../format.js";
 import { confirmedButton, linkButton } from "../ui/buttons.js";
 import { exports } from "../ui/exports.js";
-import { card, facts, pageHeader, populationMenu, switchable } from "../ui/layout.js";
+import { card, facts, pageHeader } from "../ui/layout.js";
 import { notes } from "../ui/messages.js";
+import { populationMenu, switchable } from "../ui/switchable.js";
 
 const IMPROVEMENT_LIMIT = 0.08;
 

@@ -2,7 +2,8 @@ import { get } from "../../api/client.js";
 import { DARK } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
 import { symbol, title } from "../../format.js";
-import { card, columns, switchable } from "../../ui/layout.js";
+import { card, columns } from "../../ui/layout.js";
+import { switchable } from "../../ui/switchable.js";
 import { projectionTab, usualAge } from "./projecting.js";
 
 export const forecastTab = (fit) =>

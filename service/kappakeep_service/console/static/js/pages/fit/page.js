@@ -5,8 +5,9 @@ import { confirmedButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { pageHeader, tabs } from "../../ui/layout.js";
 import { annuityTab } from "./annuity.js";
-import { expectancyTab, lifeTableTab } from "./expectancy.js";
+import { expectancyTab } from "./expectancy.js";
 import { forecastTab } from "./forecast.js";
+import { lifeTableTab } from "./life-table.js";
 import { summaryTab } from "./summary.js";
 import { survivorTab } from "./survivor.js";
 

@@ -1,13 +1,14 @@
 // What the tabs that project a fit have in common.
 
 import { optionsOf } from "../../api/description.js";
-import { fixed, shortId, title } from "../../format.js";
+import { shortId } from "../../format.js";
 import { folded } from "../../forms/fields.js";
 import { projectionFields, schemaFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
 import { exports } from "../../ui/exports.js";
-import { card, facts } from "../../ui/layout.js";
+import { card } from "../../ui/layout.js";
 import { notes } from "../../ui/messages.js";
+import { conventions } from "../conventions.js";
 
 const PENSION_AGE = 65;
 
@@ -50,15 +51,3 @@ export function projectionTab(fit, { route, heading, presets, main, more = {}, s
     ],
   });
 }
-
-export const conventions = ({ population, jump_off, uncertainty, dynamics, closure, simulations, seed }) =>
-  facts(
-    population && ["Population", population],
-    ["Jump-off", title(jump_off)],
-    uncertainty && ["Uncertainty", title(uncertainty)],
-    dynamics?.period && ["Period dynamics", title(dynamics.period)],
-    dynamics?.cohort && ["Cohort dynamics", title(dynamics.cohort)],
-    closure && ["Closure", title(closure)],
-    ["Simulations", fixed(simulations)],
-    ["Seed", String(seed)],
-  );

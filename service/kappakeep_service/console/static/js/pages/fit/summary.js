@@ -5,8 +5,9 @@ import { lineChart } from "../../charts/lines.js";
 import { h } from "../../dom.js";
 import { brief, count, fixed, moment, percent, shortId, significant, symbol, title } from "../../format.js";
 import { exports } from "../../ui/exports.js";
-import { card, columns, facts, figures, populationMenu, switchable } from "../../ui/layout.js";
+import { card, columns, facts, figures } from "../../ui/layout.js";
 import { callout, notes } from "../../ui/messages.js";
+import { populationMenu, switchable } from "../../ui/switchable.js";
 
 const RESIDUAL_LIMIT = 3;
 const AXES = { age: ["Age", "ages"], period: ["Year", "years"], cohort: ["Year of birth", "cohorts"] };

@@ -14,7 +14,7 @@ import { exports } from "../../ui/exports.js";
 import { card, columns } from "../../ui/layout.js";
 import { callout, empty, notes } from "../../ui/messages.js";
 import { progressIn } from "../../ui/progress.js";
-import { latestValues, priceOfInvariance } from "./vintages.js";
+import { latestValues, priceOfInvariance } from "./values.js";
 
 const YEARS_OF_CONTEXT = 25;
 

@@ -6,8 +6,9 @@ import { lineChart } from "../../charts/lines.js";
 import { fill, h } from "../../dom.js";
 import { moment, significant, symbol } from "../../format.js";
 import { exports } from "../../ui/exports.js";
-import { card, columns, figures, switchable } from "../../ui/layout.js";
+import { card, columns, figures } from "../../ui/layout.js";
 import { failure, waiting } from "../../ui/messages.js";
+import { switchable } from "../../ui/switchable.js";
 
 const MOST_VINTAGES = 6;
 

@@ -11,7 +11,7 @@ import { button, confirmedButton } from "../../ui/buttons.js";
 import { ask } from "../../ui/dialog.js";
 import { badge, card, facts } from "../../ui/layout.js";
 import { callout, notes } from "../../ui/messages.js";
-import { latestValues } from "./vintages.js";
+import { latestValues } from "./values.js";
 
 const TONES = { scheduled: "good", publishing: "busy", overdue: "bad" };
 

@@ -1,22 +1,13 @@
 import { go, link } from "../../address.js";
 import { call, get } from "../../api/client.js";
 import { h } from "../../dom.js";
-import { fixed, percent, significant, symbol } from "../../format.js";
 import { button, linkButton } from "../../ui/buttons.js";
 import { ask } from "../../ui/dialog.js";
-import { card, columns, switchable } from "../../ui/layout.js";
+import { columns } from "../../ui/layout.js";
 import { notes } from "../../ui/messages.js";
-import { numeric, table, text } from "../../ui/table.js";
+import { switchable } from "../../ui/switchable.js";
 import { historyView } from "./history.js";
-
-const STATISTICS = [
-  ["Log-likelihood", "log_likelihood", (value) => fixed(value, 1)],
-  ["Deviance", "deviance", (value) => fixed(value, 1)],
-  ["AIC", "aic", (value) => fixed(value, 1)],
-  ["BIC", "bic", (value) => fixed(value, 1)],
-  ["MAPE", "mape", (value) => percent(value, 3)],
-];
-const LATEST_YEARS = 5;
+import { latestValues, priceOfInvariance } from "./values.js";
 
 export function vintagesTab({ name, vintage: last }) {
   const options = Array.from({ length: last }, (_, n) => [last - n, `${last - n}${n ? "" : " (latest)"}`]);
@@ -41,36 +32,6 @@ export function vintagesTab({ name, vintage: last }) {
     },
   );
 }
-
-/** Years after `lastStored` are marked as new. */
-export function latestValues({ years, period }, lastStored = Infinity) {
-  const added = years.filter((year) => year > lastStored).length;
-  const rows = [...years.keys()].slice(-Math.max(LATEST_YEARS, added)).reverse();
-  const year = text("Year", (n) => [String(years[n]), years[n] > lastStored && h("span.badge.busy", "New")]);
-  const series = Object.entries(period).map(([name, values]) =>
-    numeric(symbol(name), (n) => significant(values[n], 6)),
-  );
-  return card(
-    { title: "Latest values", subtitle: "Downloads hold every year and every digit." },
-    table([year, ...series], rows),
-  );
-}
-
-export const priceOfInvariance = ({ diagnostics, keep }) =>
-  card(
-    {
-      title: "The price of invariance",
-      subtitle: `The fit with ${keep.map(symbol).join(", ")} held, and with nothing held.`,
-    },
-    table(
-      [
-        text("Statistic", ([label]) => label),
-        numeric("This vintage", ([, name, format]) => format(diagnostics[name])),
-        numeric("Full refit", ([, name, format]) => format(diagnostics.full_refit?.[name])),
-      ],
-      STATISTICS,
-    ),
-  );
 
 async function fork({ name, vintage }) {
   const input = h("input", { required: true, autofocus: true, autocomplete: "off" });

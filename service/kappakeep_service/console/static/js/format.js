@@ -6,10 +6,12 @@ const NAMES = {
   ar1: "AR(1)",
   arima110: "ARIMA(1,1,0)",
   "coale-kisker": "Coale–Kisker",
+  false: "No",
   m: "Central death rate m",
   "p-spline": "P-spline",
   q: "Probability of death q",
   "semi-parametric": "Semi-parametric",
+  true: "Yes",
 };
 const INITIALS = /\b(acf|apci?|arima|cbd|svd)\b/g;
 const SURNAMES = /lee.carter|li.lee|renshaw.haberman/;
@@ -43,7 +45,8 @@ export const ends = (values) => [values[0], values.at(-1)];
 
 export const span = (values) => [...new Set(ends(values))].join("–");
 
-export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const count = (number, noun, plural = `${noun}s`) =>
+  `${fixed(number)} ${number === 1 ? noun : plural}`;
 
 export const shortId = (id) => id.slice(0, 8);
 
@@ -68,6 +71,8 @@ export function symbol(series) {
   return `${GREEK[letters] ?? letters}${subscript}${population ? ` (${population})` : ""}`;
 }
 
+export const ageSpan = ({ ages, open_age }) => span(ages) + (open_age ? "+" : "");
+
 /** What a dataset, a fit or a vintage covers. */
-export const coverage = ({ populations, ages, years }) =>
-  `${populations.join(", ")} · ages ${span(ages)} · ${span(years)}`;
+export const coverage = (covered) =>
+  `${covered.populations.join(", ")} · ages ${ageSpan(covered)} · ${span(covered.years)}`;

@@ -3,6 +3,7 @@
 export const BLUE = "#1f6fb2";
 export const DARK = "#1c2b3f";
 export const ORANGE = "#d55e00";
+export const GREY = "#b9c0c9";
 
 // After Okabe and Ito (2008), without their yellow, which is faint on white.
 const DISTINCT = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", DARK];

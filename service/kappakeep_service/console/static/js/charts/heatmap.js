@@ -2,8 +2,8 @@
 
 import { h } from "../dom.js";
 import { brief } from "../format.js";
-import { axis, chart, verticalAxis } from "./chart.js";
-import { DIVERGING, SEQUENTIAL } from "./colours.js";
+import { axis, chart, swatch, verticalAxis } from "./chart.js";
+import { DIVERGING, GREY, SEQUENTIAL } from "./colours.js";
 
 /** For positive values, by their logarithm. A zero takes the lightest colour. */
 export function logScale(values) {
@@ -67,7 +67,7 @@ function categories(labels) {
     axisLabel: { interval },
     axisTick: { show: true, interval, alignWithLabel: true },
     // Grey shows through where a cell is missing.
-    splitArea: { show: true, interval: labels.length, areaStyle: { color: ["#b9c0c9"] } },
+    splitArea: { show: true, interval: labels.length, areaStyle: { color: [GREY] } },
     splitLine: { show: false },
   };
 }
@@ -84,5 +84,5 @@ const scaleLegend = (name, { colours, tick, remark }, hasGaps) =>
         [0, 0.25, 0.5, 0.75, 1].map((position) => h("span", tick(position))),
       ),
     ),
-    hasGaps && h("span", h("span.swatch.block.missing"), "No value"),
+    hasGaps && h("span", swatch(GREY, "block"), "No value"),
   );

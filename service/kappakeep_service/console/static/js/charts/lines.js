@@ -77,12 +77,12 @@ function lineSeries({ x, y, colour = BLUE, dashed, dots, markEnd }) {
 }
 
 // Stacked areas, the usual way to draw a band, go wrong below zero.
-function bandSeries({ x, lower, upper, colour = BLUE }) {
+function bandSeries({ x, lower, upper }) {
   const outline = [...points(x, lower), ...points(x, upper).reverse()];
   const renderItem = (_, api) => ({
     type: "polygon",
     shape: { points: outline.map((point) => api.coord(point)) },
-    style: { fill: colour, opacity: BAND_OPACITY },
+    style: { fill: BLUE, opacity: BAND_OPACITY },
   });
   const area = { type: "custom", renderItem, data: [outline[0]], silent: true, clip: true, z: 1 };
   return [area, unseen(points(x, lower)), unseen(points(x, upper))];

@@ -31,35 +31,18 @@ function fieldFor(path, schema, value) {
     wide: schema.type === "array",
     ...schema,
   };
-  if (schema.names)
-    return selectField(
-      spec,
-      schema.names.map((name) => [name, name ?? "None"]),
-      value,
-    );
-  if (schema.enum)
-    return choiceField(
-      spec,
-      schema.enum.map((choice) => [choice, title(choice)]),
-      value,
-    );
   if (schema.type === "boolean" && schema.default != null) return checkField(spec, value);
-  if (schema.type === "boolean")
-    return choiceField(
-      spec,
-      [
-        [true, "Yes"],
-        [false, "No"],
-      ],
-      value,
-    );
+  const choices = choicesIn(schema);
+  if (choices) return selectField(spec, choices, value);
   if (schema.prefixItems?.length === 2) return rangeField(spec, value);
   return typedField(spec, codecFor(schema), value);
 }
 
-function choiceField(spec, options, value) {
-  const open = spec.fallback == null ? [[undefined, "Automatic"]] : [];
-  return selectField(spec, [...open, ...options], value);
+function choicesIn(schema) {
+  if (schema.names) return schema.names.map((name) => [name, name ?? "None"]);
+  const values = schema.type === "boolean" ? [true, false] : schema.enum;
+  const open = schema.default == null ? [[undefined, "Automatic"]] : [];
+  return values && [...open, ...values.map((value) => [value, title(value)])];
 }
 
 function codecFor(schema) {

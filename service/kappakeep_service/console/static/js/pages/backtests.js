@@ -15,7 +15,7 @@ const USUAL = { models: ["lee-carter", "apc", "cbd"], horizon: 10, origins: 10 }
 const DESIGN = ["window", "window_years", "every", "level", "age_bands", "shock_years", "keep"];
 
 export async function backtestsPage() {
-  const [datasets, models] = await Promise.all([all("/v1/datasets"), modelsFor("forecast")]);
+  const [datasets, models] = await Promise.all([all("/v1/datasets"), modelsFor("backtest")]);
   const header = pageHeader({
     title: "Backtests",
     subtitle: "Fit each model up to a past year, and score its forecast on the years that followed.",

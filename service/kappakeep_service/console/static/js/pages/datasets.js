@@ -1,9 +1,9 @@
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { moment, shortId, span } from "../format.js";
+import { moment, shortId } from "../format.js";
 import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
-import { pageOf, table, text } from "../ui/table.js";
+import { COVERAGE, pageOf, table, text } from "../ui/table.js";
 import { uploadForm } from "./upload.js";
 
 export async function datasetsPage() {
@@ -25,9 +25,7 @@ const datasetTable = (datasets) =>
   table(
     [
       text("Dataset", ({ id }) => h("a.id", { href: link(`/data/${id}`) }, shortId(id))),
-      text("Populations", ({ populations }) => h("span.wrapped", populations.join(", "))),
-      text("Ages", ({ ages, open_age }) => span(ages) + (open_age ? "+" : "")),
-      text("Years", ({ years }) => span(years)),
+      ...COVERAGE,
       text("Stored", ({ created_at }) => moment(created_at)),
     ],
     datasets,

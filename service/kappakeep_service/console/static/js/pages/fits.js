@@ -1,10 +1,10 @@
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { fixed, moment, percent, shortId, span, title } from "../format.js";
+import { fixed, moment, percent, shortId, title } from "../format.js";
 import { linkButton } from "../ui/buttons.js";
 import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
-import { numeric, pageOf, table, text } from "../ui/table.js";
+import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
 
 export async function fitsPage() {
   const { items, total, pager } = await pageOf("/v1/fits");
@@ -34,9 +34,7 @@ const fitTable = (fits) =>
     [
       text("Model", ({ id, model }) => h("a", { href: link(`/fits/${id}`) }, title(model.type))),
       text("Fit", ({ id }) => h("span.id", shortId(id))),
-      text("Populations", ({ populations }) => h("span.wrapped", populations.join(", "))),
-      text("Ages", ({ ages }) => span(ages)),
-      text("Years", ({ years }) => span(years)),
+      ...COVERAGE,
       numeric("BIC", ({ diagnostics }) => fixed(diagnostics.bic, 1)),
       numeric("MAPE", ({ diagnostics }) => percent(diagnostics.mape)),
       text("Fitted", ({ created_at }) => moment(created_at)),

@@ -15,12 +15,7 @@ export async function homePage() {
     ["Data", "/data", "Upload deaths and exposures", count(datasets.total, "dataset")],
     ["Fits", "/fits", "Fit, forecast and value", count(fits.total, "fit")],
     ["Backtests", "/backtests", "Compare models out of sample", ""],
-    [
-      "Indexes",
-      "/indexes",
-      "Publish κ that never changes",
-      `${indexes.total} ${indexes.total === 1 ? "index" : "indexes"}`,
-    ],
+    ["Indexes", "/indexes", "Publish κ that never changes", count(indexes.total, "index", "indexes")],
   ];
   return [
     pageHeader({

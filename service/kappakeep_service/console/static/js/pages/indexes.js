@@ -1,10 +1,10 @@
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { moment, span, title } from "../format.js";
+import { moment, title } from "../format.js";
 import { linkButton } from "../ui/buttons.js";
 import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
-import { numeric, pageOf, table, text } from "../ui/table.js";
+import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
 import { scheduleBadge } from "./index/schedule.js";
 
 export async function indexesPage() {
@@ -31,9 +31,7 @@ const indexTable = (indexes) =>
     [
       text("Index", ({ name }) => h("a", { href: link(`/indexes/${name}`) }, name)),
       text("Model", ({ model }) => title(model.type)),
-      text("Populations", ({ populations }) => h("span.wrapped", populations.join(", "))),
-      text("Ages", ({ ages }) => span(ages)),
-      text("Years", ({ years }) => span(years)),
+      ...COVERAGE,
       numeric("Vintage", ({ vintage }) => String(vintage)),
       text("Published", ({ created_at }) => moment(created_at)),
       text("Yearly date", ({ schedule }) => scheduleBadge(schedule)),

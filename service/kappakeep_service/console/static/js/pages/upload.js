@@ -5,7 +5,7 @@ import { call } from "../api/client.js";
 import { optionsOf } from "../api/description.js";
 import { noteOrigin } from "../api/origins.js";
 import { fill } from "../dom.js";
-import { span } from "../format.js";
+import { ageSpan, span } from "../format.js";
 import { folded } from "../forms/fields.js";
 import { filePicker } from "../forms/files.js";
 import { form } from "../forms/form.js";
@@ -63,7 +63,7 @@ export function uploadForm(preview) {
 
 const datasetFigures = ({ populations, ages, years, open_age }) =>
   figures(
-    ["Ages", span(ages) + (open_age ? "+" : ""), open_age && "The last is an open group"],
+    ["Ages", ageSpan({ ages, open_age }), open_age && "The last is an open group"],
     ["Years", span(years)],
     ["Populations", String(populations.length), populations.join(", ")],
   );

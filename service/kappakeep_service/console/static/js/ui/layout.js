@@ -1,5 +1,6 @@
 // The parts that pages are made of.
 
+import { link } from "../address.js";
 import { fill, h } from "../dom.js";
 import { failure, waiting } from "./messages.js";
 
@@ -49,13 +50,17 @@ export const facts = (...items) =>
 
 export const badge = (text, tone = "neutral") => h(`span.badge.${tone}`, text);
 
-/** Links to sibling pages, each `[label, href, isCurrent]`. */
-export const tabs = (items) =>
-  h(
-    "nav.tabs",
-    { "aria-label": "Pages" },
-    items.map(([label, href, isCurrent]) => h("a", { href, "aria-current": isCurrent && "page" }, label)),
-  );
+/** The links between the pages under `path`, each `[name, label, page]`, and the page that `chosen` names. */
+export function tabs(path, pages, chosen) {
+  const [current, , page] = pages.find(([name]) => name === chosen) ?? pages[0];
+  const tab = ([name, label]) =>
+    h(
+      "a",
+      { href: link(name ? `${path}/${name}` : path), "aria-current": name === current && "page" },
+      label,
+    );
+  return [h("nav.tabs", { "aria-label": "Pages" }, pages.map(tab)), page];
+}
 
 /** A place that shows what `make` resolves to, while the rest of the page is already there. */
 export function later(make) {

@@ -1,6 +1,7 @@
 import { currentPath, currentState, link } from "../address.js";
-import { read } from "../api/client.js";
+import { get } from "../api/client.js";
 import { h } from "../dom.js";
+import { ageSpan, span } from "../format.js";
 import { linkButton } from "./buttons.js";
 
 const PAGE_SIZE = 25;
@@ -27,10 +28,17 @@ export const text = (heading, cell) => ({ heading, cell });
 
 export const numeric = (heading, cell) => ({ heading, cell, numeric: true });
 
+/** What a dataset, a fit or an index covers. */
+export const COVERAGE = [
+  text("Populations", ({ populations }) => h("span.wrapped", populations.join(", "))),
+  text("Ages", ageSpan),
+  text("Years", ({ years }) => span(years)),
+];
+
 /** The page of a list that the address asks for, with links to its neighbours. */
 export async function pageOf(path) {
   const offset = Number(currentState().offset) || 0;
-  const { items, total } = (await read(path, { limit: PAGE_SIZE, offset })).body;
+  const { items, total } = await get(path, { limit: PAGE_SIZE, offset });
   const to = (label, start) =>
     linkButton(label, link(currentPath(), { offset: start || undefined }), "small");
   const pager =

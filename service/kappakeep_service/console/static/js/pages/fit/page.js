@@ -24,7 +24,7 @@ export async function fitPage(id, tabName) {
   const path = `/v1/fits/${id}`;
   const answer = await read(path);
   const fit = answer.body;
-  const [current, , tab] = TABS.find(([name]) => name === tabName) ?? TABS[0];
+  const [links, tab] = tabs(`/fits/${id}`, TABS, tabName);
   return [
     pageHeader({
       parent: ["Fits", link("/fits")],
@@ -35,7 +35,7 @@ export async function fitPage(id, tabName) {
         confirmedButton("Delete", "Links to this fit will stop working.", () => remove(path), "small"),
       ],
     }),
-    tabs(TABS.map(([name, label]) => [label, link(`/fits/${id}${name && "/"}${name}`), name === current])),
+    links,
     tab(fit),
   ];
 }

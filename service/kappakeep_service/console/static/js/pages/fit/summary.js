@@ -6,7 +6,7 @@ import { h } from "../../dom.js";
 import { brief, count, fixed, moment, percent, shortId, significant, symbol, title } from "../../format.js";
 import { exports } from "../../ui/exports.js";
 import { card, columns, facts, figures } from "../../ui/layout.js";
-import { callout, notes } from "../../ui/messages.js";
+import { notes } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 
 const RESIDUAL_LIMIT = 3;
@@ -22,7 +22,6 @@ export function summaryTab(fit) {
     ],
   };
   return [
-    !fit.diagnostics.converged && callout("warning", "Warning", "This fit did not converge."),
     notes(fit.notes),
     statistics(fit.diagnostics),
     columns(Object.keys(AXES).map((kind) => parameterCards(fit, kind))),
@@ -98,13 +97,11 @@ async function residualCard(fit, { population, kind }, controls) {
 }
 
 function recordOf({ model, shock_years, diagnostics, created_at, engine_version, data_sha256 }) {
-  const written = (value) => (typeof value === "string" ? title(value) : JSON.stringify(value));
+  const written = (value) =>
+    ["string", "boolean"].includes(typeof value) ? title(value) : JSON.stringify(value);
   const options = Object.entries(model).filter(([name, value]) => name !== "type" && value !== null);
   return facts(
-    ...options.map(([name, value]) => [
-      title(name),
-      typeof value === "boolean" ? (value ? "Yes" : "No") : written(value),
-    ]),
+    ...options.map(([name, value]) => [title(name), written(value)]),
     ...Object.entries(diagnostics.smoothing ?? {}).map(([name, value]) => [
       `${title(name)} used`,
       significant(value),

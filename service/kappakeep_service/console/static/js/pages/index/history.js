@@ -30,7 +30,7 @@ export async function historyView(name, last) {
   return switchable([{ name: "series", label: "Series", options }], ({ series }, controls) => {
     // A refit may have failed, so what is published does not wait for them.
     const view = (refits, instead) => comparison({ vintages, refits, series, controls, instead });
-    const element = h("div.stack", view(null, waiting("Loading…")));
+    const element = h("div.stack", view(null, waiting()));
     refitting.then(
       (refits) => fill(element, view(refits)),
       (error) => fill(element, view(null, failure(error))),

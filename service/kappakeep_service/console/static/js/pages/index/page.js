@@ -15,16 +15,14 @@ const TABS = [
 
 export async function indexPage(name, tabName) {
   const index = await get(`/v1/indexes/${name}`);
-  const [current, , tab] = TABS.find(([each]) => each === tabName) ?? TABS[0];
+  const [links, tab] = tabs(`/indexes/${name}`, TABS, tabName);
   return [
     pageHeader({
       parent: ["Indexes", link("/indexes")],
       title: `Index ${name}`,
       subtitle: `${title(index.model.type)} · ${coverage(index)} · vintage ${index.vintage}`,
     }),
-    tabs(
-      TABS.map(([each, label]) => [label, link(`/indexes/${name}${each && "/"}${each}`), each === current]),
-    ),
+    links,
     scheduleWarning(index.schedule),
     await tab(index),
   ];

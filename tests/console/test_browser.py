@@ -242,3 +242,20 @@ def test_no_page_is_wider_than_a_phone(console, demo):
         console.open(path)
         expect(console.heading(heading)).to_be_visible()
         assert console.page.evaluate("document.documentElement.scrollWidth") == 390, path
+
+
+def test_decimal_commas_in_a_list_are_refused_and_not_split(console, demo):
+    console.open(f"/fits/{demo['fit_id']}/annuity?term=2&interest_rate=null&yield_curve=[0.02,0.03]")
+    console.chart("Distribution of present value of 1 a year")
+
+    def send(text):
+        console.input("Yield curve").fill(text)
+        with console.page.expect_response("**/annuity") as answered:
+            console.press("Calculate")
+        return answered.value.request.post_data_json["yield_curve"], answered.value.status
+
+    assert send("2,3") == ([0.02, 0.03], 200)
+    assert send("2.5, 2.6; 2.7") == ([0.025, 0.026, 0.027], 200)
+    assert send("2,5 2,6") == (["2,5", "2,6"], 422)
+    expect(console.input("Yield curve")).to_have_attribute("aria-invalid", "true")
+    console.claim_refusals(422)

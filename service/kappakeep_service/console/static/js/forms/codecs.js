@@ -27,9 +27,8 @@ export const asPair = {
 
 export const asList = (item) => ({
   write: (values) => (Array.isArray(values) ? values : [values]).map(item.write).join(", "),
-  parse: (text) =>
-    text
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .map(item.parse),
+  parse: (text) => itemsIn(text).filter(Boolean).map(item.parse),
 });
+
+// In `2,5 2,6` the commas are decimal ones. Such items stay whole and are refused, rather than read as 2, 5, 2, 6.
+const itemsIn = (text) => text.split(/[\s;]/.test(text) ? /[\s;]+,?|,(?!\d)/ : ",");

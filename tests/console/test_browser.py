@@ -259,3 +259,27 @@ def test_decimal_commas_in_a_list_are_refused_and_not_split(console, demo):
     assert send("2,5 2,6") == (["2,5", "2,6"], 422)
     expect(console.input("Yield curve")).to_have_attribute("aria-invalid", "true")
     console.claim_refusals(422)
+
+
+def test_a_link_to_something_unknown_gets_no_substitute(console, demo):
+    console.open(f"/fits/{demo['fit_id']}/annuity?timing=Advance")
+    expect(console.input("Timing")).to_have_attribute("aria-invalid", "true")
+    console.claim_refusals(422)
+
+    console.open("/new-fit?data.dataset_id=deleted")
+    console.press("Fit")
+    expect(console.page.get_by_role("alert")).to_contain_text("There is no dataset with the id 'deleted'")
+    console.claim_refusals(404)
+
+
+def test_an_index_is_offered_no_other_dataset_than_its_own(console, http, demo):
+    surface = http.get(f"/v1/datasets/{demo['dataset_ids'][0]}/data?population=male").json()
+    data = {name: surface[name] for name in ("ages", "years", "deaths", "exposures")}
+    first = {name: [row[:10] for row in data[name]] for name in ("deaths", "exposures")}
+    index = {"name": "inline", "data": data | first | {"years": data["years"][:10]}, "model": {"type": "cbd"}}
+    http.post("/v1/indexes", json=index).raise_for_status()
+    http.post("/v1/datasets", json=data).raise_for_status()
+    console.open("/indexes/inline/append")
+    console.press("Preview")
+    expect(console.page.get_by_role("alert")).to_have_text("data.dataset_id is required.")
+    console.claim_refusals(422)

@@ -31,7 +31,10 @@ export function usualSelection({ populations, ages, years, open_age }) {
   };
 }
 
-/** `select` gives a dataset's starting selection; only the parts that it names get a field. */
+/**
+ * `select` gives a dataset's starting selection; only the parts that it names get a field. If `data.dataset_id`
+ * is null, the user has to choose one.
+ */
 export function dataFields(datasets, data, select = usualSelection) {
   const parts = h("div.fields.wide");
   const first = chosenDataset(datasets, data);
@@ -57,10 +60,12 @@ export function dataFields(datasets, data, select = usualSelection) {
     );
   }
 
-  showParts(first, first.id === data?.dataset_id ? data : {});
+  const { dataset_id: start = first.id, ...given } = data ?? {};
+  if (start === null) options.unshift([undefined, "Choose a dataset"]);
+  showParts(first, given);
   const changed = (id) => showParts(chosenDataset(datasets, { dataset_id: id }));
   return [
-    selectField({ path: "data.dataset_id", label: "Dataset", wide: true }, options, first.id, changed),
+    selectField({ path: "data.dataset_id", label: "Dataset", wide: true }, options, start, changed),
     parts,
   ];
 }

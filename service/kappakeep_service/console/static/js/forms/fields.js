@@ -49,8 +49,10 @@ function helpButton(explanation) {
   );
 }
 
-/** `options` are `[value, text]` pairs. */
-export function selectField(spec, options, value, changed = () => {}) {
+/** `choices` are `[value, text]` pairs. Any other value, as a link may hold, is kept for the service to refuse. */
+export function selectField(spec, choices, value, changed = () => {}) {
+  const isKnown = value == null || choices.some(([choice]) => choice === value);
+  const options = isKnown ? choices : [[value, `Unknown: ${value}`], ...choices];
   const select = h(
     "select",
     options.map(([choice, text]) => h("option", { selected: choice === value }, text)),

@@ -23,13 +23,14 @@ export async function appendTab(index) {
   if (!datasets.length) return noData();
   const append = { method: "POST", path: `/v1/indexes/${index.name}/years` };
   const next = index.years.at(-1) + 1;
-  const source = sourceFor(index, datasets, next);
+  // Any other dataset may be another country's, however well its names and ages match.
+  const source = datasets.find(({ id, years }) => index.dataset_ids.includes(id) && years.includes(next));
   const advice = source
     ? "The preview shows the new κ and stores nothing. You then choose whether to publish it."
-    : `No stored dataset has ${next} for this index's populations and ages. Upload one under Data.`;
+    : `Choose the dataset that has ${next} for this index, or upload one under Data. A preview stores nothing.`;
   return workbench({
     title: "New data",
-    presets: { data: { dataset_id: source?.id } },
+    presets: { data: { dataset_id: source?.id ?? null } },
     fields: (values) => [
       dataFields(datasets, values.data, () => ({ year_range: [next, next] })),
       schemaFields(optionsOf(append), ["revisions", "shock_years", "confirm"], values),
@@ -39,15 +40,6 @@ export async function appendTab(index) {
     placeholder: empty(`The next year is ${next}`, advice),
     show: (answer) => preview(index, answer),
   });
-}
-
-/** The dataset that the index came from, or else the newest, of those that have the year. */
-function sourceFor(index, datasets, year) {
-  const covers = (dataset, part) => index[part].every((item) => dataset[part].includes(item));
-  const suitable = datasets.filter(
-    (dataset) => dataset.years.includes(year) && covers(dataset, "populations") && covers(dataset, "ages"),
-  );
-  return suitable.find(({ id }) => index.dataset_ids.includes(id)) ?? suitable[0];
 }
 
 function preview(index, answer) {

@@ -50,6 +50,12 @@ class Console:
         term = self.page.get_by_text(label, exact=True)
         return self.page.locator(".figures > div").filter(has=term).locator("dd").first
 
+    def facts(self, title):
+        """The labelled details in a card."""
+        card = self.card(title)
+        card.wait_for()
+        return dict(zip(*(card.locator(tag).all_inner_texts() for tag in ("dt", "dd")), strict=True))
+
     def chart(self, name):
         """A chart, once it is drawn."""
         chart = self.page.get_by_role("img", name=name, exact=True).first

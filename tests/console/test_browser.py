@@ -283,3 +283,31 @@ def test_an_index_is_offered_no_other_dataset_than_its_own(console, http, demo):
     console.press("Preview")
     expect(console.page.get_by_role("alert")).to_have_text("data.dataset_id is required.")
     console.claim_refusals(422)
+
+
+def test_an_annuity_names_every_option_that_moved_it(console, demo):
+    spouse = "reversion=0.5&spouse_age=62&spouse_mortality_multiplier=0.8"
+    basis = "mortality_multiplier=1.1&dynamics.lookback=30&closure_age=85&simulations=100"
+    console.open(f"/fits/{demo['fit_id']}/annuity?{spouse}&{basis}")
+    used = console.facts("Conventions used")
+    assert (used["Look back"], used["Closure age"], used["Seed"]) == ("30 years", "85", "0")
+    expect(console.card("Distribution of the value")).to_contain_text(
+        "on 110% of mortality, 50% to a spouse aged 62 (on 80% of mortality), at 4%"
+    )
+    expect(console.figure("Run-off VaR, 99.5%")).to_be_visible()
+
+
+@pytest.mark.parametrize("dynamics", [None, {"period": None, "cohort": None}])
+def test_conventions_that_do_not_apply_are_left_out(console, http, demo, dynamics):
+    path = f"/fits/{demo['fit_id']}/survivor-index"
+    result = http.post(f"/v1{path}", json={"age": 65, "term": 2, "simulations": 100}).json()
+    result |= {"uncertainty": None, "dynamics": dynamics}
+    console.page.route(f"**/v1{path}", lambda route: route.fulfill(json=result))
+    console.open(path)
+    assert list(console.facts("Conventions used")) == [
+        "Population",
+        "Jump-off",
+        "Closure",
+        "Simulations",
+        "Seed",
+    ]

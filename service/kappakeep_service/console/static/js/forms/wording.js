@@ -5,7 +5,8 @@ const inPercent = (label, help, more) => ({ label, help, percent: true, unit: "%
 
 export const WORDING = {
   age_bands: { placeholder: "Decades", help: "Inclusive ranges, as in `60-74, 75-89`." },
-  "bootstrap.kind": { label: "Bootstrap", wide: true },
+  "bootstrap.kind": { label: "Bootstrap kind", wide: true },
+  "bootstrap.replicates": { label: "Bootstrap replicates" },
   closure_age: { placeholder: "Automatic" },
   confidence: inPercent("Confidence", "The level of the value at risk and the expected shortfall."),
   confirm: { label: "Take an implausible year" },

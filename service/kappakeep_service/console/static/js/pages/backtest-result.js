@@ -7,7 +7,7 @@ import { card, columns } from "../ui/layout.js";
 import { callout, notes } from "../ui/messages.js";
 import { switchable } from "../ui/switchable.js";
 import { numeric, table, text } from "../ui/table.js";
-import { conventions } from "./conventions.js";
+import { conventionsCard } from "./conventions.js";
 
 const MEASURES = {
   rmse_log: { name: "RMSE of ln m", format: (value) => fixed(value, 4) },
@@ -34,7 +34,7 @@ export function backtestResult(answer) {
         columns(breakdowns(result.models, measure)),
       ),
     ),
-    card({ title: "Conventions used" }, conventions(result)),
+    conventionsCard(result),
   ];
 }
 

@@ -1,16 +1,38 @@
 // The options that a result says it was calculated with.
 
-import { fixed, title } from "../format.js";
-import { facts } from "../ui/layout.js";
+import { count, fixed, symbol, title } from "../format.js";
+import { valueAt } from "../paths.js";
+import { card, facts } from "../ui/layout.js";
 
-export const conventions = ({ population, jump_off, uncertainty, dynamics, closure, simulations, seed }) =>
-  facts(
-    population && ["Population", population],
-    ["Jump-off", title(jump_off)],
-    uncertainty && ["Uncertainty", title(uncertainty)],
-    dynamics?.period && ["Period dynamics", title(dynamics.period)],
-    dynamics?.cohort && ["Cohort dynamics", title(dynamics.cohort)],
-    closure && ["Closure", title(closure)],
-    ["Simulations", fixed(simulations)],
-    ["Seed", String(seed)],
+const inYears = (years) => count(years, "year");
+
+// Each is `[path, label, format]`.
+const CONVENTIONS = [
+  ["population", "Population", String],
+  ["window", "Window", title],
+  ["window_years", "Window length", inYears],
+  ["every", "Refit every", inYears],
+  ["keep", "Parameters held", (names) => names.map(symbol).join(", ") || "None"],
+  ["past_rates", "Past rates", title],
+  ["jump_off", "Jump-off", title],
+  ["uncertainty", "Uncertainty", title],
+  ["bootstrap.kind", "Bootstrap kind", title],
+  ["bootstrap.replicates", "Bootstrap replicates", fixed],
+  ["dynamics.period", "Period dynamics", title],
+  ["dynamics.order", "ARIMA order", (order) => order.join(", ")],
+  ["dynamics.lookback", "Look back", inYears],
+  ["dynamics.cohort", "Cohort dynamics", title],
+  ["closure", "Closure", title],
+  ["closure_age", "Closure age", String],
+  ["simulations", "Simulations", fixed],
+  ["seed", "Seed", String],
+];
+
+/** One that is null does not apply to this result, and is left out. */
+export function conventionsCard(result) {
+  const used = CONVENTIONS.filter(([path]) => valueAt(result, path) != null);
+  return card(
+    { title: "Conventions used" },
+    facts(...used.map(([path, label, format]) => [label, format(valueAt(result, path))])),
   );
+}

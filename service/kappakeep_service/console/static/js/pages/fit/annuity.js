@@ -22,14 +22,21 @@ export const annuityTab = (fit) =>
   });
 
 function headline({ central, mean, sd, standard_error, confidence, value_at_risk, expected_shortfall }) {
-  const ofMean = (value) => mean > 0 && `${percent(value / mean)} of the mean`;
+  const share = (value, relation) => mean > 0 && `${percent(value / mean)} ${relation} the mean`;
   return figures(
     ["Central value", money(central), "With no shocks"],
     ["Mean", money(mean), `Standard error ${money(standard_error)}`],
-    ["Standard deviation", money(sd), ofMean(sd)],
-    [`Value at risk, ${briefPercent(confidence)}`, money(value_at_risk), ofMean(value_at_risk)],
-    ["Expected shortfall", money(expected_shortfall), ofMean(expected_shortfall)],
+    ["Standard deviation", money(sd), share(sd, "of")],
+    [`Run-off VaR, ${briefPercent(confidence)}`, money(value_at_risk), share(value_at_risk, "above")],
+    ["Expected shortfall", money(expected_shortfall), share(expected_shortfall, "above")],
   );
+}
+
+const scaled = (multiplier) => multiplier !== 1 && `on ${briefPercent(multiplier)} of mortality`;
+
+function spouseOf({ reversion, spouse_age, spouse_population, spouse_mortality_multiplier }) {
+  const basis = [spouse_population, scaled(spouse_mortality_multiplier)].filter(Boolean).join(", ");
+  return `${briefPercent(reversion)} to a spouse aged ${spouse_age}${basis && ` (${basis})`}`;
 }
 
 function contractOf(annuity) {
@@ -41,8 +48,8 @@ function contractOf(annuity) {
     `${frequency > 1 ? `${frequency} times a year ` : ""}in ${timing}`,
     escalation > 0 && `rising by ${briefPercent(escalation)}`,
     guarantee > 0 && `guaranteed for ${count(guarantee, "year")}`,
-    reversion > 0 && `${briefPercent(reversion)} to a spouse aged ${annuity.spouse_age}`,
-    annuity.mortality_multiplier !== 1 && `on ${briefPercent(annuity.mortality_multiplier)} of mortality`,
+    scaled(annuity.mortality_multiplier),
+    reversion > 0 && spouseOf(annuity),
     interest_rate == null ? "on a yield curve" : `at ${briefPercent(interest_rate)}`,
   ];
   return terms.filter(Boolean).join(", ");

@@ -16,7 +16,11 @@ function lifeTable({ year, cohort, ages, years, mx, qx, lx, ex }, exports) {
   const column = (heading, values, places) => numeric(heading, (n) => fixed(values[n], places));
   const heading = year == null ? `Cohort life table, born in ${cohort}` : `Period life table for ${year}`;
   return card(
-    { title: heading, actions: exports() },
+    {
+      title: heading,
+      subtitle: "On the central path. Downloads also hold intervals for e.",
+      actions: exports(),
+    },
     table(
       [
         column("Age", ages, 0),

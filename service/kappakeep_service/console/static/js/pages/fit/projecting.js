@@ -6,9 +6,8 @@ import { folded } from "../../forms/fields.js";
 import { projectionFields, schemaFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
 import { exports } from "../../ui/exports.js";
-import { card } from "../../ui/layout.js";
 import { notes } from "../../ui/messages.js";
-import { conventions } from "../conventions.js";
+import { conventionsCard } from "../conventions.js";
 
 const PENSION_AGE = 65;
 
@@ -47,7 +46,7 @@ export function projectionTab(fit, { route, heading, presets, main, more = {}, s
       // A warning about the fit holds for all that is projected from it.
       notes([...new Set([...fit.notes.filter((note) => note.startsWith("Warning")), ...answer.body.notes])]),
       show(answer.body, () => exports(answer, `${route}-${shortId(fit.id)}`)),
-      card({ title: "Conventions used" }, conventions(answer.body)),
+      conventionsCard(answer.body),
     ],
   });
 }

@@ -186,7 +186,9 @@ def test_a_backtest_shows_its_progress_and_can_be_cancelled(console, http, demo)
     expect(console.heading("Cancelled")).to_be_visible()
     assert http.get("/v1/jobs").json()["items"][0]["status"] == "cancelled"
 
-    console.input("Origins from").fill("2018")
+    console.input("Origins from").fill("2017")
+    console.page.get_by_text("Windows and scoring").click()
+    console.input("Refit every").fill("2")
     console.page.get_by_role("button", name="Remove").nth(1).click()
     console.press("Run the backtest")
     console.chart("RMSE of ln m by years ahead")
@@ -202,7 +204,11 @@ def test_a_backtest_shows_its_progress_and_can_be_cancelled(console, http, demo)
 
     console.follow("Jobs")
     console.page.get_by_role("link", name="Open").first.click()
-    expect(scores).to_contain_text("origins 2018–2019")
+    console.heading(f"Backtest {job_id[:8]}").wait_for()
+    expect(scores).to_contain_text("origins 2017, 2019 · 1–3 years ahead")
+    assert console.facts("Conventions used")["Refit every"] == "2 years"
+    expect(console.input("Dataset")).to_have_count(0)
+    assert console.download_table("By age", scores) == by_age.content
 
 
 def test_a_name_stays_text_in_pages_tooltips_and_the_shell(console, http, demo):

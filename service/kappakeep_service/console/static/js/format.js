@@ -45,6 +45,12 @@ export const ends = (values) => [values[0], values.at(-1)];
 
 export const span = (values) => [...new Set(ends(values))].join("–");
 
+/** Ascending whole numbers, with each unbroken run as a span: 2001–2004, 2007. */
+export function runs(values) {
+  const unbroken = Map.groupBy(values, (value, n) => value - n);
+  return [...unbroken.values()].map(span).join(", ") || NONE;
+}
+
 export const count = (number, noun, plural = `${noun}s`) =>
   `${fixed(number)} ${number === 1 ? noun : plural}`;
 

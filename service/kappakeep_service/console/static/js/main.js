@@ -4,7 +4,7 @@ import { beginVisit, currentPath, reload } from "./address.js";
 import { loadDescription } from "./api/description.js";
 import { askForKey } from "./api/key.js";
 import { fill } from "./dom.js";
-import { backtestsPage } from "./pages/backtests.js";
+import { backtestJobPage, backtestsPage } from "./pages/backtests.js";
 import { datasetPage } from "./pages/dataset.js";
 import { datasetsPage } from "./pages/datasets.js";
 import { fitPage } from "./pages/fit/page.js";
@@ -28,6 +28,7 @@ const ROUTES = [
   [/^\/new-fit$/, "fits", newFitPage],
   [/^\/fits\/([\w-]+)(?:\/([a-z-]+))?$/, "fits", fitPage],
   [/^\/backtests$/, "backtests", backtestsPage],
+  [/^\/backtests\/([\w-]+)$/, "backtests", backtestJobPage],
   [/^\/indexes$/, "indexes", indexesPage],
   [/^\/new-index$/, "indexes", newIndexPage],
   [/^\/indexes\/(\w[\w.-]*)(?:\/([a-z-]+))?$/, "indexes", indexPage],

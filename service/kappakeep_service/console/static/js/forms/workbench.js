@@ -63,15 +63,11 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
     reveal(output);
   }
 
-  // A link with a job alone does not say what was asked, so the form's request is not that job's.
-  const describesJob = Object.keys(state).some((name) => !["job", "view"].includes(name));
-  const resume = (made) =>
-    present(async (onJob) => ({ request: describesJob ? made : null, ...(await follow(state.job, onJob)) }));
+  const resume = (made) => present(async (onJob) => ({ request: made, ...(await follow(state.job, onJob)) }));
 
   element.addEventListener("input", () => setStale(hasResult));
   if (state.job) run(resume);
   else if (!placeholder) run((made) => present((onJob) => call(made, onJob)));
-  stale.hidden = !state.job || describesJob;
   return h("div.workbench", card({ title }, element), h("div.stack", stale, output));
 }
 

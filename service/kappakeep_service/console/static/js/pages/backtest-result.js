@@ -1,13 +1,16 @@
+import { tablesOf } from "../api/description.js";
 import { distinct } from "../charts/colours.js";
 import { lineChart } from "../charts/lines.js";
 import { h } from "../dom.js";
-import { briefPercent, count, fixed, percent, significant, span, title } from "../format.js";
+import { briefPercent, fixed, percent, runs, significant, span, title } from "../format.js";
 import { exports } from "../ui/exports.js";
 import { card, columns } from "../ui/layout.js";
 import { callout, notes } from "../ui/messages.js";
 import { switchable } from "../ui/switchable.js";
 import { numeric, table, text } from "../ui/table.js";
 import { conventionsCard } from "./conventions.js";
+
+export const BACKTEST = { method: "POST", path: "/v1/backtests" };
 
 const MEASURES = {
   rmse_log: { name: "RMSE of ln m", format: (value) => fixed(value, 4) },
@@ -51,8 +54,9 @@ function failures(models) {
 }
 
 function scores(answer) {
-  const { models, rankings, populations, ages, compared_origins, horizon, level, scale_verdict } =
-    answer.body;
+  const { models, rankings, populations, ages, compared_origins, level, scale_verdict } = answer.body;
+  // The scores pool these, which stop short of the horizon if the data does.
+  const ahead = models.flatMap((model) => Object.keys(model.by_horizon).map(Number)).sort((a, b) => a - b);
   const column = ([measure, { name, format }]) =>
     numeric(name, ({ label, measures }) => {
       const value = format(measures?.[measure]);
@@ -61,11 +65,15 @@ function scores(answer) {
   const design = [
     populations.join(", "),
     `ages ${span(ages)}`,
-    `origins ${span(compared_origins)}`,
-    `${count(horizon, "year")} ahead`,
+    `origins ${runs(compared_origins)}`,
+    `${runs([...new Set(ahead)])} ${ahead.at(-1) === 1 ? "year" : "years"} ahead`,
   ];
   return card(
-    { title: "Scores", subtitle: design.join(" · "), actions: exports(answer, "backtest") },
+    {
+      title: "Scores",
+      subtitle: design.join(" · "),
+      actions: exports({ ...answer, tables: tablesOf(BACKTEST) }, "backtest"),
+    },
     table(
       [text("Model", (model) => h("span.wrapped", labelOf(model))), ...Object.entries(MEASURES).map(column)],
       models,

@@ -1,6 +1,7 @@
-import { currentState } from "../address.js";
-import { all } from "../api/client.js";
+import { currentState, link } from "../address.js";
+import { all, follow } from "../api/client.js";
 import { modelsFor, optionsOf } from "../api/description.js";
+import { shortId } from "../format.js";
 import { chosenDataset, dataFields, noData, usualSelection } from "../forms/data.js";
 import { folded } from "../forms/fields.js";
 import { modelListFields } from "../forms/models.js";
@@ -8,9 +9,8 @@ import { projectionFields, schemaFields } from "../forms/schema.js";
 import { workbench } from "../forms/workbench.js";
 import { pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
-import { backtestResult } from "./backtest-result.js";
+import { BACKTEST, backtestResult } from "./backtest-result.js";
 
-const BACKTEST = { method: "POST", path: "/v1/backtests" };
 const USUAL = { models: ["lee-carter", "apc", "cbd"], horizon: 10, origins: 10 };
 const DESIGN = ["window", "window_years", "every", "level", "age_bands", "shock_years", "keep"];
 
@@ -56,4 +56,13 @@ function presetsFor(dataset) {
     origin_range: [Math.min(earliest, latest), latest],
     models: USUAL.models.map((type) => ({ type })),
   };
+}
+
+/** A job does not say what data it was given, so its result is shown with no form. */
+export async function backtestJobPage(jobId) {
+  const answer = await follow(jobId);
+  return [
+    pageHeader({ parent: ["Jobs", link("/jobs")], title: `Backtest ${shortId(jobId)}` }),
+    backtestResult(answer),
+  ];
 }

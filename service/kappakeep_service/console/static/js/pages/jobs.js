@@ -1,5 +1,5 @@
-import { link, reload, visitSignal } from "../address.js";
-import { read } from "../api/client.js";
+import { go, link, reload, visitSignal } from "../address.js";
+import { follow } from "../api/client.js";
 import { fill, h } from "../dom.js";
 import { moment, shortId, title } from "../format.js";
 import { button, linkButton } from "../ui/buttons.js";
@@ -12,7 +12,6 @@ import { pageOf, table, text } from "../ui/table.js";
 
 const REFRESH_MILLISECONDS = 2000;
 const TONES = { succeeded: "good", failed: "bad", running: "busy" };
-const PAGES = { backtest: "/backtests", fit: "/new-fit" };
 
 const isActive = ({ status }) => status === "queued" || status === "running";
 
@@ -68,12 +67,14 @@ function actionFor(job) {
   if (isActive(job)) return button("Cancel", () => cancelJob(job.id).then(reload), "small");
   if (job.error) return h("span.wrapped", job.error.detail);
   if (job.status !== "succeeded") return null;
-  if (job.kind in PAGES) return linkButton("Open", link(PAGES[job.kind], { job: job.id }), "small");
+  if (job.kind === "backtest") return linkButton("Open", link(`/backtests/${job.id}`), "small");
+  if (job.kind === "fit") return button("Open", () => openFit(job), "small");
   return button("Download", () => offerResult(job), "small");
 }
 
+const openFit = async ({ id }) => go(`/fits/${(await follow(id)).body.id}`);
+
 async function offerResult({ id, kind }) {
-  const { result } = (await read(`/v1/jobs/${id}`)).body;
-  const content = exports({ body: result, jobId: id }, `${kind}-${shortId(id)}`);
+  const content = exports(await follow(id), `${kind}-${shortId(id)}`);
   await ask({ title: `${title(kind)} ${shortId(id)}`, content, dismiss: "Close" });
 }

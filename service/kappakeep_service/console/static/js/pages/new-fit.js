@@ -27,7 +27,7 @@ export async function newFitPage() {
       request: (body) => ({ ...NEW_FIT, body }),
       placeholder: catalogue(models),
       show({ request, body }) {
-        if (request) noteOrigin(`/v1/fits/${body.id}`, request);
+        noteOrigin(`/v1/fits/${body.id}`, request);
         moveOn(`/fits/${body.id}`);
       },
     }),

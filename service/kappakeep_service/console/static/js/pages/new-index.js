@@ -39,7 +39,7 @@ export async function newIndexPage() {
       request: (body) => ({ ...NEW_INDEX, body }),
       placeholder: catalogue(models),
       show({ request, body }) {
-        if (request) noteOrigin(`/v1/indexes/${body.name}/vintages/1`, request);
+        noteOrigin(`/v1/indexes/${body.name}/vintages/1`, request);
         moveOn(`/indexes/${body.name}`);
       },
     }),

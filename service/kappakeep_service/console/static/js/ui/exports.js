@@ -10,13 +10,13 @@ import { button } from "./buttons.js";
 import { ask } from "./dialog.js";
 
 /** The buttons for an answer. Its request is sent again for CSV, so it must be one that stores nothing. */
-export function exports({ request, body, jobId }, name, workbookPath) {
+export function exports({ request, body, jobId, tables }, name, workbookPath) {
   const source = jobId ? { path: `/v1/jobs/${jobId}/result` } : request;
   return h(
     "div.exports",
     { role: "group", "aria-label": "Download or copy" },
     workbookPath && downloadButton("Excel", { path: workbookPath }, `${name}.xlsx`),
-    offersCsv(source) && csvButton(source, tablesOf(request ?? source), name),
+    offersCsv(source) && csvButton(source, tables ?? tablesOf(request ?? source), name),
     button("JSON", () => save(new Blob([JSON.stringify(body)]), `${name}.json`), "small"),
     button("Copy curl", () => copyCurl(originOf(request ?? source)), "small"),
   );

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 import kappakeep as kk
 from tests.console.support import shown, write_table
+from tests.support.real_data import hmd, needs_real_data
 
 HOSTILE = "<img src=x onerror=alert(1)> it's $HOME"
 
@@ -317,3 +318,34 @@ def test_conventions_that_do_not_apply_are_left_out(console, http, demo, dynamic
         "Simulations",
         "Seed",
     ]
+
+
+@needs_real_data
+def test_a_forecast_of_a_penalised_stand_in_is_not_joined_to_the_fitted_kappa(console, http):
+    women = hmd("SWE").select("female", (60, 89), (1961, 2016))
+    surface = women.surface("female")
+    data = {name: getattr(surface, name).tolist() for name in ("ages", "years", "deaths", "exposures")}
+    fit = http.post("/v1/fits", json={"data": data, "model": {"type": "renshaw-haberman"}}).json()
+    console.open(f"/fits/{fit['id']}/forecast")
+    legend = console.card("Period index κ").locator(".legend > span")
+    expect(legend).to_have_text(["Central forecast", "80% interval", "95% interval"])
+
+
+def test_the_intervals_of_a_single_year_are_drawn(console, demo):
+    def painted(levels):
+        console.open(f"/fits/{demo['fit_id']}/forecast?horizon=1&levels={levels}")
+        expect(console.card("Period index κ")).to_contain_text(f"{100 * levels[0]:g}% interval")
+        return (
+            console.chart("κ by year")
+            .locator("canvas")
+            .evaluate(
+                """(canvas) => {
+                const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+                // Only a band is both blue and faint.
+                const isBand = (alpha, n) => n % 4 === 3 && alpha < 60 && data[n - 1] - data[n - 3] > 100;
+                return data.filter(isBand).length;
+            }"""
+            )
+        )
+
+    assert painted([0.95]) > 2 * painted([0.01])

@@ -1,7 +1,7 @@
 // Numbers and names as people read them. Downloads keep every digit.
 
 const NONE = "–";
-const GREEK = { alpha: "α", beta: "β", gamma: "γ", kappa: "κ", omega: "ω" };
+const SYMBOLS = { alpha: "α", beta: "β", drift: "Drift", gamma: "γ", kappa: "κ", omega: "ω" };
 const NAMES = {
   ar1: "AR(1)",
   arima110: "ARIMA(1,1,0)",
@@ -74,7 +74,7 @@ export function title(name) {
 export function symbol(series) {
   const [, letters, digits, population] = series.match(/^([^.]*?)(\d*)(?:\.(.*))?$/s);
   const subscript = digits.replace(/\d/g, (digit) => "₀₁₂₃₄₅₆₇₈₉"[digit]);
-  return `${GREEK[letters] ?? letters}${subscript}${population ? ` (${population})` : ""}`;
+  return `${SYMBOLS[letters] ?? letters}${subscript}${population ? ` (${population})` : ""}`;
 }
 
 export const ageSpan = ({ ages, open_age }) => span(ages) + (open_age ? "+" : "");

@@ -82,7 +82,8 @@ function bandSeries({ x, lower, upper }) {
   const renderItem = (_, api) => ({
     type: "polygon",
     shape: { points: outline.map((point) => api.coord(point)) },
-    style: { fill: BLUE, opacity: BAND_OPACITY },
+    // The band of a single year has no area, so it is drawn as a thick line.
+    style: { fill: BLUE, opacity: BAND_OPACITY, ...(x.length === 1 && { stroke: BLUE, lineWidth: 14 }) },
   });
   const area = { type: "custom", renderItem, data: [outline[0]], silent: true, clip: true, z: 1 };
   return [area, unseen(points(x, lower)), unseen(points(x, upper))];

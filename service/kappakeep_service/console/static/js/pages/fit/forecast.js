@@ -52,20 +52,25 @@ function rateFan(fit, forecast, exports) {
   });
 }
 
-function periodFans(fit, { years, period, intervals }) {
+function periodFans(fit, { years, period, intervals, notes }) {
+  // The κ of a penalised stand-in has a level and a trend of its own, so it does not go on from this fit's.
+  const isStandIn = notes.some((note) => note.includes("penalised fit of the same data"));
   return Object.keys(period)
     .filter((name) => name in fit.parameters.period)
     .map((name) =>
       card(
-        { title: `Period index ${symbol(name)}` },
+        {
+          title: name === "drift" ? "Drift of κ" : `Period index ${symbol(name)}`,
+          subtitle: isStandIn && "From the penalised fit, so it does not go on from the κ under Summary.",
+        },
         lineChart({
           x: "Year",
           y: { name: symbol(name) },
           size: "short",
           lines: [
-            { label: "Fitted", x: fit.years, y: fit.parameters.period[name], colour: DARK },
+            !isStandIn && { label: "Fitted", x: fit.years, y: fit.parameters.period[name], colour: DARK },
             { label: "Central forecast", x: years, y: period[name], dashed: true },
-          ],
+          ].filter(Boolean),
           bands: intervals.map(({ level, period_lower, period_upper }) => ({
             level,
             x: years,

@@ -32,6 +32,7 @@ def test_from_files_to_an_annuity_and_an_appended_year(console, http, tmp_path):
     data = kk.synthetic_dataset(year_range=(1991, 2020), seed=3)
     dataset_id = upload(console, http, data, tmp_path)
     fit_id = fit_men(console, data)
+    assert console.facts("Record")["Data"].strip() == dataset_id[:8]
     value_an_annuity(console, http, fit_id)
     look_at_the_fans(console)
     create_an_index(console, dataset_id)

@@ -10,12 +10,13 @@ export function logScale(values) {
   const positive = values.flat().filter((value) => value > 0);
   const logs = positive.length ? positive.map(Math.log) : [0];
   const [low, high] = [logs.reduce((a, b) => Math.min(a, b)), logs.reduce((a, b) => Math.max(a, b))];
+  const hasZeros = values.flat().includes(0);
   const width = high - low || 1;
   return {
     colours: SEQUENTIAL,
     remark: " (log scale)",
     position: (value) => (Math.log(value) - low) / width,
-    tick: (position) => brief(Math.exp(low + position * width), 2),
+    tick: (position) => (hasZeros && !position ? "≤ " : "") + brief(Math.exp(low + position * width), 2),
   };
 }
 

@@ -5,6 +5,7 @@ import { linkButton } from "../ui/buttons.js";
 import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
 import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
+import { sources } from "./sources.js";
 
 export async function fitsPage() {
   const { items, total, pager } = await pageOf("/v1/fits");
@@ -34,6 +35,7 @@ const fitTable = (fits) =>
     [
       text("Model", ({ id, model }) => h("a", { href: link(`/fits/${id}`) }, title(model.type))),
       text("Fit", ({ id }) => h("span.id", shortId(id))),
+      text("Data", sources),
       ...COVERAGE,
       numeric("BIC", ({ diagnostics }) => fixed(diagnostics.bic, 1)),
       numeric("MAPE", ({ diagnostics }) => percent(diagnostics.mape)),

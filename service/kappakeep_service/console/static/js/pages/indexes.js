@@ -6,6 +6,7 @@ import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
 import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
 import { scheduleBadge } from "./index/schedule.js";
+import { sources } from "./sources.js";
 
 export async function indexesPage() {
   const { items, total, pager } = await pageOf("/v1/indexes");
@@ -31,6 +32,7 @@ const indexTable = (indexes) =>
     [
       text("Index", ({ name }) => h("a", { href: link(`/indexes/${name}`) }, name)),
       text("Model", ({ model }) => title(model.type)),
+      text("Data", sources),
       ...COVERAGE,
       numeric("Vintage", ({ vintage }) => String(vintage)),
       text("Published", ({ created_at }) => moment(created_at)),

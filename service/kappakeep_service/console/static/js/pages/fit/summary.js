@@ -8,6 +8,7 @@ import { exports } from "../../ui/exports.js";
 import { card, columns, facts, figures } from "../../ui/layout.js";
 import { notes } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
+import { sources } from "../sources.js";
 
 const RESIDUAL_LIMIT = 3;
 const AXES = { age: ["Age", "ages"], period: ["Year", "years"], cohort: ["Year of birth", "cohorts"] };
@@ -96,7 +97,8 @@ async function residualCard(fit, { population, kind }, controls) {
   );
 }
 
-function recordOf({ model, shock_years, diagnostics, created_at, engine_version, data_sha256 }) {
+function recordOf(fit) {
+  const { model, shock_years, diagnostics, created_at, engine_version, data_sha256 } = fit;
   const written = (value) =>
     ["string", "boolean"].includes(typeof value) ? title(value) : JSON.stringify(value);
   const options = Object.entries(model).filter(([name, value]) => name !== "type" && value !== null);
@@ -107,6 +109,7 @@ function recordOf({ model, shock_years, diagnostics, created_at, engine_version,
       significant(value),
     ]),
     ["Shock years", shock_years.join(", ") || "None"],
+    ["Data", sources(fit)],
     ["Fitted", moment(created_at)],
     ["Engine", engine_version],
     ["SHA-256 of the data", h("code", data_sha256)],

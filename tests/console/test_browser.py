@@ -350,3 +350,20 @@ def test_the_intervals_of_a_single_year_are_drawn(console, demo):
         )
 
     assert painted([0.95]) > 2 * painted([0.01])
+
+
+def test_a_preview_that_has_been_overtaken_cannot_be_published(console, http, demo):
+    def years(first, last):
+        return {"dataset_id": demo["dataset_ids"][0], "populations": ["male"], "year_range": [first, last]}
+
+    index = {"name": "overtaken", "data": years(2000, 2010), "model": {"type": "cbd"}}
+    http.post("/v1/indexes", json=index).raise_for_status()
+    path, append = "/v1/indexes/overtaken/years", {"data": years(2011, 2011)}
+    job = http.post(path, json=append | {"dry_run": True}, headers={"Prefer": "respond-async"}).json()
+    console.open(f"/indexes/overtaken/append?job={job['id']}")
+    console.heading("Preview of vintage 2").wait_for()
+
+    http.post(path, json=append).raise_for_status()
+    console.page.reload()
+    expect(console.page.get_by_text("Vintage 2 has been published since this preview.")).to_be_visible()
+    expect(console.page.get_by_role("button", name="Publish")).to_have_count(0)

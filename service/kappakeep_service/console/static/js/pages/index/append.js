@@ -52,6 +52,13 @@ function preview(index, answer) {
       "Already stored",
       `This data is in vintage ${vintage.vintage}, so there is nothing to publish.`,
     );
+  // A link can hold the job of a preview from before later vintages.
+  if (vintage.vintage <= index.vintage)
+    return callout(
+      "warning",
+      "Out of date",
+      `Vintage ${vintage.vintage} has been published since this preview.`,
+    );
   return [
     notes(vintage.notes),
     card(

@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -8,6 +9,7 @@ from tests.console.support import Console
 from tests.support.processes import PATIENCE, Service
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+DESKTOP = {"width": 1280, "height": 720}
 
 
 @pytest.fixture(scope="module")
@@ -29,16 +31,35 @@ def http(browser, postgres):
         yield service.ready_with_key(url)
 
 
+@contextmanager
+def new_tab(browser, http):
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"], viewport=DESKTOP) as context:
+        yield Console(context.new_page(), http)
+
+
 @pytest.fixture
 def stranger(browser, http):
-    """A tab that has no key. Any error in its console that the test does not claim fails the test."""
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        console = Console(context.new_page(), http)
-        yield console
-        assert console.errors == []
+    """A tab that has no key."""
+    with new_tab(browser, http) as tab:
+        yield tab
+        assert tab.errors == []
+
+
+@pytest.fixture(scope="module")
+def shared_tab(browser, http):
+    """Loading the console takes longer than most tests, so they take turns in one tab."""
+    with new_tab(browser, http) as tab:
+        tab.page.add_init_script(f"sessionStorage.setItem('kappakeep.key', '{tab.key}')")
+        yield tab
 
 
 @pytest.fixture
-def console(stranger):
-    stranger.page.add_init_script(f"sessionStorage.setItem('kappakeep.key', '{stranger.key}')")
-    return stranger
+def console(shared_tab):
+    """A tab with a key. Any error in its console that the test does not claim fails the test."""
+    yield shared_tab
+    shared_tab.open("/between-tests")
+    shared_tab.heading("Not found").wait_for()
+    shared_tab.page.unroute_all()
+    shared_tab.page.set_viewport_size(DESKTOP)
+    errors, shared_tab.errors = shared_tab.errors, []
+    assert errors == []

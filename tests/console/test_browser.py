@@ -367,3 +367,14 @@ def test_a_preview_that_has_been_overtaken_cannot_be_published(console, http, de
     console.page.reload()
     expect(console.page.get_by_text("Vintage 2 has been published since this preview.")).to_be_visible()
     expect(console.page.get_by_role("button", name="Publish")).to_have_count(0)
+
+
+def test_the_scale_of_a_heat_map_allows_for_cells_with_no_deaths(console, http):
+    data = {
+        "ages": [60, 61],
+        "years": [2000, 2001],
+        "deaths": [[0, 1], [2, 4]],
+        "exposures": [[100, 100]] * 2,
+    }
+    console.open(f"/data/{http.post('/v1/datasets', json=data).json()['id']}")
+    expect(console.page.locator(".marks > span").first).to_have_text("≤ 0.01")

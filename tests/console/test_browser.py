@@ -290,6 +290,9 @@ def test_an_index_is_offered_no_other_dataset_than_its_own(console, http, demo):
     console.open("/indexes/inline/append")
     console.press("Preview")
     expect(console.page.get_by_role("alert")).to_have_text("data.dataset_id is required.")
+    console.follow("Vintages")
+    console.page.go_back()
+    expect(console.input("Dataset")).to_have_value("Choose a dataset")
     console.claim_refusals(422)
 
 

@@ -30,9 +30,10 @@ export async function appendTab(index) {
     : `Choose the dataset that has ${next} for this index, or upload one under Data. A preview stores nothing.`;
   return workbench({
     title: "New data",
-    presets: { data: { dataset_id: source?.id ?? null } },
     fields: (values) => [
-      dataFields(datasets, values.data, () => ({ year_range: [next, next] })),
+      dataFields(datasets, { dataset_id: source?.id ?? null, ...values.data }, () => ({
+        year_range: [next, next],
+      })),
       schemaFields(optionsOf(append), ["revisions", "shock_years", "confirm"], values),
     ],
     action: "Preview",

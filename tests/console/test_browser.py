@@ -381,3 +381,14 @@ def test_the_scale_of_a_heat_map_allows_for_cells_with_no_deaths(console, http):
     }
     console.open(f"/data/{http.post('/v1/datasets', json=data).json()['id']}")
     expect(console.page.locator(".marks > span").first).to_have_text("≤ 0.01")
+
+
+def test_the_axis_of_a_single_year_stays_near_it(console, demo):
+    console.open(f"/fits/{demo['fit_id']}/life-expectancy?year_range=[2030,2030]&simulations=100")
+    year_at_the_middle = console.chart("Complete life expectancy, years by year").evaluate(
+        """async (plot) => {
+            const { getInstanceByDom } = await import("/console/vendor/echarts-6.1.0/echarts.esm.min.js");
+            return getInstanceByDom(plot).convertFromPixel({ xAxisIndex: 0 }, plot.clientWidth / 2);
+        }"""
+    )
+    assert round(year_at_the_middle) == 2030

@@ -43,8 +43,9 @@ export function lineChart({ x, y, lines, bands = [], size }) {
 const horizontal = (name, xs) =>
   axis(name, String, {
     type: "value",
-    min: xs[0],
-    max: xs.at(-1),
+    // Given equal ends, the library would start the axis at half of their value.
+    min: xs[0] - (xs.length === 1 ? 1 : 0),
+    max: xs.at(-1) + (xs.length === 1 ? 1 : 0),
     minInterval: 1,
     splitLine: { show: false },
     // The ends of the data are seldom round numbers, and would crowd the ticks beside them.

@@ -31,7 +31,7 @@ export function scheduleCard(index) {
     month: { placeholder: "1–12" },
     day: { placeholder: "1–31" },
     time: { unit: "UTC" },
-    first_year: { placeholder: "The next" },
+    first_year: { placeholder: "Automatic" },
   };
   const { element } = form({
     fields: schemaFields(optionsOf(request), Object.keys(wording), start, wording),

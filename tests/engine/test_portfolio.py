@@ -183,6 +183,9 @@ def test_a_workbook_is_read(tmp_path):
         ("age,amount,escalation\n65,1,3", "escalation should be less than or equal to 0.5"),
         ("age,amount,term\n65,1,#N/A", "line 2, term: '#N/A' is not a number"),
         ("age;amount\n65;1.200", "line 2, amount: '1.200' has either a decimal mark"),
+        ("age;amount;escalation\n65;12.000;0.03", "line 2, amount: '12.000' has either a decimal mark"),
+        ("age;amount;escalation\n65;900;0,03\n70;1,500;0", "line 3, amount: '1,500' has either"),
+        ("age,amount,escalation\n65,12,000", "line 2, amount: '000' under escalation looks like"),
         ("age,amount\n65,1\n66,1,200", "line 3 has 3 cells"),
         ("age,amount,term\n65,1,5\n66,1", "line 3 has 2 cells"),
         ("age,amount,escalaton\n65,1,0", "line 1: there is no field 'escalaton'"),
@@ -194,6 +197,19 @@ def test_a_workbook_is_read(tmp_path):
 def test_a_bad_line_is_named(text, message):
     with pytest.raises(kk.InputError, match=message):
         portfolio(SINGLE, read(text), **OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts"),
+    [
+        ("age;amount;escalation\n65;12.000;0,03", [12_000]),
+        ('age,amount,escalation\n65,"12,000",0.03', [12_000]),
+        ("age;amount\n65;12.000\n70;1500.25", [12, 1500.25]),
+        ("sep=;\nage;amount\n65;7,5", [7.5]),
+    ],
+)
+def test_the_rest_of_a_file_can_settle_an_amount(text, amounts):
+    assert [row.amount for row in read(text).rows] == amounts
 
 
 def test_decimal_settles_an_ambiguous_number():

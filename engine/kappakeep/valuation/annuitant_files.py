@@ -1,8 +1,9 @@
 """Reading a portfolio from CSV or a workbook."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -36,6 +37,8 @@ def read_annuitants(source: Source, decimal: Decimal | None = None) -> Annuitant
     def cell_place(name: str) -> Callable[[int], str]:
         return lambda at: f"{with_id(origin(at), columns['id'][at] if 'id' in columns else None)}, {name}"
 
+    if grid.delimiter == ",":
+        _check_whole_amounts(columns, cell_place("amount"))
     numeric = {name: cells for name, cells in columns.items() if name not in _TEXT_COLUMNS}
     mark = decimal or _decimal_mark(numeric, cell_place)
     values = columns | {name: _numbers(cells, mark, cell_place(name)) for name, cells in numeric.items()}
@@ -63,6 +66,8 @@ def _grid(source: Source) -> Grid:
 def _text_grid(file: File) -> Grid:
     """The headings alone decide the delimiter, since an id may hold any of them."""
     lines = lines_of(file.name, decoded(file.content))
+    if re.fullmatch(r'"?sep=."?', lines[0]) and any(map(str.strip, lines[1:])):
+        lines[0] = ""  # A hint for Excel.
     delimiter = max(",;\t|", key=next(line for line in lines if line.strip()).count)
     if sum(line.count(delimiter) for line in lines) > MOST_CELLS:
         raise too_large(file.name, f"more than {MOST_CELLS:,} cells")
@@ -105,16 +110,34 @@ def _check_headings(place: str, names: Sequence[str]) -> None:
 
 
 def _decimal_mark(columns: Mapping[str, list[str]], place: Callable[[str], Callable[[int], str]]) -> str:
-    if mark := mark_shown_by(chain.from_iterable(columns.values())):
+    """An amount seldom has three decimals, so only other amounts can show that 12.000 is twelve."""
+    if mark := mark_shown_by(columns["amount"]):
         return mark
+    mark = mark_shown_by(chain.from_iterable(columns.values()))
     for name, cells in columns.items():
-        if (position := first_ambiguous(cells)) is not None:
+        if (position := first_ambiguous(cells)) is None:
+            continue
+        if mark is None or (name == "amount" and ("." in cells[position]) == (mark == "point")):
             raise InputError(
                 "ambiguous_number",
                 f"{place(name)(position)}: {quoted(cells[position])} has either a decimal mark or a "
                 "thousands separator. Set decimal to 'point' or 'comma'.",
             )
-    return "point"
+    return mark or "point"
+
+
+def _check_whole_amounts(columns: Mapping[str, list[str]], place: Callable[[int], str]) -> None:
+    """Without quotes 12,000 fills two cells, so a row that lacks its last one looks whole."""
+    following = dict(pairwise(columns)).get("amount")
+    if following is None or following in _TEXT_COLUMNS:
+        return
+    for position, cell in enumerate(columns[following]):
+        if re.fullmatch(r"0\d\d(\.\d*)?", cell):
+            raise InputError(
+                "ambiguous_number",
+                f"{place(position)}: {quoted(cell)} under {following} looks like the end of the amount. "
+                "Write amounts without thousands separators, or in quotes.",
+            )
 
 
 def _numbers(cells: list[str], mark: str, place: Callable[[int], str]) -> list[Any]:

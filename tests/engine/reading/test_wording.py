@@ -189,3 +189,15 @@ def test_a_generation_is_a_cohort():
 def test_another_definition_of_age_is_noted():
     notes = read(DEATHS, text_file(TABLE.replace("age", "Age next birthday"))).notes
     assert any("data.csv speaks of age at the next or nearest birthday" in note for note in notes)
+
+
+def test_rows_of_two_countries_are_not_joined_without_a_warning():
+    text = "country,year,age,deaths,exposure\nNorway,2000,60,10,1000\nSweden,2001,60,20,2000\n"
+    [warning] = [note for note in read(text_file(text)).notes if note.startswith("Warning")]
+    assert "'Norway', 'Sweden'" in warning
+    assert not any("Warning" in note for note in read(text_file(text), where="country=Sweden").notes)
+
+
+def test_an_unrelated_column_does_not_settle_the_decimal_mark():
+    text = "year;age;deaths;exposure;version\n2000;60;9;1.020;1.1\n2001;60;8;950;1.1\n"
+    assert refusal(text_file(text)).code == "ambiguous_number"

@@ -11,6 +11,8 @@ from kappakeep.data.reading.labels import Label
 from kappakeep.data.reading.numbers import Place, first_ambiguous, mark_shown_by, parsed
 from kappakeep.data.reading.series import Series
 from kappakeep.data.reading.soundness import check_last_value
+from kappakeep.data.reading.tables import Table
+from kappakeep.data.reading.wording import quantity_in, sex_in
 from kappakeep.errors import InputError
 
 Cells = NDArray[np.void]
@@ -58,6 +60,16 @@ def _coded(texts: list[str], labels: dict[str, Label]) -> Ints:
     return codes.T.take(np.fromiter(map(order.__getitem__, texts), np.int64, len(texts)), axis=1)
 
 
+def _measured(table: Table) -> list[int]:
+    """The columns of values, without such strangers as a version number, which need not be written alike."""
+    headings = table.header.cells
+    return table.header.across or [
+        column
+        for column in table.value_columns
+        if quantity_in(headings[column]) or sex_in(headings[column], heading=True)
+    ]
+
+
 def _decimal_mark(series: Series, texts: list[str], place: Place, notes: list[str]) -> str:
     """The series' own numbers decide, then the rest of its table, then a comma as the delimiter."""
     table = series.table
@@ -66,7 +78,7 @@ def _decimal_mark(series: Series, texts: list[str], place: Place, notes: list[st
         return mark
     if (doubtful := first_ambiguous(texts)) is None:
         return mark or "point"
-    mark = mark or mark_shown_by(chain.from_iterable(table.columns[column] for column in table.value_columns))
+    mark = mark or mark_shown_by(chain.from_iterable(map(table.columns.__getitem__, _measured(table))))
     text = texts[doubtful]
     # Whole numbers that stop at 999, beside 1.020, look like a thousands point even between commas.
     three_digits = max((len(other) for other in texts if other.isdigit()), default=0) == 3

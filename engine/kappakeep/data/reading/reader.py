@@ -12,7 +12,7 @@ from kappakeep.data.reading.options import ReadOptions
 from kappakeep.data.reading.pairing import surfaces
 from kappakeep.data.reading.panel import panel_of
 from kappakeep.data.reading.soundness import check_table
-from kappakeep.data.reading.territory import check_same_territory
+from kappakeep.data.reading.territory import check_same_territory, mixture_notes
 from kappakeep.data.reading.units import check_units
 
 
@@ -36,7 +36,7 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     check_units(died, lived, deaths_kind)
     exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived, died[0])
     notes = [source_note("Deaths", died, deaths_kind), source_note("Exposures", lived, exposure_kind)]
-    notes += age_notes(died + lived)
+    notes += age_notes(died + lived) + mixture_notes(died + lived)
     cohort = cohorts.is_cohort(died, lived, settings.cohort, notes)
     meaning.check_kinds_fit(lived[0], deaths_kind, exposure_kind, cohort, inferred)
 

@@ -2,6 +2,7 @@
 
 import re
 
+from kappakeep.arrays import listed
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.data.reading.grid import quoted
 from kappakeep.data.reading.labels import sex_of
@@ -25,6 +26,18 @@ def check_same_territory(deaths: Series, exposures: Series) -> None:
                 f"{exposures.grid.name} is for {quoted(second[clue])}. Send deaths and exposures of "
                 f"the same population, or correct the {clue}.",
             )
+
+
+def mixture_notes(series: list[Series]) -> list[str]:
+    """Places that share no cell may be one country under two names, or a mistake."""
+    return [
+        f"Warning: {one.grid.name} has rows for {listed(map(quoted, places))} under {quoted(heading)}, "
+        "and they are read as one population. Set where to read only some of them."
+        for one in series
+        for column in one.table.text_columns
+        if says(heading := one.table.header.cells[column], _PLACE)
+        and len(places := [cell for cell in dict.fromkeys(one.texts(column)) if cell]) > 1
+    ]
 
 
 def _territory(one: Series) -> dict[str, str]:

@@ -6,9 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import kappakeep as kk
 from benchmarks.peers import Peer
+
+_TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,28 @@ def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
     return statistics.median(times)
 
 
+def beside(
+    work: Callable[[], object], peer: Peer, task: str, surface: kk.Surface
+) -> tuple[float, dict[str, Any]] | None:
+    """Our time and the peer's result, or None without the peer.
+
+    A shared machine's speed drifts. So short work is timed in turns, and the median ratio counts.
+    """
+    turns = []
+    while len(turns) < _TURNS and (theirs := peer.run(task, surface)):
+        turns.append((seconds(work), theirs))
+        if theirs["seconds"] > 1:
+            break
+    turns.sort(key=lambda turn: turn[1]["seconds"] / turn[0])
+    return turns[len(turns) // 2] if turns else None
+
+
 def duration(taken: float) -> str:
     return f"{1000 * taken:.3g} ms" if taken < 0.9995 else f"{taken:.3g} s"
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.1f}" if value < 30 else f"{value:,.0f}"
 
 
 def within(work: str, taken: float, most: float) -> Result:
@@ -59,5 +82,5 @@ def within(work: str, taken: float, most: float) -> Result:
 
 
 def faster(work: str, ours: float, peer: str, theirs: float, least: float, remark: str = "") -> Result:
-    measured = f"{duration(ours)} against {duration(theirs)}: {theirs / ours:,.0f}×{remark}"
+    measured = f"{duration(ours)} against {duration(theirs)}: {_ratio(theirs / ours)}×{remark}"
     return Result(work, measured, f"{least:g}× {peer}", theirs / ours >= least)

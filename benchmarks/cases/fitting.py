@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, duration, faster, seconds
+from benchmarks.harness import Bench, Result, beside, duration, faster, seconds
 
 YEARS = (1951, 2016)
 
@@ -18,10 +18,11 @@ def measure(bench: Bench) -> Iterator[Result]:
     ):
         surface = bench.data("GBRTENW", "male", ages, YEARS).surface()
         work, fit = f"{name}, ages {ages[0]}–{ages[1]}", kk.fit(surface, model)
-        ours = seconds(partial(kk.fit, surface, model))
-        yield Result(work, f"{duration(ours)}, deviance {fit.diagnostics.deviance:,.1f}")
+        fitting = partial(kk.fit, surface, model)
+        yield Result(work, f"{duration(seconds(fitting))}, deviance {fit.diagnostics.deviance:,.1f}")
         for peer, least in zip((bench.pystmomo, bench.gnm), targets, strict=True):
-            if theirs := peer.run(model.type, surface):
+            if both := beside(fitting, peer, model.type, surface):
+                ours, theirs = both
                 yield faster(work, ours, peer.name, theirs["seconds"], least, _verdict(fit, theirs))
     yield _append(bench)
 

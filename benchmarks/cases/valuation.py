@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, duration, faster, seconds, within
+from benchmarks.harness import Bench, Result, beside, duration, faster, seconds, within
 from benchmarks.serving import serving, wait_until
 
 _MOST_MEGABYTES = 500
@@ -24,10 +24,11 @@ _MOST_MEGABYTES = 500
 def measure(bench: Bench) -> Iterator[Result]:
     surface = bench.data("GBRTENW", "male", (60, 89), (1951, 2016)).surface()
     fit, work = kk.fit(surface, kk.LeeCarter()), "A 25-year annuity on 10,000 Lee–Carter paths"
-    ours = seconds(partial(kk.annuity, fit, age=65, term=25, interest_rate=0.03))
-    yield Result(work, duration(ours))
-    if theirs := bench.pystmomo.run("simulate", surface):
-        yield faster(work, ours, "pyStMoMo's simulation", theirs["seconds"], 15)
+    valuing = partial(kk.annuity, fit, age=65, term=25, interest_rate=0.03)
+    if both := beside(valuing, bench.pystmomo, "simulate", surface):
+        yield faster(work, both[0], "pyStMoMo's simulation", both[1]["seconds"], 15)
+    else:
+        yield Result(work, duration(seconds(valuing)))
 
     wide = kk.fit(bench.data("GBRTENW", "male", (50, 95), (1951, 2016)), kk.LeeCarter())
     rows, work = annuitants(100_000, 50, 95), "100,000 annuitants with every feature, on 10,000 paths"

@@ -62,7 +62,15 @@ def bearer(database_url, role, name=None):
 
 
 def inline(year_range=None, age_range=None, population="male"):
-    surface = synthetic().surface(population).select(age_range, year_range)
+    return as_json(synthetic().surface(population).select(age_range, year_range))
+
+
+def cancelling():
+    """Inline data on which Renshaw–Haberman has a finite maximum with an extreme γ."""
+    return as_json(synthetic((70, 84), (1991, 2010), births=40_000, seed=4).surface("male"))
+
+
+def as_json(surface):
     return {key: getattr(surface, key).tolist() for key in ("ages", "years", "deaths", "exposures")}
 
 

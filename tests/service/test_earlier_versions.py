@@ -51,7 +51,8 @@ def as_recorded(now, then):
 def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded):
     """One test, because the last step changes what the others read."""
     check_stored(restored, recorded["stored"])
-    check_forecasts(restored, recorded["forecasts"])
+    check_results(restored, recorded["forecasts"], "rates")
+    check_results(restored, recorded["annuities"], "mean")
     for index, (request, preview) in recorded["next_years"].items():
         check_next_year(restored, index, request, preview, recorded["stored"][index])
         check_chain(restored, index, recorded["publications"][index])
@@ -67,9 +68,10 @@ def check_stored(api, stored):
         assert json.dumps(now) == json.dumps(then), path
 
 
-def check_forecasts(api, forecasts):
-    for path, (request, rates) in forecasts.items():
-        np.testing.assert_allclose(api.post(path, request)["rates"], rates, rtol=1e-6, err_msg=path)
+def check_results(api, results, field):
+    """A mean is of a few paths, so it also shows that a seed still gives the same ones."""
+    for path, (request, value) in results.items():
+        np.testing.assert_allclose(api.post(path, request)[field], value, rtol=1e-6, err_msg=path)
 
 
 def check_next_year(api, index, request, preview, before):

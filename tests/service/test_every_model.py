@@ -68,6 +68,7 @@ def test_every_route(client, kind):
     for route in set(POSTS) - claimed:
         assert checked(client.post(f"{fit}/{route}", json=POSTS[route]), 422)["code"] == "unsupported"
     check_agreement(results, observed)
+    check_echo(client, fit, kind, results["annuity"])
     assert client.post(f"{fit}/scenarios", json={"horizon": 2, **FEW}).text.count("\n") == 1 + 20 * 15
     if "bootstrap" in claimed:
         body = POSTS["annuity"] | {"uncertainty": "bootstrap", "bootstrap": {"replicates": 10}}
@@ -95,6 +96,22 @@ def test_every_route(client, kind):
     first = answer(client, "/v1/indexes", request | {"name": name})
     second = answer(client, f"/v1/indexes/{name}/years", {"data": data(kind, 2011, 2011)})
     assert {series: values[:-1] for series, values in second["period"].items()} == first["period"]
+
+
+def check_echo(client, fit, kind, annuity):
+    """A result names only the conventions that apply, and they can be sent again."""
+    echoed = annuity["uncertainty"], annuity["dynamics"]["period"]
+    own = kind.model_fields["type"].default in ("p-spline", "bayesian-acf", "bayesian-lee-carter")
+    assert echoed == ((None, None) if own else ("drift", "random-walk"))
+    for conventions in (
+        {name: annuity[name] for name in ("uncertainty", "dynamics")},
+        {"uncertainty": None, "dynamics": {"period": None}},
+    ):
+        assert answer(client, f"{fit}/annuity", POSTS["annuity"] | conventions) == annuity
+    if own:
+        body = POSTS["forecast"] | {"dynamics": {"period": "arima"}}
+        refused = client.post(f"{fit}/forecast", json=body, headers={"Prefer": "respond-async"})
+        assert checked(refused, 422)["code"] == "invalid_option"
 
 
 def check_agreement(results, observed):

@@ -7,7 +7,7 @@ import kappakeep as kk
 from kappakeep.models import MODELS, Model
 from kappakeep.models.p_spline import PSpline
 from kappakeep_service.fits import storage
-from tests.service.support import bits, inline, synthetic
+from tests.service.support import bits, cancelling, inline, synthetic
 
 # Models that are fitted as jobs have tests of their own.
 QUICK = [model for model in MODELS if model.long_work is Model.long_work]
@@ -145,3 +145,14 @@ def test_the_catalogue_describes_every_model(api):
     assert list(models) == [model().type for model in MODELS]
     assert models["cbd"]["options"]["link"]["default"] == "logit"
     assert "index" in models["renshaw-haberman"]["supports"]
+
+
+def test_a_fit_whose_terms_cancel_keeps_the_steady_fit_that_is_projected(api):
+    data = cancelling()
+    fit = api.post("/v1/fits", {"data": data, "model": {"type": "renshaw-haberman"}}, 201)
+    assert not fit["diagnostics"]["penalised"]
+    steady = kk.create_index(kk.Surface(**data), kk.RenshawHaberman()).fit
+    assert steady.diagnostics.penalised
+    forecast = api.post(f"/v1/fits/{fit['id']}/forecast", {"horizon": 5})
+    assert bits(forecast["rates"]) == bits(kk.forecast(steady, horizon=5).rates)
+    assert any("penalised fit of the same data" in note for note in forecast["notes"])

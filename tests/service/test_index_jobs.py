@@ -121,4 +121,5 @@ def test_a_full_pool_is_busy_and_not_an_outage(api, database_url):
             held.enter_context(database.connect())
         database.pool._timeout = 0.01
         response = client.get("/v1/indexes")
+        assert "kappakeep_database_up 1.0" in client.get("/metrics").text
     assert (checked(response, 429)["code"], response.headers["Retry-After"]) == ("service_busy", "5")

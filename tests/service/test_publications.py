@@ -87,7 +87,8 @@ def test_csv_holds_the_same_numbers_as_json(api, name, dataset_id, model):
     path = f"/v1/indexes/{name}/publications/1"
     document, response = api.get(path), api.client.get(f"{path}?format=csv")
     assert response.headers["content-type"].startswith("text/csv")
-    assert api.client.get(path, headers={"Accept": "text/csv"}).content == response.content
+    for accept in ("text/csv", "application/json;q=0.5, text/csv"):
+        assert api.client.get(path, headers={"Accept": accept}).content == response.content
 
     table = csv.DictReader(io.StringIO(response.text))
     found = {(row["series"], int(row["year"] or row["age"])): float(row["value"]) for row in table}

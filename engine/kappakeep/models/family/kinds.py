@@ -7,13 +7,12 @@ from pydantic import Field
 from kappakeep.arrays import Floats
 from kappakeep.data.surface import Surface
 from kappakeep.fitted import Fit
-from kappakeep.models.family.declaration import (
-    EdgeCells,
-)
+from kappakeep.models.family.declaration import EdgeCells
 from kappakeep.models.family.model import FamilyModel
 from kappakeep.models.family.offsetting import offsetting_trends
 from kappakeep.projection.options import CohortDynamics
-from kappakeep.solvers.likelihoods import Binomial, Likelihood, Link, Poisson
+from kappakeep.solvers.likelihoods import Binomial, Likelihood, Poisson
+from kappakeep.solvers.links import Link
 
 _EdgeCohorts = Annotated[
     int,

@@ -25,7 +25,7 @@ from kappakeep.solvers.smoothing import roughness
 
 _NOTE = (
     "A P-spline forecast extends the smoothed surface. Its intervals come from the coefficients' covariance "
-    "and hold no process risk, whatever `uncertainty` is set to. Tang et al. (2022) found such forecasts "
+    "and hold no process risk, so `uncertainty` has no effect. Tang et al. (2022) found such forecasts "
     "unstable: compare with a time-series model, such as lee-carter."
 )
 

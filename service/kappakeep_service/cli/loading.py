@@ -4,9 +4,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# At Python's own threshold, a large portfolio is searched for garbage again and again while it loads.
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
-
 
 @contextmanager
 def loading() -> Iterator[None]:
@@ -19,5 +16,4 @@ def loading() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()

@@ -1,8 +1,8 @@
 """Array types, and the helpers that results share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,21 @@ def read_only(values: _Array) -> _Array:
     """Lock an array that the caller owns, so that a frozen result is frozen all the way down."""
     values.flags.writeable = False
     return values
+
+
+class FrozenSeries(dict[str, Floats]):
+    """Locked arrays by name. It is a dict, unlike a mapping proxy, so that pandas and pickle take it."""
+
+    def __init__(self, series: Mapping[str, Floats]) -> None:
+        super().__init__({name: read_only(values) for name, values in series.items()})
+
+    def __reduce__(self) -> tuple[type["FrozenSeries"], tuple[dict[str, Floats]]]:
+        return FrozenSeries, (dict(self),)
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("Fitted and published series cannot be changed. Work on a copy, made with dict().")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 def accumulate(operation: np.ufunc, rows: Floats) -> Floats:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from kappakeep.arguments import check_type
-from kappakeep.arrays import Floats, Ints, read_only
+from kappakeep.arrays import Floats, FrozenSeries, Ints
 from kappakeep.data.dataset import Dataset
 from kappakeep.errors import InputError
 from kappakeep.solvers.links import probabilities_of
@@ -34,8 +33,7 @@ class Parameters:
     cohort: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for series in self.by_name.values():
-            read_only(series)
+        vars(self).update({group: FrozenSeries(series) for group, series in vars(self).items()})
 
     @property
     def by_name(self) -> dict[str, Floats]:
@@ -144,15 +142,7 @@ class Fit:
 
     def rates(self, measure: Measure = "m", population: str | None = None) -> Floats:
         """Fitted rates, `[age, year]`."""
-        name = self.data.resolve(population)
-        if name not in self._rates:
-            self._rates[name] = self.model.fitted_rates(self, name)
-        return in_measure(self._rates[name].copy(), measure)
-
-    @cached_property
-    def _rates(self) -> dict[str, Floats]:
-        """Every projection is checked against them."""
-        return {}
+        return in_measure(self.model.fitted_rates(self, self.data.resolve(population)), measure)
 
 
 def check_fit(fit: object) -> None:

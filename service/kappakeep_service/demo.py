@@ -16,7 +16,7 @@ def load_demo(database_url: str) -> None:
     """Store a synthetic dataset and an index of its men, unless an index named `demo` exists."""
     with transaction(database_url) as connection:
         storage.take_turn(connection, _NAME)
-        if not storage.exists(connection, _NAME):
+        if not storage.namesake(connection, _NAME):
             _create(connection)
 
 

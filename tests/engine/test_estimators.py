@@ -151,3 +151,11 @@ def test_an_index_recalibrates_with_its_own_estimator(model, keep):
 def test_options_that_do_not_go_together_are_refused(options, remedy):
     with pytest.raises(ValidationError, match=remedy):
         kk.LeeCarter(**options)
+
+
+def test_a_warning_about_the_fit_goes_with_every_value_built_on_it():
+    data = kk.synthetic_dataset((60, 79), (1981, 2010), births=60).select("female")
+    fit = kk.fit(data, kk.LeeCarter(estimator="svd"))
+    [warning] = [note for note in fit.notes if note.startswith("Warning")]
+    assert warning in kk.annuity(fit, age=65, interest_rate=0.03, simulations=2).notes
+    assert warning in kk.life_table(fit, year=2000).notes

@@ -1,5 +1,7 @@
 """The new-data-invariant index, in the library."""
 
+import copy
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -188,3 +190,15 @@ def test_a_repeat_must_hold_the_stored_numbers():
     for arguments in ((restated,), (scaled(NEXT, 2006, deaths=1.01), "ignore"), (NEXT, "reject", [2006])):
         with pytest.raises(kk.ConflictError, match="2006 is already stored"):
             check_repeat(second, *arguments)
+
+
+def test_published_kappa_cannot_be_changed_in_a_vintage_or_in_its_copy():
+    data = kk.synthetic_dataset((60, 69), (2000, 2010)).select("male")
+    first = kk.create_index(data.select(year_range=(2000, 2009)), kk.LeeCarter())
+    second = kk.append(first, data)
+    for vintage in (first, second, copy.deepcopy(second)):
+        for period in (vintage.period, vintage.fit.parameters.period):
+            with pytest.raises(TypeError, match="cannot be changed"):
+                period["kappa"] = period["kappa"] + 1
+            with pytest.raises(ValueError, match="read-only"):
+                period["kappa"][0] = 0

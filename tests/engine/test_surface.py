@@ -1,4 +1,5 @@
 import copy
+import pickle
 
 import numpy as np
 import pytest
@@ -62,3 +63,11 @@ def test_populations_must_share_their_axes_and_be_named_when_there_are_several()
         kk.Dataset({"a": men(), "b": men((60, 69))})
     with pytest.raises(kk.InputError, match="male, female"):
         kk.fit(kk.synthetic_dataset(), kk.LeeCarter())
+
+
+def test_a_copy_is_as_immutable_as_its_original():
+    surface = kk.Surface([60, 61], [2000], [[1], [2]], [[10], [20]], [[1], [0.5]], "initial", open_age=True)
+    for copied in (copy.deepcopy(surface), pickle.loads(pickle.dumps(surface))):
+        assert kk.Dataset({"a": copied}).sha256 == kk.Dataset({"a": surface}).sha256
+        with pytest.raises(ValueError, match="read-only"):
+            copied.weights[0] = 0

@@ -110,9 +110,16 @@ def keys(url, *arguments):
     return CliRunner().invoke(command.app, arguments, env={"KAPPAKEEP_DATABASE_URL": url})
 
 
+def test_listing_keys_in_the_wrong_folder_makes_no_database(tmp_path):
+    result = keys(None, "list", "--data-dir", str(tmp_path / "typo"))
+    assert (result.exception.code, list(tmp_path.iterdir())) == ("no_database", [])
+
+
 def test_the_first_key_ends_keyless_use_and_revoking_it_does_not_bring_that_back(postgres):
     url = postgres.create_database()
-    assert keys(url, "list").stdout.split() == ["ID", "ROLE", "CREATED", "REVOKED", "NAME"]
+    first, second = keys(url, "list"), keys(url, "list")
+    assert first.stdout.split() == ["ID", "ROLE", "CREATED", "REVOKED", "NAME"]
+    assert ("a new database" in first.stderr, second.stderr) == (True, "")
     with start(url) as client:
         checked(client.get("/v1/fits"), 200)
         [key] = keys(url, "create", "--role", "reader", "--name", "Zoë's report").stdout.splitlines()

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from kappakeep_service.cli import app, job
 from kappakeep_service.fits import effort
-from tests.service.support import run_job
+from tests.service.support import checked, run_job
 from tests.system.jobs import hmd_text
 
 
@@ -33,6 +33,18 @@ def test_staging_leaves_no_upload_for_a_reader_to_find(api, index, publish, data
     assert api.get("/v1/datasets") == datasets
     assert preview["dataset_ids"] == [dataset_id]
     assert api.post(f"{index}/staged/publish", None, 201) | {"fit_id": None, "created_at": None} == preview
+
+
+def test_staging_says_when_the_data_goes_out_and_can_be_run_again_afterwards(api, index, publish):
+    assert "has no yearly date" in publish("--stage").stderr
+    for year, prospect in ((2900, "It is due at 2900-03-01"), (2020, "published at once")):
+        checked(api.client.put(f"{index}/schedule", json={"month": 3, "day": 1, "first_year": year}), 200)
+        assert prospect in publish("--stage").stderr
+    published = api.post(f"{index}/staged/publish", None, 201)
+    api.delete(f"{index}/schedule")
+    again = publish("--stage")
+    assert json.loads(again.stdout) == published
+    assert "Already published" in again.stderr
 
 
 def test_a_large_write_is_followed_to_the_end_of_its_job(api, index, publish, monkeypatch):

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -194,9 +195,15 @@ def test_an_engine_that_moved_a_value_by_one_bit_stores_nothing(
         vintage = append(*arguments, **options)
         values = vintage.fit.parameters.period["kappa"].copy()
         values[0] = np.nextafter(values[0], 0)
-        vintage.fit.parameters.period["kappa"] = values
-        return vintage
+        parameters = replace(vintage.fit.parameters, period={"kappa": values})
+        return replace(vintage, fit=replace(vintage.fit, parameters=parameters))
 
     monkeypatch.setattr(kk, "append", careless)
     api.post(f"{index}/years", years(2001), 500)
     assert "moved a published value" in caplog.text
+
+
+def test_a_name_that_differs_only_in_letter_case_is_taken(api, index, name):
+    assert name.upper() != name
+    refused = api.post(f"{index}/vintages/1/fork", {"name": name.upper()}, 409)
+    assert (refused["code"], f"'{name}'" in refused["detail"]) == ("index_exists", True)

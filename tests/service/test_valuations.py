@@ -135,3 +135,10 @@ def test_a_download_takes_only_a_short_bootstrap(api, fit, monkeypatch):
     assert problem["code"] == "bootstrap_too_large"
     assert "Lower bootstrap.replicates" in problem["detail"]
     assert api.client.post(f"{fit}/scenarios", json=plain).status_code == 200
+
+
+def test_scenarios_take_their_format_in_the_query_too(api, fit):
+    body = {"horizon": 2, "simulations": 3}
+    in_body = api.client.post(f"{fit}/scenarios", json=body | {"format": "npy"}).content
+    assert in_body.startswith(b"\x93NUMPY")
+    assert api.client.post(f"{fit}/scenarios?format=npy", json=body).content == in_body

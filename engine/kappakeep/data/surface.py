@@ -1,7 +1,7 @@
 """One population's deaths and exposures, by single age and calendar year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Literal
 
@@ -66,6 +66,10 @@ class Surface:
                 f"Deaths exceed the initial exposure at {self.name_cells(excess)}. Check that deaths and "
                 "exposures are not swapped, or use exposure_type 'central'.",
             )
+
+    def __reduce__(self) -> tuple[type["Surface"], tuple[object, ...]]:
+        # A plain copy could be written to, and what is cached from it would then go stale.
+        return Surface, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         return f"Surface(ages {span(self.ages)}, years {span(self.years)})"

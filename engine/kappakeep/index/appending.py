@@ -5,7 +5,7 @@ from typing import get_args
 
 import numpy as np
 
-from kappakeep.arrays import Floats, listed, read_only
+from kappakeep.arrays import Floats, listed
 from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.errors import ConflictError, InputError
@@ -130,4 +130,4 @@ def _published(stored: Floats, name: str, vintage: Vintage, fit: Fit) -> Floats:
     series, old = fit.parameters.period[name], fit.years <= vintage.years[-1]
     if series[old].tobytes() != stored[vintage.years >= fit.years[0]].tobytes():
         raise AssertionError(f"The recalibration moved a stored value of {name}.")
-    return read_only(np.concatenate([stored, series[~old]]))
+    return np.concatenate([stored, series[~old]])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.arguments import check_type, checked_list
-from kappakeep.arrays import Floats, Ints, listed, span
+from kappakeep.arrays import Floats, FrozenSeries, Ints, listed, span
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.errors import InputError
@@ -27,6 +27,9 @@ class Vintage:
     period: Mapping[str, Floats]
     fit: Fit
     notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "period", FrozenSeries(self.period))
 
     @property
     def years(self) -> Ints:

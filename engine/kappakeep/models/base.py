@@ -105,7 +105,7 @@ class Model(Options):
 
     def rate_notes(self, fit: Fit) -> Sequence[str]:
         """Those of the fit's notes that every result built on its rates must repeat."""
-        return ()
+        return [note for note in fit.notes if note.startswith("Warning")]
 
     def log_rate_noise(self, fit: Fit, population: str) -> Floats | None:
         """The standard deviation of an observed log rate at each age; None if deaths are counts."""

@@ -54,9 +54,13 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions, progress: Progre
         projection: Projection = mixture(fit, replicates, population, horizon, options, stage(progress, 0, 0))
     else:
         projection = fit.model.project(fit, population, horizon, options)
-    notes = [*projection.notes, *warnings(fit, population, projection, horizon, options)]
+    notes = [
+        *fit.model.rate_notes(fit),
+        *projection.notes,
+        *warnings(fit, population, projection, horizon, options),
+    ]
     if fit is not given:
         notes.append("The fit's γ is extreme, so this comes from a weakly penalised fit of the same data.")
     if options.dynamics.cohort and not fit.model.cohort_dynamics:
         notes.append(f"dynamics.cohort has no effect, since a {fit.model.type} model has no γ.")
-    return replace(projection, notes=tuple(notes))
+    return replace(projection, notes=tuple(dict.fromkeys(notes)))

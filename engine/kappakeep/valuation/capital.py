@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.arrays import Flags
 from kappakeep.errors import ConvergenceError
@@ -35,8 +36,9 @@ _UNSTEADY = (
 class CapitalOptions(ValuationOptions):
     simulations: int = Field(5000, ge=2, le=100_000)
     """The number of next years, each with a recalibration of its own."""
-    uncertainty: Literal["process", "drift"] = "drift"
+    uncertainty: Literal["process", "drift"] | None = "drift"
     """For next year's rates, and for the run-off."""
+    bootstrap: SkipJsonSchema[None] = None
     keep: tuple[str, ...] = ("kappa",)
     """What each recalibration holds, as in an index. An empty list is a full refit."""
 

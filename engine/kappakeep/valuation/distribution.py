@@ -54,24 +54,31 @@ def distribution(central: float, values: Floats, options: ValuationOptions) -> D
     values = np.sort(values)
     if not np.isfinite(values[-1]):
         raise InputError("result_not_finite", "The value overflows. Check the data, or try a simpler model.")
-    level, root = options.confidence, len(values) ** 0.5
+    level, count = options.confidence, len(values)
     mean, sd, threshold = float(values.mean()), _sd(values), _quantile(values, level)
-    # Each path's influence on the quantile, and on the average beyond it (Rockafellar and Uryasev's form).
-    on_quantile = (values > threshold) * _sparsity(values, level)
-    on_shortfall = np.maximum(values - threshold, 0) / (1 - level)
+    tail = values[values.searchsorted(threshold, "right") :]
+    shortfalls = (tail - threshold) / (1 - level)
+
+    def error_of(influence: Floats) -> float:
+        """Of a figure less the mean, given the influence on it of each path in the tail. Others have none."""
+        covariance = influence @ (tail - mean) / (count - 1)
+        variance = (influence @ influence - influence.sum() ** 2 / count) / (count - 1)
+        return math.sqrt(max(variance - 2 * covariance + sd**2, 0) / count)
+
     errors = StandardErrors(
-        quantiles={p: _sparsity(values, p) * (p * (1 - p)) ** 0.5 / root for p in options.quantiles},
-        value_at_risk=_sd(on_quantile - values) / root,
-        expected_shortfall=_sd(on_shortfall - values) / root,
+        quantiles={p: _sparsity(values, p) * math.sqrt(p * (1 - p) / count) for p in options.quantiles},
+        value_at_risk=error_of(np.full(len(tail), _sparsity(values, level))),
+        # Rockafellar and Uryasev's form, in which the threshold's own error has no influence.
+        expected_shortfall=error_of(shortfalls),
     )
     return Distribution(
         central=central,
         mean=mean,
         sd=sd,
-        standard_error=sd / root,
+        standard_error=sd / math.sqrt(count),
         quantiles={p: _quantile(values, p) for p in options.quantiles},
         value_at_risk=threshold - mean,
-        expected_shortfall=threshold + float(on_shortfall.mean()) - mean,
+        expected_shortfall=threshold + float(shortfalls.sum()) / count - mean,
         standard_errors=errors,
         histogram=_histogram(values),
     )

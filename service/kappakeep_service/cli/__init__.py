@@ -2,6 +2,8 @@
 
 import os
 import sys
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -30,8 +32,18 @@ app.add_typer(index.app, name="index")
 app.add_typer(job.app, name="job")
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(metadata.version("kappakeep"))
+        raise typer.Exit
+
+
 @app.callback()
-def _overview() -> None:
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Mortality forecasting, annuity values and new-data-invariant mortality indexes."""
 
 

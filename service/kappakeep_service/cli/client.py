@@ -46,9 +46,9 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 class CommandError(Exception):
     """It ends the command with one line on standard error."""
 
-    def __init__(self, status: Exit, message: str) -> None:
+    def __init__(self, status: Exit, message: str, code: str | None = None) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.code = status, code
 
 
 class Client:
@@ -102,7 +102,7 @@ class Client:
 
 def refuse(problem: dict[str, Any]) -> NoReturn:
     status = _EXITS.get(problem["status"], Exit.FAILED)
-    raise CommandError(status, f"{problem.get('detail')} ({problem['code']})")
+    raise CommandError(status, f"{problem.get('detail')} ({problem['code']})", problem["code"])
 
 
 def show(document: object) -> None:

@@ -100,15 +100,15 @@ def publish(
     request: dict[str, Any] = {"revisions": revisions, "confirm": confirm, "shock_years": shock_year or []}
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
-        if stage and not dry_run:
-            outcome, vintage = "Staged", _write(client, "PUT", request, name, "staged")[1]["preview"]
+        if stage and not dry_run and (vintage := _staged(client, name, request)):
             if not dataset:
                 vintage["dataset_ids"].remove(dataset_id)
+            outcome = f"Staged {_described(vintage)}. {_prospect(client, name)}"
         else:
-            status, vintage = _write(client, "POST", request | {"dry_run": dry_run}, name, "years")
-            outcome = _outcome(status, vintage)
+            status, vintage = _write(client, "POST", request | {"dry_run": dry_run or stage}, name, "years")
+            outcome = f"{_outcome(status, vintage)} {_described(vintage)}."
     show(vintage)
-    say(f"{outcome} {_described(vintage)}.")
+    say(outcome)
 
 
 @app.command(epilog=EXIT_CODES)
@@ -165,6 +165,24 @@ def _write(client: Client, method: str, request: dict[str, Any], *path: str) -> 
     """The status of the first answer, and the document, which a large write gives through a job."""
     status, document, _ = client.send(method, "indexes", *path, json=request)
     return status, result_of(client, document) if status == 202 else document
+
+
+def _staged(client: Client, name: str, request: dict[str, Any]) -> Any:
+    """The preview, or None if the data holds no new year."""
+    try:
+        return _write(client, "PUT", request, name, "staged")[1]["preview"]
+    except CommandError as error:
+        if error.code != "no_new_year":
+            raise
+        return None
+
+
+def _prospect(client: Client, name: str) -> str:
+    if not (schedule := client.call("GET", "indexes", name).get("schedule")):
+        return "The index has no yearly date, so it waits until `kappakeep index schedule` sets one."
+    if schedule["staged"] and schedule["status"] == "scheduled":
+        return f"It is due at {schedule['due_at']}."
+    return "Its date has passed, so it is published at once."
 
 
 def _outcome(status: int, vintage: dict[str, Any]) -> str:

@@ -31,7 +31,7 @@ def create(
     """Make a key and print it. It is shown only this once."""
     from kappakeep_service.access import keys
 
-    with _migrated(data_dir) as connection:
+    with _migrated(data_dir, may_create=True) as connection:
         identity, key = keys.create(connection, role, name)
     _wait_for_effect()
     typer.echo(key)
@@ -65,12 +65,22 @@ def revoke(
 
 
 @contextmanager
-def _migrated(data_dir: Path) -> Iterator["Connection"]:
+def _migrated(data_dir: Path, may_create: bool = False) -> Iterator["Connection"]:
     from kappakeep_service.cli.database import open_database
-    from kappakeep_service.database import migrate, transaction
+    from kappakeep_service.database import migrate, revision, transaction
     from kappakeep_service.settings import Settings
 
-    with open_database(Settings(), data_dir) as url:
+    settings = Settings()
+    with open_database(settings, data_dir, existing=not may_create) as url:
+        with transaction(url) as connection:
+            is_new = revision(connection) is None
+        if is_new:
+            place = "KAPPAKEEP_DATABASE_URL names" if settings.database_url else f"{data_dir} holds"
+            typer.echo(
+                f"Warning: {place} a new database, which no service has used. Keys made here do not protect "
+                "a service that runs on another: give its --data-dir or KAPPAKEEP_DATABASE_URL.",
+                err=True,
+            )
         migrate(url)
         with transaction(url) as connection:
             yield connection

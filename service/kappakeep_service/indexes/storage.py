@@ -51,11 +51,13 @@ class Record:
 def take_turn(connection: sa.Connection, name: str) -> None:
     """Wait for any other writer to this name, in any process, and keep the rest out until the commit."""
     if _is_name(name):
-        lock(connection, f"index {name}")
+        lock(connection, f"index {name.lower()}")
 
 
-def exists(connection: sa.Connection, name: str) -> bool:
-    return _is_name(name) and bool(connection.scalar(sa.select(sa.exists().where(indexes.c.name == name))))
+def namesake(connection: sa.Connection, name: str) -> str | None:
+    """The index of that name in any letter case. Two would be confused in a contract, or as files."""
+    query = sa.select(indexes.c.name).where(sa.func.lower(indexes.c.name) == name.lower())
+    return connection.scalar(query) if _is_name(name) else None
 
 
 def claim(connection: sa.Connection, name: str) -> None:
@@ -65,9 +67,9 @@ def claim(connection: sa.Connection, name: str) -> None:
 
 
 def check_free(connection: sa.Connection, name: str) -> None:
-    if exists(connection, name):
+    if taken := namesake(connection, name):
         raise ConflictError(
-            "index_exists", f"An index named '{name}' exists, and an index is permanent. Choose another name."
+            "index_exists", f"An index named '{taken}' exists, and is permanent. Choose another name."
         )
 
 

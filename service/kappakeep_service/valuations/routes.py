@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Body, Depends, Form, Request, Response
+from fastapi import Body, Depends, Form, Query, Request, Response
 
 from kappakeep.data.reading import File
 from kappakeep.valuation.annuitant_files import read_annuitants
@@ -21,6 +21,7 @@ from kappakeep_service.valuations.schemas import (
     NewScenarios,
     Portfolio,
     PortfolioUpload,
+    ScenarioFormat,
 )
 from kappakeep_service.web.bodies import parse_body
 from kappakeep_service.web.problems import documented
@@ -101,7 +102,9 @@ def upload_portfolio(
 
 @router.post("/scenarios", response_class=Response, responses=_FILE | _ERRORS, dependencies=_ANALYST)
 def scenarios(
-    fit: StoredFit, body: Annotated[NewScenarios, Body(openapi_examples=examples.SCENARIOS)]
+    fit: StoredFit,
+    body: Annotated[NewScenarios, Body(openapi_examples=examples.SCENARIOS)],
+    format: Annotated[ScenarioFormat | None, Query(description="It outranks the body's `format`.")] = None,
 ) -> Response:
     """Simulated rates, streamed. A seed gives the same paths here as on every other route."""
-    return download(fit, body)
+    return download(fit, body.model_copy(update={"format": format or body.format}))

@@ -87,6 +87,9 @@ class Portfolio(ValuationOptions, Valued):
     """By probability, as in "0.025"."""
 
 
+ScenarioFormat = Literal["csv", "npy"]
+
+
 class NewScenarios(ScenarioOptions):
-    format: Literal["csv", "npy"] = "csv"
+    format: ScenarioFormat = "csv"
     """CSV has a line for each path and age. A NumPy file holds doubles, `[path][age][year]`."""

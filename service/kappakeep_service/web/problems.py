@@ -55,7 +55,7 @@ _EXAMPLES = {
     403: ("role_too_low", "This needs the role 'publisher', and the key has the role 'reader'."),
     404: ("index_not_found", "There is no index named 'uk'. GET /v1/indexes lists those stored."),
     406: ("not_acceptable", "This route has no table to send as CSV, so ask for JSON."),
-    409: ("index_exists", "An index named 'uk' exists, and an index is permanent. Choose another name."),
+    409: ("index_exists", "An index named 'uk' exists, and is permanent. Choose another name."),
     413: ("body_too_large", "The body is larger than 33,554,432 bytes. Send less at a time."),
     415: ("unsupported_media_type", "This route takes a body with 'Content-Type: application/json'."),
     422: ("negative_value", "deaths is -1 at age 61 in 2001. It cannot be negative."),

@@ -80,7 +80,6 @@ def project(fit: Fit, population: str, horizon: int, options: ProjectionOptions)
     draws, position = stored_draws(fit), list(fit.data.populations).index(population)
     jump = last_of(fit.internals["ordinary_years"])
     notes = [
-        *cautions.mixing_notes(fit.diagnostics),
         *cautions.dynamics_notes(fit.data, draws),
         f"Paths are from the posterior predictive, on {len(draws.alpha)} stored draws: they hold the "
         "innovations and the error of every parameter.",

@@ -66,7 +66,7 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions) -> CohortProject
         _history(fit), _later_cohorts(fit, horizon), options.dynamics, options.drift_error
     )
     rows = np.arange(1, len(alpha)) if options.drift_error else np.arange(0)
-    notes = [*_notes(fit, options, len(rows)), *fit.model.rate_notes(fit), *notes]
+    notes = [*_notes(fit, options, len(rows)), *notes]
     if options.jump_off == "observed":
         shift, more = jump_off_shift(fit, skipped_years(fit), _log_rates(fit, walk))
         alpha, notes = alpha + shift, notes + more

@@ -70,7 +70,7 @@ class CohortLeeCarter(SmoothedModel):
         )
 
     def rate_notes(self, fit: Fit) -> Sequence[str]:
-        return placeholder_notes(fit.data.surface(), future.modelled(fit))
+        return [*super().rate_notes(fit), *placeholder_notes(fit.data.surface(), future.modelled(fit))]
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
         return bounded_rates(future.fitted_log_rates(fit))

@@ -43,8 +43,7 @@ export function projectionTab(fit, { route, heading, presets, main, more = {}, s
     action: "Calculate",
     request: (body) => ({ ...request, body }),
     show: (answer) => [
-      // A warning about the fit holds for all that is projected from it.
-      notes([...new Set([...fit.notes.filter((note) => note.startsWith("Warning")), ...answer.body.notes])]),
+      notes(answer.body.notes),
       show(answer.body, () => exports(answer, `${route}-${shortId(fit.id)}`)),
       conventionsCard(answer.body),
     ],

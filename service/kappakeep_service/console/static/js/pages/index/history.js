@@ -71,7 +71,7 @@ function comparison({ vintages, refits, series, controls, instead }) {
           subtitle: "Each vintage's data, fitted afresh.",
           actions: refits && exports(refits.at(-1), `${file}-refit`),
         },
-        instead ?? lineChart({ x: "Year", y, lines: refitted }),
+        refitted ? lineChart({ x: "Year", y, lines: refitted }) : instead,
       ),
     ),
     refits?.length > 1 && restatements(y.name, published, refitted),

@@ -86,12 +86,13 @@ def test_a_few_cells_get_the_paths_that_a_whole_surface_does(model):
         {"age": 89, "timing": "advance", "escalation": 0.03},
         {"age": 60, "deferral": 7, "term": 3, "mortality_multiplier": 1.3},
         {"age": 80, "deferral": 40, "timing": "advance"},
+        {"age": 80, "deferral": 39, "term": 5, "escalation": 0.02},
+        {"age": 70, "term": 1, "timing": "advance"},
     ],
 )
-def test_a_plain_annuity_is_worth_what_it_is_among_others(contract):
-    alone = kk.annuity(FIT, **contract, interest_rate=0.03, simulations=50)
-    rows = [contract | {"amount": 1}, {"age": 70, "amount": 0, "frequency": 12}]
-    book = kk.portfolio(FIT, rows, interest_rate=0.03, simulations=50)
+def test_a_plain_annuity_is_worth_what_it_is_in_a_portfolio(contract):
+    basis = {"yield_curve": np.linspace(0.01, 0.04, 61).tolist(), "simulations": 50}
+    alone, book = kk.annuity(FIT, **contract, **basis), kk.portfolio(FIT, [contract | {"amount": 1}], **basis)
     for name in ("central", "mean", "sd"):
         np.testing.assert_allclose(getattr(alone, name), getattr(book, name), rtol=1e-11)
 

@@ -95,7 +95,7 @@ def test_a_portfolio_is_the_sum_of_its_rows_payments():
 def test_a_liability_can_be_valued_with_every_q_down_a_fifth():
     rows, options = [random_row(seed) for seed in range(8)], ValuationOptions(**OPTIONS)
     liability = portfolio_liability(JOINT, annuitants_of(rows), options)
-    [rates] = Futures.of(JOINT, liability, options).simulate()
+    [rates] = Futures.of(JOINT, liability.cells, options).simulate()
     expected = [
         sum(payment_by_payment(row, path, discount, 0.8)[0] for row in rows) for path in surfaces("kannisto")
     ]

@@ -21,7 +21,7 @@ class Cells(NamedTuple):
     @classmethod
     def every(cls, ages: int, horizon: int) -> Self:
         """In the order of a flattened `[age, step]`."""
-        return cls(*np.indices((ages, horizon)).reshape(2, -1))
+        return cls(*np.divmod(np.arange(ages * horizon), horizon))
 
 
 class Quantiles(NamedTuple):

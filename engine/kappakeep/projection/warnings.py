@@ -28,9 +28,9 @@ def warnings(
 
 
 def _wild_change(fit: Fit, population: str, central: Floats) -> Iterator[str]:
-    recent = np.flatnonzero([year not in fit.shock_years for year in fit.years.tolist()])[-_RECENT_YEARS:]
+    recent = [t for t, year in enumerate(fit.years.tolist()) if year not in fit.shock_years][-_RECENT_YEARS:]
     change = np.log(central) - np.log(fit.rates(population=population)[:, recent]).mean(axis=1, keepdims=True)
-    ahead = len(fit.years) - recent.mean() + np.arange(central.shape[1])
+    ahead = len(fit.years) - sum(recent) / len(recent) + np.arange(central.shape[1])
     excess = np.abs(change) - _WILDEST_LEAP - _WILDEST_YEARLY_CHANGE * ahead
     if excess.max() > 0:
         x, h = np.unravel_index(excess.argmax(), excess.shape)

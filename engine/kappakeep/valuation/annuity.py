@@ -13,6 +13,7 @@ from kappakeep.valuation.futures import Futures
 from kappakeep.valuation.holdings import holdings_of
 from kappakeep.valuation.liability import Liability, liability_of
 from kappakeep.valuation.options import ValuationOptions
+from kappakeep.valuation.plain import PlainAnnuity, is_plain, plain_annuity
 from kappakeep.valuation.variance import VarianceSplit, process_only, split
 from kappakeep.work import Progress, unwatched
 
@@ -37,7 +38,7 @@ def annuity(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Annu
     """
     chosen = with_defaults(fit, AnnuityOptions(**options))
     liability = annuity_liability(fit, chosen)
-    futures = Futures.of(fit, liability, chosen, progress)
+    futures = Futures.of(fit, liability.cells, chosen, progress)
     [values] = whole_rows(
         lambda: (liability.present_values(rates)[None] for rates in futures.simulate()),
         1,
@@ -54,6 +55,9 @@ def annuity(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Annu
     )
 
 
-def annuity_liability(fit: Fit, options: AnnuityOptions) -> Liability:
+def annuity_liability(fit: Fit, options: AnnuityOptions) -> Liability | PlainAnnuity:
     """It checks the contract against the fit, and simulates nothing."""
-    return liability_of(fit, holdings_of(fit, [options], [1.0], options), options)
+    [holding] = holdings_of(fit, [options], [1.0], options)
+    if is_plain(options):
+        return plain_annuity(fit, holding, options)
+    return liability_of(fit, [holding], options)

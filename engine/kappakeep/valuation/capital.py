@@ -87,7 +87,7 @@ class OneYearVar(Work[Capital]):
         self.options = portfolio_defaults(fit, options)
         self.next_year = NextYear(fit, options.keep, self.options)
         self.liability = portfolio_liability(fit, annuitants, self.options)
-        self.futures = Futures.of(fit, self.liability, self.options)
+        self.futures = Futures.of(fit, self.liability.cells, self.options)
         self.notes = annuitants.notes
 
     @property
@@ -157,7 +157,7 @@ class OneYearVar(Work[Capital]):
     def _recalibrate(self, rates: Rates, path: int, refit: Fit) -> None:
         """Next year's cells keep the path's rates, and later ones get those of the recalibrated fit."""
         for name, (later, cells) in self._later_cells.items():
-            projection = refit.model.project(refit, name, self.liability.horizon, self.options)
+            projection = refit.model.project(refit, name, self.futures.horizon, self.options)
             rates[name][later, path] = projection.central(cells)
 
     @cached_property

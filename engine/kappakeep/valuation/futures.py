@@ -7,7 +7,7 @@ from kappakeep.fitted import Fit
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.projecting import prepared, project
 from kappakeep.projection.projection import Cells, Projection
-from kappakeep.valuation.liability import Liability, Rates
+from kappakeep.valuation.liability import Rates
 from kappakeep.work import Progress, unwatched
 
 
@@ -15,18 +15,20 @@ from kappakeep.work import Progress, unwatched
 class Futures:
     projections: Mapping[str, Projection]
     cells: Mapping[str, Cells]
+    horizon: int
     options: ProjectionOptions
 
     @classmethod
     def of(
-        cls, fit: Fit, liability: Liability, options: ProjectionOptions, progress: Progress = unwatched
+        cls, fit: Fit, cells: Mapping[str, Cells], options: ProjectionOptions, progress: Progress = unwatched
     ) -> "Futures":
         fit = prepared(fit, options, progress)
+        horizon = max(int(each.steps.max(initial=0)) for each in cells.values()) + 1
         projections = {
-            name: project(fit, liability.horizon, options.model_copy(update={"population": name}), progress)
-            for name in liability.cells
+            name: project(fit, horizon, options.model_copy(update={"population": name}), progress)
+            for name in cells
         }
-        return cls(projections, liability.cells, options)
+        return cls(projections, cells, horizon, options)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -39,37 +38,13 @@ class Liability:
     def cells(self) -> dict[str, Cells]:
         return {population: targets.cells for population, targets in self.targets.items()}
 
-    @property
-    def horizon(self) -> int:
-        """The number of years that the cells span."""
-        return max(int(cells.steps.max(initial=0)) for cells in self.cells.values()) + 1
-
     def present_values(self, rates: Rates, q_factor: float = 1.0) -> Floats:
         """`[path]`, at the start of the year after the last fitted one."""
-        if q_factor != 1 or self._plain is None:
-            values: Floats = self._totals(rates, q_factor)[0]
-            return values
-        [(population, targets)] = self.targets.items()
-        return self._plain.present_values(targets.rates(rates[population]))
+        values: Floats = self.values_and_cash_flows(rates, q_factor)[0]
+        return values
 
-    def values_and_cash_flows(self, rates: Rates) -> Floats:
-        """`[1 + year, path]`: the very same present values, then each year's expected payments."""
-        totals = self._totals(rates, 1.0)
-        if self._plain is not None:
-            totals[0] = self.present_values(rates)
-        return totals
-
-    @cached_property
-    def _plain(self) -> "_PlainAnnuity | None":
-        payments = self.payments
-        if len(payments.lives) > 1 or payments.couples or payments.guarantees or len(payments.shares) > 2:
-            return None
-        at_start, at_end = self.discounts * (payments.shares @ payments.amounts[:, :, 0].T)
-        count = int((self.rows >= 0).sum())
-        at_end[:-1] += at_start[1:]
-        return _PlainAnnuity(at_start[0], at_end[:count], -self.multipliers * np.tri(count))
-
-    def _totals(self, rates: Rates, q_factor: float) -> Floats:
+    def values_and_cash_flows(self, rates: Rates, q_factor: float = 1.0) -> Floats:
+        """`[1 + year, path]`: the present values, then each year's expected payments."""
         closed = [targets.rates(rates[population]) for population, targets in self.targets.items()]
         paths = closed[0].shape[1]
         forces = partial(self._forces, np.concatenate([*closed, np.full((1, paths), np.inf)]), q_factor)
@@ -91,18 +66,6 @@ class Liability:
         return force
 
 
-class _PlainAnnuity(NamedTuple):
-    """One life, paid yearly with no guarantee. This commonest case is Σ S(x, t)·vᵗ, in half the time."""
-
-    now: float
-    later: Floats  # [year]: the value of what is paid on being alive at its end
-    losses: Floats  # [year, year]: from rates to ln S
-
-    def present_values(self, rates: Floats) -> Floats:
-        alive = self.losses @ rates
-        return self.now + self.later @ np.exp(alive, out=alive)
-
-
 def liability_of(fit: Fit, holdings: Sequence[Holding], options: ValuationOptions) -> Liability:
     payments = payments_of(holdings)
     targets, rows = _diagonals(fit, payments, options)
@@ -113,7 +76,7 @@ def liability_of(fit: Fit, holdings: Sequence[Holding], options: ValuationOption
             "deferral and guarantee have ended."
         )
     multipliers = np.array([[life.multiplier] for life in payments.lives], dtype=np.float64)
-    discounts = _discounts(payments.times, options)
+    discounts = options.discounts(payments.times)
     return Liability(payments, targets, rows, multipliers, discounts, tuple(dict.fromkeys(notes)))
 
 
@@ -130,12 +93,3 @@ def _diagonals(fit: Fit, payments: Payments, options: ValuationOptions) -> tuple
         targets[population] = Targets.of(fit, population, options, keys % LAST_AGE, keys // LAST_AGE)
         rows[own], count = count + places, count + len(keys)
     return targets, rows
-
-
-def _discounts(times: Floats, options: ValuationOptions) -> Floats:
-    """The forward rate is constant between whole years."""
-    if options.yield_curve is None:
-        return (1 + (options.interest_rate or 0.0)) ** -times
-    terms = np.arange(len(options.yield_curve) + 1)
-    discounts: Floats = np.exp(-np.interp(times, terms, terms * np.log1p([0, *options.yield_curve])))
-    return discounts

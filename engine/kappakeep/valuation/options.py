@@ -2,8 +2,10 @@
 
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from kappakeep.arrays import Floats
 from kappakeep.valuation.closure import ClosureOptions
 
 LONGEST_HORIZON = 200
@@ -28,3 +30,11 @@ class ValuationOptions(QuantileOptions):
         if (self.interest_rate is None) == (self.yield_curve is None):
             raise ValueError("give either interest_rate or yield_curve")
         return self
+
+    def discounts(self, times: Floats) -> Floats:
+        """Of payments at times in years from now. The forward rate is constant between whole years."""
+        if self.yield_curve is None:
+            return (1 + (self.interest_rate or 0.0)) ** -times
+        terms = np.arange(len(self.yield_curve) + 1)
+        discounts: Floats = np.exp(-np.interp(times, terms, terms * np.log1p([0, *self.yield_curve])))
+        return discounts

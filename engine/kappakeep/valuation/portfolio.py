@@ -52,7 +52,7 @@ def value_portfolio(
 ) -> Portfolio:
     """The same, for a caller that already has the `portfolio_liability` under these options."""
     chosen = portfolio_defaults(fit, ValuationOptions(**options))
-    futures = Futures.of(fit, liability, chosen, progress)
+    futures = Futures.of(fit, liability.cells, chosen, progress)
     central = liability.values_and_cash_flows(futures.central())[:, 0]
     rows = whole_rows(
         lambda: map(liability.values_and_cash_flows, futures.simulate()),

@@ -185,3 +185,13 @@ def test_independent_walks_on_series_that_cancel_carry_a_warning():
 def test_options_that_make_no_sense_are_refused(options):
     with pytest.raises(ValidationError):
         kk.forecast(LEE_CARTER, horizon=5, **options)
+
+
+def test_rates_that_stop_rising_with_age_get_a_warning():
+    ages, years = np.arange(60, 90), np.arange(1991, 2011)
+    # The slope in age is 0.1 in 2011, and loses a fiftieth of that each year.
+    log_rates = -4.5 + (ages[:, None] - 60) * 0.1 * (1 - (years - 2011) / 50)
+    exposures = np.full(log_rates.shape, 1e6)
+    fit = kk.fit(kk.Surface(ages, years, exposures * np.exp(log_rates), exposures), kk.Gompertz())
+    warned = [any("to only" in note for note in kk.forecast(fit, horizon=h).notes) for h in (25, 27)]
+    assert warned == [False, True]

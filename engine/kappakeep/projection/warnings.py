@@ -14,6 +14,8 @@ _WILDEST_LEAP, _WILDEST_YEARLY_CHANGE = 0.7, 0.08
 _RECENT_YEARS = 3
 # Between these ages real rates rise with age, so a fall to this share of a younger age's is an artefact.
 _RISING_AGES, _DEEPEST_DIP = (50, 100), 0.8
+# So is a rise of log rates, across ten or more of those ages, that shrinks to this share of what it was.
+_FEWEST_AGES, _FLATTEST_RISE = 10, 0.5
 _ADVICE = "Compare with a simpler model, or leave out ages with few deaths."
 
 
@@ -49,6 +51,15 @@ def _falling_with_age(fit: Fit, central: Floats) -> Iterator[str]:
             f"in {fit.years[-1] + 1 + h} the central rate at age {fit.ages[rising][x]} is only "
             f"{shares[x, h]:.2g} times that of a younger age, which real rates never are. {_ADVICE}"
         )
+    elif len(shares) >= _FEWEST_AGES:
+        youngest, oldest = np.flatnonzero(rising)[[0, -1]]
+        rises = np.log(central[oldest] / central[youngest])
+        if rises[-1] < _FLATTEST_RISE * rises[0]:
+            yield (
+                f"the central rate at age {fit.ages[oldest]} goes from {np.exp(rises[0]):.2g} times that at "
+                f"{fit.ages[youngest]} to only {np.exp(rises[-1]):.2g} times by "
+                f"{fit.years[-1] + len(rises)}, which is implausible. {_ADVICE}"
+            )
 
 
 def _lost_correlation(fit: Fit, population: str, options: ProjectionOptions) -> Iterator[str]:

@@ -13,8 +13,9 @@ from kappakeep.data.reading import File
 from kappakeep.valuation.annuitant_files import read_annuitants
 from kappakeep.valuation.annuitants import annuitants_of
 from kappakeep.valuation.futures import Futures
+from kappakeep.valuation.liability import liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import portfolio, portfolio_liability
+from kappakeep.valuation.portfolio import portfolio
 from kappakeep.valuation.scenarios import scenarios
 from tests.support.surfaces import men
 from tests.support.valuations import payment_by_payment
@@ -94,7 +95,7 @@ def test_a_portfolio_is_the_sum_of_its_rows_payments():
 
 def test_a_liability_can_be_valued_with_every_q_down_a_fifth():
     rows, options = [random_row(seed) for seed in range(8)], ValuationOptions(**OPTIONS)
-    liability = portfolio_liability(JOINT, annuitants_of(rows), options)
+    liability = liability_of(JOINT, annuitants_of(rows).book(JOINT, options), options)
     [rates] = Futures.of(JOINT, liability.cells, options).simulate()
     expected = [
         sum(payment_by_payment(row, path, discount, 0.8)[0] for row in rows) for path in surfaces("kannisto")

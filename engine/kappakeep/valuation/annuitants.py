@@ -10,9 +10,10 @@ from pydantic import ValidationError
 from kappakeep.arrays import listed
 from kappakeep.data.reading.grid import quoted
 from kappakeep.errors import InputError
-from kappakeep.fitted import Fit
+from kappakeep.fitted import Fit, check_fit
+from kappakeep.valuation.book import Book, book_of
 from kappakeep.valuation.contract import Annuitant
-from kappakeep.valuation.holdings import Holding, holdings_of
+from kappakeep.valuation.holdings import holdings_of
 from kappakeep.valuation.options import ValuationOptions
 
 MOST_ROWS = 250_000
@@ -28,12 +29,13 @@ class Annuitants:
     def place(self, position: int) -> str:
         return with_id(self.origin(position), self.rows[position].id)
 
-    def holdings(self, fit: Fit, options: ValuationOptions) -> list[Holding]:
+    def book(self, fit: Fit, options: ValuationOptions) -> Book:
         """It checks every row against the fit."""
-        return holdings_of(fit, self.rows, [row.amount for row in self.rows], options, self.place)
+        check_fit(fit)
+        amounts = [row.amount for row in self.rows]
+        return book_of(holdings_of(fit, self.rows, amounts, options, self.place), self._notes())
 
-    @property
-    def notes(self) -> list[str]:
+    def _notes(self) -> list[str]:
         counts = Counter(row.id for row in self.rows if row.id is not None)
         repeated = [quoted(str(name)) for name, count in counts.items() if count > 1]
         return [f"Several rows have the id {listed(repeated)}. Every row is valued."] if repeated else []

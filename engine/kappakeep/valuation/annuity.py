@@ -6,6 +6,7 @@ from typing import Any
 from kappakeep.fitted import Fit
 from kappakeep.projection.gathering import whole_rows
 from kappakeep.projection.projecting import with_defaults
+from kappakeep.valuation.book import book_of
 from kappakeep.valuation.contract import Contract
 from kappakeep.valuation.diagonal import CohortOptions
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
@@ -60,4 +61,4 @@ def annuity_liability(fit: Fit, options: AnnuityOptions) -> Liability | PlainAnn
     [holding] = holdings_of(fit, [options], [1.0], options)
     if is_plain(options):
         return plain_annuity(fit, holding, options)
-    return liability_of(fit, [holding], options)
+    return liability_of(fit, book_of([holding]), options)

@@ -15,12 +15,13 @@ from kappakeep.fitted import Fit
 from kappakeep.projection.next_year import NextYear
 from kappakeep.projection.projection import Cells
 from kappakeep.projection.randomness import BLOCK
-from kappakeep.valuation.annuitants import Annuitants, Rows, annuitants_of
+from kappakeep.valuation.annuitants import Rows, annuitants_of
+from kappakeep.valuation.book import Book
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
 from kappakeep.valuation.futures import Futures
-from kappakeep.valuation.liability import Rates
+from kappakeep.valuation.liability import Rates, liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import portfolio_defaults, portfolio_liability
+from kappakeep.valuation.portfolio import portfolio_defaults
 from kappakeep.work import Part, Progress, Work
 
 _SOLVENCY_II_FACTOR = 0.8
@@ -77,18 +78,19 @@ def one_year_var(fit: Fit, annuitants: Rows, **options: Any) -> Capital:
 
     The rows are those of `portfolio`, and the options are the fields of `CapitalOptions`.
     """
-    return OneYearVar(fit, annuitants_of(annuitants), CapitalOptions(**options)).run()
+    chosen = CapitalOptions(**options)
+    return OneYearVar(fit, annuitants_of(annuitants).book(fit, chosen), chosen).run()
 
 
 class OneYearVar(Work[Capital]):
     """One part is one block of scenarios."""
 
-    def __init__(self, fit: Fit, annuitants: Annuitants, options: CapitalOptions) -> None:
+    def __init__(self, fit: Fit, book: Book, options: CapitalOptions) -> None:
         self.options = portfolio_defaults(fit, options)
         self.next_year = NextYear(fit, options.keep, self.options)
-        self.liability = portfolio_liability(fit, annuitants, self.options)
+        self.liability = liability_of(fit, book, self.options)
         self.futures = Futures.of(fit, self.liability.cells, self.options)
-        self.notes = annuitants.notes
+        self.notes = book.notes
 
     @property
     def parts(self) -> int:

@@ -1,6 +1,6 @@
 """What contracts are worth, given death rates. Where the rates come from is the caller's business."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,8 +9,8 @@ import numpy as np
 from kappakeep.arrays import Floats, Ints
 from kappakeep.fitted import Fit
 from kappakeep.projection.projection import Cells
+from kappakeep.valuation.book import Book
 from kappakeep.valuation.closure import LAST_AGE
-from kappakeep.valuation.holdings import Holding
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.payments import Payments
 from kappakeep.valuation.schedules import payments_of
@@ -66,8 +66,8 @@ class Liability:
         return force
 
 
-def liability_of(fit: Fit, holdings: Sequence[Holding], options: ValuationOptions) -> Liability:
-    payments = payments_of(holdings)
+def liability_of(fit: Fit, book: Book, options: ValuationOptions) -> Liability:
+    payments = payments_of(book)
     targets, rows = _diagonals(fit, payments, options)
     notes = [valuation_date_note(fit), *(note for each in targets.values() for note in each.notes)]
     if payments.couples:

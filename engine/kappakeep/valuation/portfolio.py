@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kappakeep.arrays import Ints
-from kappakeep.fitted import Fit, check_fit
+from kappakeep.fitted import Fit
 from kappakeep.projection.gathering import whole_rows
 from kappakeep.projection.projecting import with_defaults
-from kappakeep.valuation.annuitants import Annuitants, Rows, annuitants_of
+from kappakeep.valuation.annuitants import Rows, annuitants_of
+from kappakeep.valuation.book import Book
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
 from kappakeep.valuation.futures import Futures
 from kappakeep.valuation.liability import Liability, liability_of
@@ -43,14 +44,15 @@ def portfolio(fit: Fit, annuitants: Rows, *, progress: Progress = unwatched, **o
 
     The options are the fields of `ValuationOptions`. Their `population` serves the rows that name none.
     """
-    given, chosen = annuitants_of(annuitants), ValuationOptions(**options)
-    return value_portfolio(fit, given, portfolio_liability(fit, given, chosen), progress=progress, **options)
+    chosen = ValuationOptions(**options)
+    book = annuitants_of(annuitants).book(fit, chosen)
+    return value_book(fit, book, liability_of(fit, book, chosen), progress=progress, **options)
 
 
-def value_portfolio(
-    fit: Fit, given: Annuitants, liability: Liability, *, progress: Progress = unwatched, **options: Any
+def value_book(
+    fit: Fit, book: Book, liability: Liability, *, progress: Progress = unwatched, **options: Any
 ) -> Portfolio:
-    """The same, for a caller that already has the `portfolio_liability` under these options."""
+    """The same, for a caller that already has the book and its liability under these options."""
     chosen = portfolio_defaults(fit, ValuationOptions(**options))
     futures = Futures.of(fit, liability.cells, chosen, progress)
     central = liability.values_and_cash_flows(futures.central())[:, 0]
@@ -63,24 +65,18 @@ def value_portfolio(
     found, plain = distribution(float(central[0]), next(rows), chosen), process_only(chosen)
     return Portfolio(
         **vars(found),
-        variance=split(found.sd, value_portfolio(fit, given, liability, **plain).sd) if plain else None,
-        count=len(given.rows),
-        total_amount=sum(row.amount for row in given.rows),
+        variance=split(found.sd, value_book(fit, book, liability, **plain).sd) if plain else None,
+        count=len(book.amount),
+        total_amount=sum(book.amount),
         years=fit.years[-1] + np.arange(1, len(central)),
         cash_flows=spread(central[1:], rows, chosen.quantiles),
         options=chosen,
-        notes=(*futures.notes, *liability.notes, *given.notes, _POOLED, *tail_notes(chosen)),
+        notes=(*futures.notes, *liability.notes, *book.notes, _POOLED, *tail_notes(chosen)),
     )
-
-
-def portfolio_liability(fit: Fit, annuitants: Annuitants, options: ValuationOptions) -> Liability:
-    """It checks every row against the fit, and simulates nothing."""
-    return liability_of(fit, annuitants.holdings(fit, options), options)
 
 
 def portfolio_defaults(fit: Fit, options: _Options) -> _Options:
     """A fit of several populations needs no `population` here, since the rows can name their own."""
-    check_fit(fit)
     if options.population is not None or len(fit.data.populations) == 1:
         return with_defaults(fit, options)
     anyone = options.model_copy(update={"population": next(iter(fit.data.populations))})

@@ -11,8 +11,9 @@ import numpy as np
 
 from kappakeep.arrays import Floats, Ints
 from kappakeep.errors import InputError
+from kappakeep.valuation.book import Book
 from kappakeep.valuation.closure import LAST_AGE
-from kappakeep.valuation.holdings import Holding, Life
+from kappakeep.valuation.holdings import Life
 from kappakeep.valuation.payments import VALUES_AT_ONCE, Couples, Payments
 
 _MOST_LIVES, _MOST_COUPLES = 2000, 30_000
@@ -21,7 +22,7 @@ _AGE_BAND = 12
 
 
 class _Schedule(NamedTuple):
-    """One entry a contract: it pays amount × growth^(year − start), in the years from `start` to `end`."""
+    """Those columns of a book that say what is paid when."""
 
     amount: Floats
     growth: Floats
@@ -45,39 +46,23 @@ class _Schedule(NamedTuple):
         return totals.reshape(shape)
 
 
-def payments_of(holdings: Sequence[Holding]) -> Payments:
-    contracts = [each.contract for each in holdings]
-    lives = sorted({life for each in holdings for life in (each.annuitant, each.spouse) if life})
+def payments_of(book: Book) -> Payments:
+    lives, patterns = book.lives, book.patterns
     _check_count(len(lives), _MOST_LIVES, "lives")
-    numbers: dict[Life | None, int] = {None: -1} | {life: number for number, life in enumerate(lives)}
-    annuitants = np.array([numbers[each.annuitant] for each in holdings])
-    spouses = np.array([numbers[each.spouse] for each in holdings])
-    patterns = sorted({(each.frequency, each.timing) for each in contracts})
-    schedule = _schedule(holdings, patterns)
+    annuitants, spouses = np.array(book.annuitant), np.array(book.spouse)
+    schedule = _Schedule(*(np.array(getattr(book, column)) for column in _Schedule._fields))
     shape = int(schedule.end.max()), len(patterns), len(lives)
 
     amounts, couples, needed = schedule.totals(annuitants, shape), [], np.zeros(len(lives), np.int64)
     np.maximum.at(needed, annuitants, schedule.end)
     if len(married := np.flatnonzero(spouses >= 0)):
-        shares = np.array([each.reversion for each in contracts])
+        shares = np.array(book.reversion)
         reversions = schedule._replace(amount=schedule.amount * shares).part(married)
         amounts += reversions.totals(spouses[married], shape)
         np.maximum.at(needed, spouses[married], reversions.end)
         couples = _couples(lives, annuitants[married], spouses[married], reversions, shape)
     return Payments(
         lives, needed, _shares(patterns), amounts, couples, _guarantees(schedule, annuitants, shape)
-    )
-
-
-def _schedule(holdings: Sequence[Holding], patterns: Sequence[tuple[int, str]]) -> _Schedule:
-    contracts = [each.contract for each in holdings]
-    return _Schedule(
-        amount=np.array([each.amount for each in holdings], dtype=np.float64),
-        growth=np.array([1.0 + each.escalation for each in contracts]),
-        start=np.array([each.deferral for each in contracts]),
-        guarantee_end=np.array([each.deferral + each.guarantee for each in contracts]),
-        end=np.array([each.end for each in contracts]),
-        pattern=np.array([patterns.index((each.frequency, each.timing)) for each in contracts]),
     )
 
 

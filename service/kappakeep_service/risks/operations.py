@@ -6,12 +6,12 @@ import kappakeep as kk
 from kappakeep.projection.bootstrap import Bootstrap
 from kappakeep.projection.parameter_risk import ParameterRiskOptions
 from kappakeep.valuation import capital
-from kappakeep.valuation.annuitants import annuitants_of
 from kappakeep.work import Work
 from kappakeep_service.fits import storage
 from kappakeep_service.fits.schemas import OnFit
 from kappakeep_service.jobs import JobKind
-from kappakeep_service.risks.schemas import Capital, NewCapital, ParameterRisk
+from kappakeep_service.risks.schemas import Capital, ParameterRisk
+from kappakeep_service.valuations.schemas import OnBook
 
 
 def _replicates(connection: sa.Connection, request: OnFit[ParameterRiskOptions]) -> Work[kk.Fit]:
@@ -23,12 +23,8 @@ def _intervals(connection: sa.Connection, request: OnFit[ParameterRiskOptions], 
     return ParameterRisk.of(risk.options, risk, ages=fit.ages, years=fit.years, cohorts=fit.cohorts)
 
 
-def _next_years(connection: sa.Connection, request: OnFit[NewCapital]) -> Work[capital.Capital]:
-    options = dict(request.options)
-    annuitants = annuitants_of(options.pop("annuitants"))
-    return capital.OneYearVar(
-        storage.load(connection, request.fit_id), annuitants, capital.CapitalOptions(**options)
-    )
+def _next_years(connection: sa.Connection, request: OnBook[capital.CapitalOptions]) -> Work[capital.Capital]:
+    return capital.OneYearVar(storage.load(connection, request.fit_id), request.book, request.options)
 
 
 def _capital(connection: sa.Connection, request: object, result: capital.Capital) -> Capital:
@@ -36,4 +32,4 @@ def _capital(connection: sa.Connection, request: object, result: capital.Capital
 
 
 BOOTSTRAP = JobKind("bootstrap", OnFit[ParameterRiskOptions], _replicates, _intervals)
-ONE_YEAR_VAR = JobKind("one-year-var", OnFit[NewCapital], _next_years, _capital)
+ONE_YEAR_VAR = JobKind("one-year-var", OnBook[capital.CapitalOptions], _next_years, _capital)

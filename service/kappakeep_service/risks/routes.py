@@ -5,11 +5,15 @@ from typing import Annotated
 from fastapi import Body, Response
 
 from kappakeep.projection.parameter_risk import ParameterRiskOptions
+from kappakeep.valuation.annuitants import annuitants_of
+from kappakeep.valuation.capital import CapitalOptions
 from kappakeep_service import examples
 from kappakeep_service.access.roles import needs
+from kappakeep_service.fits.routes import StoredFit
 from kappakeep_service.jobs import ACCEPTED, Jobs
 from kappakeep_service.risks.operations import BOOTSTRAP, ONE_YEAR_VAR
 from kappakeep_service.risks.schemas import Capital, NewCapital, ParameterRisk
+from kappakeep_service.valuations.schemas import options_of
 from kappakeep_service.web.problems import documented
 from kappakeep_service.web.routing import make_router
 
@@ -29,7 +33,12 @@ def bootstrap(
 
 @router.post("/one-year-var", response_model=Capital, responses=_RESPONSES, dependencies=_ANALYST)
 def one_year_var(
-    fit_id: str, body: Annotated[NewCapital, Body(openapi_examples=examples.CAPITALS)], jobs: Jobs
+    fit_id: str,
+    fit: StoredFit,
+    body: Annotated[NewCapital, Body(openapi_examples=examples.CAPITALS)],
+    jobs: Jobs,
 ) -> Response:
     """Longevity capital for a portfolio. It answers 202; the 200 describes the job's result."""
-    return jobs.answer(ONE_YEAR_VAR, ONE_YEAR_VAR.request(fit_id=fit_id, options=body))
+    options = options_of(body, CapitalOptions)
+    book = annuitants_of(body.annuitants).book(fit, options)
+    return jobs.answer(ONE_YEAR_VAR, ONE_YEAR_VAR.request(fit_id=fit_id, options=options, book=book))

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 import kappakeep as kk
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.valuation.annuitants import annuitants_of
+from kappakeep.valuation.liability import liability_of
 from kappakeep.valuation.life_table import (
     LifeExpectancyOptions,
     LifeTableOptions,
@@ -16,14 +16,14 @@ from kappakeep.valuation.life_table import (
     life_table,
 )
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import portfolio_liability, value_portfolio
+from kappakeep.valuation.portfolio import value_book
 from kappakeep.work import Work
 from kappakeep_service.fits import storage
 from kappakeep_service.fits.schemas import OnFit
 from kappakeep_service.jobs import JobKind
 from kappakeep_service.projections.calculating import as_it_is, calculation
 from kappakeep_service.projections.schemas import Result
-from kappakeep_service.valuations.schemas import LifeExpectancy, LifeTable, NewPortfolio, Portfolio
+from kappakeep_service.valuations.schemas import LifeExpectancy, LifeTable, OnBook, Portfolio
 
 # Past these the work is a job: tables × paths; rows × paths.
 _MOST_TABLES, _MOST_ROWS = 2_000_000, 10_000_000
@@ -49,14 +49,12 @@ def _life_expectancy(connection: sa.Connection, request: OnFit[LifeExpectancyOpt
     )
 
 
-def _portfolio(connection: sa.Connection, request: OnFit[NewPortfolio]) -> Work[Result]:
-    fit, body = storage.load(connection, request.fit_id), request.options
-    given = annuitants_of(body.annuitants)
-    options = ValuationOptions(**{name: value for name, value in body if name != "annuitants"})
-    value = partial(value_portfolio, given=given, liability=portfolio_liability(fit, given, options))
-    return calculation(fit, options, value, Portfolio, len(given.rows) * options.simulations > _MOST_ROWS)
+def _portfolio(connection: sa.Connection, request: OnBook[ValuationOptions]) -> Work[Result]:
+    fit, book, options = storage.load(connection, request.fit_id), request.book, request.options
+    value = partial(value_book, book=book, liability=liability_of(fit, book, options))
+    return calculation(fit, options, value, Portfolio, len(book.amount) * options.simulations > _MOST_ROWS)
 
 
 LIFE_TABLE = JobKind("life-table", OnFit[LifeTableOptions], _life_table, as_it_is)
 LIFE_EXPECTANCY = JobKind("life-expectancy", OnFit[LifeExpectancyOptions], _life_expectancy, as_it_is)
-PORTFOLIO = JobKind("portfolio", OnFit[NewPortfolio], _portfolio, as_it_is)
+PORTFOLIO = JobKind("portfolio", OnBook[ValuationOptions], _portfolio, as_it_is)

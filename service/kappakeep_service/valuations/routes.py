@@ -6,6 +6,7 @@ from fastapi import Body, Depends, Form, Query, Request, Response
 
 from kappakeep.data.reading import File
 from kappakeep.valuation.annuitant_files import read_annuitants
+from kappakeep.valuation.annuitants import annuitants_of
 from kappakeep.valuation.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep_service import examples
@@ -22,6 +23,7 @@ from kappakeep_service.valuations.schemas import (
     Portfolio,
     PortfolioUpload,
     ScenarioFormat,
+    options_of,
 )
 from kappakeep_service.web.bodies import parse_body
 from kappakeep_service.web.problems import documented
@@ -66,10 +68,15 @@ def life_expectancy(
 
 @router.post("/portfolio", response_model=Portfolio, responses=_RESPONSES, dependencies=_ANALYST)
 def portfolio(
-    fit_id: str, body: Annotated[NewPortfolio, Body(openapi_examples=examples.PORTFOLIOS)], jobs: Jobs
+    fit_id: str,
+    fit: StoredFit,
+    body: Annotated[NewPortfolio, Body(openapi_examples=examples.PORTFOLIOS)],
+    jobs: Jobs,
 ) -> Response:
     """The present value and yearly cash flows of many annuities, on common scenarios."""
-    return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=body))
+    options = options_of(body, ValuationOptions)
+    book = annuitants_of(body.annuitants).book(fit, options)
+    return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))
 
 
 async def _check_form(request: Request) -> None:
@@ -94,10 +101,8 @@ def upload_portfolio(
     annuitants = read_annuitants(
         File((form.file.filename or "file")[:200], form.file.file.read()), form.decimal
     )
-    # The rows are checked against the fit here, while an error can still name their lines.
-    annuitants.holdings(fit, options)
-    body = NewPortfolio(**dict(options), annuitants=list(annuitants.rows))
-    return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=body))
+    book = annuitants.book(fit, options)
+    return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))
 
 
 @router.post("/scenarios", response_class=Response, responses=_FILE | _ERRORS, dependencies=_ANALYST)

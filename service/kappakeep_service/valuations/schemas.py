@@ -1,6 +1,6 @@
 """Requests and results. Each result extends its options, so it echoes every convention that it used."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Generic, Literal, TypeVar
 
 from fastapi import UploadFile
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
@@ -8,12 +8,16 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from kappakeep.options import Options
 from kappakeep.valuation.annuitant_files import Decimal
 from kappakeep.valuation.annuitants import MOST_ROWS, fault_of, with_id
+from kappakeep.valuation.book import Book
 from kappakeep.valuation.contract import Annuitant
 from kappakeep.valuation.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.scenarios import ScenarioOptions
 from kappakeep_service.documents import Document
+from kappakeep_service.fits.schemas import OnFit
 from kappakeep_service.projections.schemas import Result, Spread, Valued
+
+_Options = TypeVar("_Options", bound=ValuationOptions)
 
 
 class ExpectancyInterval(Document):
@@ -64,6 +68,17 @@ class NewPortfolio(ValuationOptions):
     """`population` serves the rows that name none."""
 
     annuitants: Rows
+
+
+class OnBook(OnFit[_Options], Generic[_Options]):
+    """A request on a portfolio, once its rows have been checked against the fit."""
+
+    book: Book
+
+
+def options_of(body: ValuationOptions, kind: type[_Options]) -> _Options:
+    """A request's options, without its rows."""
+    return kind(**{name: getattr(body, name) for name in kind.model_fields})
 
 
 class PortfolioUpload(Options):

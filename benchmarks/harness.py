@@ -11,7 +11,7 @@ from typing import Any
 import kappakeep as kk
 from benchmarks.peers import Peer
 
-_TURNS = 3
+_TURNS, _LONG_SECONDS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,12 @@ def _read(folder: Path, country: str) -> kk.Dataset:
 
 
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
-    """The median of as many runs as fit in `budget` seconds. Work that is longer than that runs once."""
+    """The median of as many runs as fit in `budget` seconds.
+
+    A first run can be slow for want of memory that is ready to use, so only long work runs just once.
+    """
     times: list[float] = []
-    while sum(times) < budget:
+    while sum(times) < budget or (len(times) < _TURNS and times[0] < _LONG_SECONDS):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -14,7 +14,8 @@ REPLICATES = 50
 
 def timed(work):
     times = []
-    while sum(times) < 2:
+    # One slow first run must not stand for short work.
+    while sum(times) < 2 or (len(times) < 3 and times[0] < 4):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)

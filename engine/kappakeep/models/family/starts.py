@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from kappakeep.arrays import Floats
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period, loading_name
@@ -100,8 +101,9 @@ def _least_squares(declared: Sequence[Declared], layout: Layout, likelihood: Lik
         # Weighting the ages keeps the noise of those with few deaths out of the leading components.
         size = np.sqrt(precision.mean(axis=1, keepdims=True))
         rows = crude * used * size
-        components = np.linalg.eigh(rows @ rows.T)[1][:, ::-1]
-        for term, component in zip(free, components.T, strict=False):
+        leading = len(rows) - len(free), len(rows) - 1
+        components = eigh(rows @ rows.T, subset_by_index=leading, check_finite=False)[1][:, ::-1]
+        for term, component in zip(free, components.T, strict=True):
             loading = component / size[:, 0]
             scale = np.abs(loading).sum() * (1 if loading.sum() >= 0 else -1)
             values[str(term.loading)], values[term.name] = loading / scale, component @ rows * scale

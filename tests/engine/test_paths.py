@@ -13,6 +13,7 @@ from kappakeep.projection.projecting import project
 from kappakeep.projection.projection import Cells
 from kappakeep.projection.randomness import LARGEST_NORMAL, box_muller, normals
 from kappakeep.valuation import payments, schedules
+from tests.support.models import SMALL_MODELS
 
 FIT = kk.fit(kk.synthetic_dataset((60, 89), (1981, 2010)).select("male"), kk.LeeCarter())
 SAMPLED = {"horizon": 4, "uncertainty": "bootstrap", "bootstrap": {"replicates": 10}, "simulations": 2500}
@@ -77,6 +78,22 @@ def test_a_few_cells_get_the_paths_that_a_whole_surface_does(model):
     np.testing.assert_allclose(
         np.hstack(list(projection.simulate(diagonal, 3, 1500))), whole[diagonal], 1e-13
     )
+
+
+@pytest.mark.parametrize(
+    "model", [model for model in SMALL_MODELS if "bootstrap" in model.supports], ids=lambda m: m.type
+)
+def test_a_bootstraps_paths_are_the_same_drawn_block_by_block(model):
+    data = kk.synthetic_dataset((60, 79), (1971, 2010)).select(
+        ["male", "female"] if model.type == "li-lee" else "male"
+    )
+    # Neither the replicates nor the paths divide evenly among the blocks.
+    options = ProjectionOptions(population="male", uncertainty="bootstrap", bootstrap={"replicates": 13})
+    projection, cells = project(kk.fit(data, model), 4, options), Cells(np.arange(4), np.arange(4))
+    together = list(projection.simulate(cells, 3, 11_500))
+    assert [block.shape[1] for block in together] == [1000] * 11 + [500]
+    apart = np.hstack([projection.block(cells, 3, number) for number in range(12)])
+    np.testing.assert_allclose(np.hstack(together), apart[:, :11_500], rtol=1e-12)
 
 
 @pytest.mark.parametrize(

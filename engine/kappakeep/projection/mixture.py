@@ -13,6 +13,8 @@ from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.work import Progress
 
+_MOST_BLOCKS, _MOST_VALUES = 10, 2_500_000
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture(SampledProjection):
@@ -33,25 +35,39 @@ class Mixture(SampledProjection):
         return self.own.central(cells)
 
     def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
-        rates = np.empty((len(cells.ages), BLOCK))
-        for member, share in self._shares(number):
-            rates[:, share] = member.block(cells, seed, number, share)
-        return rates[:, paths] * (self.own.central(cells) / self.centre.central(cells))[:, None]
+        return self._adjacent(cells, seed, number, 1)[:, paths]
+
+    def simulate(self, cells: Cells, seed: int, paths: int) -> Iterator[Floats]:
+        """A replicate has only a path or two in a block, so it is asked for those of several at once."""
+        rows = max(len(cells.ages), sum(map(len, self.period().values())), 1)
+        blocks, together = -(-paths // BLOCK), max(min(_MOST_VALUES // (rows * BLOCK), _MOST_BLOCKS), 1)
+        for number in range(0, blocks, together):
+            count = min(together, blocks - number)
+            rates = self._adjacent(cells, seed, number, count)[:, : paths - number * BLOCK]
+            for first in range(0, rates.shape[1], BLOCK):
+                yield rates[:, first : first + BLOCK]
 
     def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         own, centre = self.own.period(), self.centre.period()
         series = {
             name: np.repeat((path - centre[name])[:, None], BLOCK, axis=1) for name, path in own.items()
         }
-        for member, share in self._shares(number):
+        for member, share in self._shares(number, 1):
             for name, values in member.period_block(seed, number, share).items():
                 series[name][:, share] += values
         return {name: values[:, paths] for name, values in series.items()}
 
-    def _shares(self, number: int) -> Iterator[tuple[Projection, slice]]:
-        count = len(self.members)
-        for first in range(min(count, BLOCK)):
-            yield self.members[(number * BLOCK + first) % count], slice(first, BLOCK, count)
+    def _adjacent(self, cells: Cells, seed: int, number: int, blocks: int) -> Floats:
+        rates = np.empty((len(cells.ages), blocks * BLOCK))
+        for member, share in self._shares(number, blocks):
+            rates[:, share] = member.block(cells, seed, number, share)
+        rates *= (self.own.central(cells) / self.centre.central(cells))[:, None]
+        return rates
+
+    def _shares(self, number: int, blocks: int) -> Iterator[tuple[Projection, slice]]:
+        count, paths = len(self.members), blocks * BLOCK
+        for first in range(min(count, paths)):
+            yield self.members[(number * BLOCK + first) % count], slice(first, paths, count)
 
 
 def mixture(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from kappakeep.arrays import Floats, accumulate
-from kappakeep.projection.randomness import EVERY_PATH, normals, remembered_normals
+from kappakeep.projection.randomness import EVERY_PATH, normals, some_normals
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,9 @@ class Process:
         return int(self.once.shape[2]) + self.mean.size
 
     def draw(self, seed: int, block: int, purpose: int, paths: slice = EVERY_PATH) -> Floats:
-        """`[series, step, path]` for one block, or for some of its paths."""
+        """`[series, step, path]` for one block, or for `paths` counted from its first."""
         key = seed, block, purpose, self.shock_count
-        shocks = normals(*key) if paths == EVERY_PATH else remembered_normals(*key)[:, paths]
+        shocks = normals(*key) if paths == EVERY_PATH else some_normals(*key, paths)
         values = self.departures(shocks)
         values += self.mean[:, :, None]
         return values

@@ -50,7 +50,10 @@ class Projection(ABC):
 
     @abstractmethod
     def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
-        """`[cell, path]` of one block. A path is the same scenario whatever the cells and the horizon."""
+        """`[cell, path]` of one block. A path is the same scenario whatever the cells and the horizon.
+
+        A bootstrap asks its replicates for `paths` that run on into the next blocks.
+        """
 
     def watched(self, progress: Progress) -> Self:
         """One whose `quantiles` report their progress, if they take long enough to have any."""

@@ -53,8 +53,15 @@ def normals(seed: int, block: int, purpose: int, rows: int, out: Floats | None =
     return drawn
 
 
-remembered_normals = lru_cache(maxsize=8)(normals)
-"""Each of a bootstrap's replicates takes a few paths from the same block."""
+def some_normals(seed: int, block: int, purpose: int, rows: int, paths: slice) -> Floats:
+    """Those of `paths`, which count from the block's first and may run on into the next blocks."""
+    return _adjacent(seed, block, purpose, rows, -(-(paths.stop or BLOCK) // BLOCK))[:, paths]
+
+
+@lru_cache(maxsize=8)
+def _adjacent(seed: int, first: int, purpose: int, rows: int, blocks: int) -> Floats:
+    """Remembered, since each of a bootstrap's replicates takes a few paths from the same blocks."""
+    return np.hstack([normals(seed, first + step, purpose, rows) for step in range(blocks)])
 
 
 def box_muller(first: NDArray[np.int32], second: NDArray[np.int32]) -> tuple[_Singles, _Singles]:

@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 import orjson
 import psutil
 
+import kappakeep as kk
+
 _COMMAND = [sys.executable, "-m", "kappakeep_service.cli"]
 _PATIENCE = 180
 _LENGTH = re.compile(rb"\r\ncontent-length: (\d+)", re.IGNORECASE)
@@ -106,6 +108,28 @@ def serving(folder: Path, workers: int) -> Iterator[Service]:
     finally:
         process.terminate()
         process.wait()
+
+
+def inline(data: kk.Dataset) -> dict[str, Any]:
+    populations = {
+        name: {"deaths": surface.deaths.copy(), "exposures": surface.exposures.copy()}
+        for name, surface in data.populations.items()
+    }
+    return {"ages": data.ages.tolist(), "years": data.years.tolist(), "populations": populations}
+
+
+def fitter(data: kk.Dataset) -> Callable[[Client], str]:
+    """Each call stores a Lee–Carter fit, and gives its id.
+
+    It adds a death each time, since the service stores the same data only once.
+    """
+    body: dict[str, Any] = {"data": inline(data), "model": {"type": "lee-carter"}}
+
+    def fit(client: Client) -> str:
+        body["data"]["populations"]["male"]["deaths"][0, 0] += 1
+        return str(client.call("POST", "/v1/fits", body)["id"])
+
+    return fit
 
 
 def wait_until(condition: Callable[[], _Value | None], what: str, pause: float = 0.1) -> _Value:

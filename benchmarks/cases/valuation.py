@@ -16,7 +16,7 @@ import numpy as np
 
 import kappakeep as kk
 from benchmarks.harness import Bench, Result, beside, duration, faster, seconds, within
-from benchmarks.serving import serving, wait_until
+from benchmarks.serving import inline, serving, wait_until
 
 _MOST_MEGABYTES = 500
 
@@ -69,10 +69,10 @@ def annuitants(count: int, youngest: int, oldest: int) -> list[dict[str, Any]]:
 
 
 def _over_http(fit: kk.Fit, rows: list[dict[str, Any]]) -> float:
-    surface = fit.data.surface()
-    data = {name: getattr(surface, name).tolist() for name in ("ages", "years", "deaths", "exposures")}
     with tempfile.TemporaryDirectory() as folder, serving(Path(folder), workers=1) as service:
-        stored = service.call("POST", "/v1/fits", {"data": data, "model": {"type": fit.model.type}})
+        stored = service.call(
+            "POST", "/v1/fits", {"data": inline(fit.data), "model": {"type": fit.model.type}}
+        )
 
         def run(route: str, body: object) -> None:
             path = "/v1/jobs/" + service.call("POST", f"/v1/fits/{stored['id']}/{route}", body)["id"]

@@ -1,0 +1,83 @@
+"""A service with ten times the usual stored fits and vintages, beside one with the usual.
+
+Their requests alternate, so that a passing load on the machine slows both alike.
+"""
+
+import statistics
+import tempfile
+import timeit
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import kappakeep as kk
+from benchmarks.harness import Bench, Result, duration
+from benchmarks.serving import Client, Service, fitter, inline, serving
+
+_Requests = dict[str, Callable[[Client], object]]
+
+_TURNS, _WINDOW = 25, 30
+
+
+def measure(bench: Bench) -> Iterator[Result]:
+    england = bench.data("GBRTENW", "male", (60, 89), (1951, 2016))
+    with (
+        tempfile.TemporaryDirectory() as first,
+        tempfile.TemporaryDirectory() as second,
+        serving(Path(first), workers=1) as usual,
+        serving(Path(second), workers=1) as large,
+    ):
+        requests = [_fits(usual, england, 100), _fits(large, england, 1000)]
+        yield from _growth("1,000 stored fits against 100", [usual, large], requests)
+        requests = [_vintages(usual, 10), _vintages(large, 100)]
+        yield from _growth("100 vintages against 10", [usual, large], requests)
+
+
+def _fits(service: Service, data: kk.Dataset, count: int) -> _Requests:
+    fit = fitter(data)
+    with service.clients(1) as [client]:
+        stored = [fit(client) for _ in range(count - client.call("GET", "/v1/fits")["total"])]
+    return {
+        "reading one": lambda client: client.call("GET", f"/v1/fits/{stored[0]}"),
+        "listing": lambda client: client.call("GET", "/v1/fits?limit=10"),
+        "adding one": fit,
+    }
+
+
+def _vintages(service: Service, count: int) -> _Requests:
+    """A window keeps each fit the same size, so only the stored history grows."""
+    start, first, index = 1901 - _WINDOW, 1900, "/v1/indexes/long"
+    data = kk.synthetic_dataset((60, 89), (start, 2000)).select("male")
+
+    def years(earliest: int, latest: int) -> dict[str, Any]:
+        return {"data": inline(data.select(year_range=(earliest, latest)))}
+
+    with service.clients(1) as [client]:
+        definition = {"name": "long", "model": {"type": "lee-carter"}, "window": _WINDOW}
+        client.call("POST", "/v1/indexes", definition | years(start, first))
+        for year in range(first + 1, first + count):
+            client.call("POST", f"{index}/years", years(year, year))
+    # A dry run stores the vintage and then undoes it, so it can be repeated.
+    following = years(first + count, first + count) | {"dry_run": True}
+    return {
+        "reading one": lambda client: client.call("GET", f"{index}/vintages/{count}"),
+        "listing": lambda client: client.call("GET", f"{index}/vintages?limit=10"),
+        "appending": lambda client: client.call("POST", f"{index}/years", following),
+    }
+
+
+def _growth(work: str, services: list[Service], requests: list[_Requests]) -> Iterator[Result]:
+    """Each list has the usual service's, and then the large one's."""
+    with ExitStack() as stack:
+        clients = [stack.enter_context(service.clients(1))[0] for service in services]
+        for name in requests[0]:
+            calls = [partial(each[name], client) for each, client in zip(requests, clients, strict=True)]
+            turns = [[timeit.timeit(call, number=1) for call in calls] for _ in range(_TURNS)]
+            few, many = map(statistics.median, zip(*turns, strict=True))
+            measured = f"{duration(many)} against {duration(few)}: {many / few:.1f}×"
+            yield Result(f"{work}: {name}", measured, "under 2×", many < 2 * few)
+    less, more = (service.megabytes() for service in services)
+    measured = f"{more:.0f} MB against {less:.0f} MB: {more / less:.1f}×"
+    yield Result(f"{work}: the web process's memory", measured, "under 2×", more < 2 * less)

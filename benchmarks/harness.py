@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,8 @@ from typing import Any
 import kappakeep as kk
 from benchmarks.peers import Peer
 
-_TURNS, _LONG_SECONDS = 3, 4
+_FEWEST_RUNS, _LONG_SECONDS = 3, 4
+_TURN_SECONDS, _BESIDE_SECONDS = 0.1, 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
     A first run can be slow for want of memory that is ready to use, so only long work runs just once.
     """
     times: list[float] = []
-    while sum(times) < budget or (len(times) < _TURNS and times[0] < _LONG_SECONDS):
+    while sum(times) < budget or (len(times) < _FEWEST_RUNS and times[0] < _LONG_SECONDS):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -61,15 +63,18 @@ def beside(
 ) -> tuple[float, dict[str, Any]] | None:
     """Our time and the peer's result, or None without the peer.
 
-    A shared machine's speed drifts. So short work is timed in turns, and the median ratio counts.
+    A shared machine's speed changes from second to second. So they take short turns, and the median ratio
+    counts.
     """
-    turns = []
-    while len(turns) < _TURNS and (theirs := peer.run(task, surface)):
-        turns.append((seconds(work), theirs))
-        if theirs["seconds"] > 1:
-            break
+    turns: list[tuple[float, dict[str, Any]]] = []
+    deadline = time.monotonic() + _BESIDE_SECONDS
+    with closing(peer.turns(task, surface)) as results:
+        for theirs in results:
+            turns.append((seconds(work, _TURN_SECONDS), theirs))
+            if len(turns) >= _FEWEST_RUNS and time.monotonic() > deadline:
+                break
     turns.sort(key=lambda turn: turn[1]["seconds"] / turn[0])
-    return turns[len(turns) // 2] if turns else None
+    return turns[(len(turns) - 1) // 2] if turns else None
 
 
 def duration(taken: float) -> str:

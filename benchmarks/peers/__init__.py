@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 import numpy as np
@@ -26,17 +28,22 @@ class Peer:
     command: list[str] | None
     absence: str = ""
 
-    def run(self, task: str, surface: kk.Surface) -> dict[str, Any] | None:
-        """The peer's own median `seconds` for the task, without its start-up, and what it found."""
+    def turns(self, task: str, surface: kk.Surface) -> Generator[dict[str, Any], None, None]:
+        """For each turn, the peer's own median `seconds` for the task, and what it found. Then it waits."""
         if self.command is None:
-            return None
+            return
         ages, years = np.meshgrid(surface.ages, surface.years, indexing="ij")
         cells = np.stack([ages, years, surface.deaths, surface.exposures], axis=-1).reshape(-1, 4)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "cells.csv"
             np.savetxt(path, cells, delimiter=",", header="age,year,deaths,exposure", comments="")
-            done = subprocess.run([*self.command, task, str(path)], stdout=subprocess.PIPE, check=True)
-        return json.loads(done.stdout.splitlines()[-1])
+            with subprocess.Popen([*self.command, task, path], stdin=PIPE, stdout=PIPE, text=True) as peer:
+                assert peer.stdout is not None
+                while True:
+                    print(file=peer.stdin, flush=True)
+                    if not (line := peer.stdout.readline()):
+                        raise RuntimeError(f"{self.name} stopped during {task}.")
+                    yield json.loads(line)
 
 
 def pystmomo() -> Peer:

@@ -1,10 +1,9 @@
-# Time one fit in gnm, of exactly the model that kappakeep fits by default.
+# For each line of input, time one fit in gnm, of exactly the model that kappakeep fits by default.
 suppressMessages(library(gnm))
 arguments <- commandArgs(trailingOnly = TRUE)
 cells <- read.csv(arguments[2])
 cells$x <- factor(cells$age)
 cells$t <- factor(cells$year)
-set.seed(1)
 
 lee_carter <- function() {
   gnm(deaths ~ Mult(x, t), eliminate = x, offset = log(exposure), family = poisson, data = cells, verbose = FALSE)
@@ -23,7 +22,11 @@ renshaw_haberman <- function() {
 }
 
 work <- if (arguments[1] == "lee-carter") lee_carter else renshaw_haberman
-times <- c()
-while (sum(times) < 2) times <- c(times, system.time(fit <- suppressWarnings(work()))[["elapsed"]])
-cat(sprintf('{"seconds": %f, "deviance": %s, "converged": %s, "cells": %d}\n', median(times),
-            if (is.null(fit)) "null" else sprintf("%f", deviance(fit)), tolower(isTRUE(fit$converged)), nrow(cells)))
+input <- file("stdin", "r")
+while (length(readLines(input, 1))) {
+  set.seed(1)
+  seconds <- system.time(fit <- suppressWarnings(work()))[["elapsed"]]
+  cat(sprintf('{"seconds": %f, "deviance": %s, "converged": %s, "cells": %d}\n', seconds,
+              if (is.null(fit)) "null" else sprintf("%f", deviance(fit)), tolower(isTRUE(fit$converged)), nrow(cells)))
+  flush(stdout())
+}

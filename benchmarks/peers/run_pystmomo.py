@@ -1,4 +1,4 @@
-"""Time one task in pyStMoMo, through its documented interface and with its defaults."""
+"""For each line of input, time a task in pyStMoMo, through its documented interface and defaults."""
 
 import json
 import statistics
@@ -14,8 +14,8 @@ REPLICATES = 50
 
 def timed(work):
     times = []
-    # One slow first run must not stand for short work.
-    while sum(times) < 2 or (len(times) < 3 and times[0] < 4):
+    # The first run after a wait finds the processor's caches cold, so it must not stand for short work.
+    while sum(times) < 0.1 or (len(times) < 3 and times[0] < 4):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
@@ -27,22 +27,25 @@ def main(task, path):
     ages, years = (np.unique(column).astype(int) for column in cells.T[:2])
     deaths, exposures = (column.reshape(len(ages), len(years)).copy() for column in cells.T[2:])
 
-    if task == "renshaw-haberman":
-        seconds, fit = timed(lambda: pystmomo.rh().fit(deaths, exposures, ages=ages, years=years))
-    else:
-        # By default it would leave out the corner cohorts, which Lee–Carter has no reason to do.
-        weights = np.ones_like(deaths)
-        seconds, fit = timed(
-            lambda: pystmomo.lc().fit(deaths, exposures, ages=ages, years=years, wxt=weights)
-        )
-    if task == "simulate":
-        seconds, _ = timed(lambda: pystmomo.simulate(fit, nsim=10_000, h=25, seed=0))
-    if task == "bootstrap":
-        seconds = (
-            timed(lambda: pystmomo.semiparametric_bootstrap(fit, nboot=REPLICATES, seed=0))[0] / REPLICATES
-        )
-    found = {"deviance": float(fit.deviance), "converged": bool(fit.converged), "cells": int(fit.nobs)}
-    print(json.dumps({"seconds": seconds, **found}))
+    # By default it would leave out the corner cohorts, which Lee–Carter has no reason to do.
+    weights = np.ones_like(deaths)
+    fits = {
+        "lee-carter": lambda: pystmomo.lc().fit(deaths, exposures, ages=ages, years=years, wxt=weights),
+        "renshaw-haberman": lambda: pystmomo.rh().fit(deaths, exposures, ages=ages, years=years),
+    }
+    fit = lee_carter = fits["lee-carter"]()
+    for _ in sys.stdin:
+        if task == "simulate":
+            seconds = timed(lambda: pystmomo.simulate(lee_carter, nsim=10_000, h=25, seed=0))[0]
+        elif task == "bootstrap":
+            seconds = timed(lambda: pystmomo.semiparametric_bootstrap(lee_carter, nboot=REPLICATES, seed=0))[
+                0
+            ]
+            seconds /= REPLICATES
+        else:
+            seconds, fit = timed(fits[task])
+        found = {"deviance": float(fit.deviance), "converged": bool(fit.converged), "cells": int(fit.nobs)}
+        print(json.dumps({"seconds": seconds, **found}), flush=True)
 
 
 if __name__ == "__main__":

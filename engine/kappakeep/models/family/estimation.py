@@ -82,8 +82,7 @@ def estimate(
 
     fitted = predictor(terms, len(surface.years))
     likelihood = model.likelihood_on(surface, layout.weights).scaled_to(fitted, layout.ordinary)
-    all_free = kept is None and not layout.shock.any()
-    posed = optimum.terms if all_free else pose(declared, replace(layout, ordinary=~layout.empty), {})
+    count = parameter_count(declared, layout)
     faint = faint_cohorts(terms, layout)
     notes = [*data.notes, *layout_notes(layout, model.edges), *caution_notes(terms, layout, faint)]
     notes += [*(f"t̄ is {year[0]:.10g}." for year in timing.values()), *own_notes, *_optimum_notes(optimum)]
@@ -95,11 +94,7 @@ def estimate(
         internals=_internals(layout, faint, timing) | stand_in,
         shock_years=shock_years,
         diagnostics=diagnose(
-            likelihood,
-            likelihood.rates(fitted),
-            parameter_count(posed),
-            optimum.iterations,
-            optimum.penalised,
+            likelihood, likelihood.rates(fitted), count, optimum.iterations, optimum.penalised
         ),
         notes=tuple(notes),
     )

@@ -101,15 +101,14 @@ def _gauges(term: Period | Cohort, declared: Sequence[Declared], keep: Collectio
     )
 
 
-def parameter_count(terms: Sequence[Term]) -> int:
-    """What is free, less what constraints and gauges take away."""
-    return sum(
-        len(term.loading) * term.free_loading
-        + int(term.free.sum())
-        - (0 if term.constraints is None else len(term.constraints))
-        - len(term.gauges)
-        for term in terms
-    )
+def parameter_count(declared: Sequence[Declared], layout: Layout) -> int:
+    """What the data informs, held or not, less what constraints and gauges take away."""
+    count = len(layout.weights) * sum(loading_name(term) is not None for term in declared)
+    for term in declared:
+        if not isinstance(term, Age):
+            informed = layout.has_gamma if isinstance(term, Cohort) else ~layout.empty
+            count += int(informed.sum()) - len(term.constraints) - len(_gauges(term, declared, ()))
+    return count
 
 
 def normalised(terms: Sequence[Term]) -> list[Term]:

@@ -84,9 +84,7 @@ def test_a_few_cells_get_the_paths_that_a_whole_surface_does(model):
     "model", [model for model in SMALL_MODELS if "bootstrap" in model.supports], ids=lambda m: m.type
 )
 def test_a_bootstraps_paths_are_the_same_drawn_block_by_block(model):
-    data = kk.synthetic_dataset((60, 79), (1971, 2010)).select(
-        ["male", "female"] if model.type == "li-lee" else "male"
-    )
+    data = kk.synthetic_dataset((60, 79), (1971, 2010)).select(["male", "female"] if model.joint else "male")
     # Neither the replicates nor the paths divide evenly among the blocks.
     options = ProjectionOptions(population="male", uncertainty="bootstrap", bootstrap={"replicates": 13})
     projection, cells = project(kk.fit(data, model), 4, options), Cells(np.arange(4), np.arange(4))

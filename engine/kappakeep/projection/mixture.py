@@ -13,6 +13,7 @@ from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 from kappakeep.work import Progress
 
+# Of blocks drawn together. The values bound their rates, and their shocks: about one for each period value.
 _MOST_BLOCKS, _MOST_VALUES = 10, 2_500_000
 
 

@@ -17,7 +17,7 @@ BLOCK = 1000
 """Paths are drawn in blocks with seeds of their own, so path i is the same however many are asked for,
 whoever draws it, and memory does not grow with their number."""
 
-EVERY_PATH = slice(None)
+EVERY_PATH = slice(BLOCK)
 
 RESAMPLING, NEXT_YEARS_DEATHS = 1000, 1001
 """Purposes of random streams. A projection numbers its own from 0."""
@@ -55,7 +55,7 @@ def normals(seed: int, block: int, purpose: int, rows: int, out: Floats | None =
 
 def some_normals(seed: int, block: int, purpose: int, rows: int, paths: slice) -> Floats:
     """Those of `paths`, which count from the block's first and may run on into the next blocks."""
-    return _adjacent(seed, block, purpose, rows, -(-(paths.stop or BLOCK) // BLOCK))[:, paths]
+    return _adjacent(seed, block, purpose, rows, -(-paths.stop // BLOCK))[:, paths]
 
 
 @lru_cache(maxsize=8)

@@ -34,7 +34,7 @@ class CohortProjection(SampledProjection):
         return self._rates(cells, np.zeros(1, dtype=np.int64), self.walk.mean[:, :, None])[:, 0]
 
     def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
-        rows = self.rows[(number * BLOCK + np.arange(paths.stop or BLOCK)[paths]) % len(self.rows)]
+        rows = self.rows[(number * BLOCK + np.arange(paths.stop)[paths]) % len(self.rows)]
         return self._rates(cells, rows, self.walk.draw(seed, number, 0, paths))
 
     def _rates(self, cells: Cells, rows: Ints, walks: Floats) -> Floats:

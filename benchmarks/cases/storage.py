@@ -48,8 +48,9 @@ def _fits(service: Service, data: kk.Dataset, count: int) -> _Requests:
 
 def _vintages(service: Service, count: int) -> _Requests:
     """A window keeps each fit the same size, so only the stored history grows."""
-    start, first, index = 1901 - _WINDOW, 1900, "/v1/indexes/long"
-    data = kk.synthetic_dataset((60, 89), (start, 2000)).select("male")
+    first, index = 1900, "/v1/indexes/long"
+    start = first - _WINDOW + 1
+    data = kk.synthetic_dataset((60, 89), (start, first + 100)).select("male")
 
     def years(earliest: int, latest: int) -> dict[str, Any]:
         return {"data": inline(data.select(year_range=(earliest, latest)))}

@@ -5,6 +5,7 @@ import statistics
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pystmomo
@@ -33,17 +34,16 @@ def main(task, path):
         "lee-carter": lambda: pystmomo.lc().fit(deaths, exposures, ages=ages, years=years, wxt=weights),
         "renshaw-haberman": lambda: pystmomo.rh().fit(deaths, exposures, ages=ages, years=years),
     }
-    fit = lee_carter = fits["lee-carter"]()
+    fit = fits["lee-carter"]()
+    on_fit = {
+        "simulate": partial(pystmomo.simulate, fit, nsim=10_000, h=25, seed=0),
+        "bootstrap": partial(pystmomo.semiparametric_bootstrap, fit, nboot=REPLICATES, seed=0),
+    }
     for _ in sys.stdin:
-        if task == "simulate":
-            seconds = timed(lambda: pystmomo.simulate(lee_carter, nsim=10_000, h=25, seed=0))[0]
-        elif task == "bootstrap":
-            seconds = timed(lambda: pystmomo.semiparametric_bootstrap(lee_carter, nboot=REPLICATES, seed=0))[
-                0
-            ]
-            seconds /= REPLICATES
-        else:
+        if task in fits:
             seconds, fit = timed(fits[task])
+        else:
+            seconds = timed(on_fit[task])[0] / (REPLICATES if task == "bootstrap" else 1)
         found = {"deviance": float(fit.deviance), "converged": bool(fit.converged), "cells": int(fit.nobs)}
         print(json.dumps({"seconds": seconds, **found}), flush=True)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import kappakeep as kk
-from kappakeep.models import MODELS
+from kappakeep.models.registry import MODELS
 from tests.support.real_data import COUNTRIES, hmd
 
 AGES, HORIZON = (60, 89), 10

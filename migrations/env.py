@@ -1,4 +1,4 @@
-"""Alembic's entry point. `kappakeep_service.database.migrate` supplies the connection and the transaction.
+"""Alembic's entry point. The service's `migrate` supplies the connection and the transaction.
 
 A revision's file is named `NNNN_what_it_does.py`, and its `revision` is `NNNN`.
 """

@@ -32,7 +32,7 @@ def postgres(tmp_path_factory):
     """One embedded server for each test process, started when a test first asks for it."""
     import psycopg
 
-    from kappakeep_service.embedded import EmbeddedPostgres
+    from kappakeep_service.platform.embedded import EmbeddedPostgres
 
     with EmbeddedPostgres(tmp_path_factory.mktemp("postgres")) as server:
         # No test crashes this server, so a commit need not wait for the disk.

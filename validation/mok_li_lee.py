@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import kappakeep as kk
-from kappakeep.models.li_lee import LiLee
+from kappakeep.models.li_lee.model import LiLee
 from tests.support.real_data import hmd
 from validation.figure import Figure, at_most, near
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import kappakeep as kk
 from kappakeep.models.gompertz import Gompertz
-from kappakeep.models.hermite import Hermite
+from kappakeep.models.hermite.model import Hermite
 from tests.support.real_data import hmd
 from validation.figure import Figure, fact, near
 

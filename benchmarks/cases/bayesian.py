@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 import kappakeep as kk
 from benchmarks.harness import Bench, Result, duration, within
-from kappakeep.fitted import Diagnostics
+from kappakeep.core.work import Part, unwatched
 from kappakeep.models.bayesian.model import BayesianACF
-from kappakeep.work import Part, unwatched
+from kappakeep.models.diagnostics import Diagnostics
 
 AGES, WORKERS = (0, 89), 2
 EUROZONE = ["FRACNP", "DEUTW", "BEL", "ITA", "ESP"]

@@ -5,8 +5,8 @@ from functools import partial
 
 import kappakeep as kk
 from benchmarks.harness import Bench, Result, duration, seconds, within
-from kappakeep.models.hermite import Hermite
-from kappakeep.models.li_lee import LiLee
+from kappakeep.models.hermite.model import Hermite
+from kappakeep.models.li_lee.model import LiLee
 
 
 def measure(bench: Bench) -> Iterator[Result]:

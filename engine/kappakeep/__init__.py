@@ -5,44 +5,43 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
+from kappakeep.basis.life_table import life_expectancy, life_table
+from kappakeep.basis.scenarios import scenarios
+from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
 from kappakeep.data.dataset import Dataset
-from kappakeep.data.reading import read
 from kappakeep.data.surface import Surface
 from kappakeep.data.synthetic import synthetic_dataset
-from kappakeep.errors import ConflictError, ConvergenceError, InputError, KappakeepError
 from kappakeep.evaluation.backtesting.running import backtest
 from kappakeep.evaluation.clustering import cluster
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import residuals
-from kappakeep.fitted import Fit
-from kappakeep.fitting import fit
+from kappakeep.files.annuitants import read_annuitants
+from kappakeep.files.datasets.reader import read
+from kappakeep.forecasting.bootstrap.intervals import bootstrap
+from kappakeep.forecasting.forecast import forecast
 from kappakeep.index.appending import append
 from kappakeep.index.vintage import Vintage, create_index, full_refit
 from kappakeep.models.apc import APC
 from kappakeep.models.apci import APCI
-from kappakeep.models.base import Model
+from kappakeep.models.base import Fit, Model
 from kappakeep.models.bayesian.model import BayesianACF, BayesianLeeCarter
 from kappakeep.models.cbd import CBD, M6, M7, M8
-from kappakeep.models.cohort_lee_carter import CohortLeeCarter
+from kappakeep.models.cohort_lee_carter.model import CohortLeeCarter
 from kappakeep.models.custom import CustomModel
 from kappakeep.models.family.declaration import Age, Cohort, NoTrend, Period
+from kappakeep.models.fitting import fit
 from kappakeep.models.gompertz import Gompertz
-from kappakeep.models.hermite import Hermite
+from kappakeep.models.hermite.model import Hermite
 from kappakeep.models.lee_carter import LeeCarter
-from kappakeep.models.li_lee import LiLee
-from kappakeep.models.p_spline import PSpline
+from kappakeep.models.li_lee.model import LiLee
+from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
-from kappakeep.projection.forecast import forecast
 from kappakeep.projection.options import Dynamics
-from kappakeep.projection.parameter_risk import bootstrap
-from kappakeep.valuation.annuitant_files import read_annuitants
+from kappakeep.risk.capital import one_year_var
 from kappakeep.valuation.annuity import annuity
-from kappakeep.valuation.capital import one_year_var
-from kappakeep.valuation.life_table import life_expectancy, life_table
 from kappakeep.valuation.portfolio import portfolio
-from kappakeep.valuation.scenarios import scenarios
-from kappakeep.valuation.survivor import survivor_index
+from kappakeep.valuation.survivor_index import survivor_index
 
 __version__ = _version("kappakeep")
 

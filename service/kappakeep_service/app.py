@@ -10,17 +10,17 @@ from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
 
 import kappakeep as kk
-from kappakeep_service import health
-from kappakeep_service.access.gate import Gate
-from kappakeep_service.access.keyring import Keyring
-from kappakeep_service.database import connect
-from kappakeep_service.fits import catalogue
-from kappakeep_service.metrics import Metrics
-from kappakeep_service.resources import resource_routers
-from kappakeep_service.settings import Settings
-from kappakeep_service.web import idempotency, observing
-from kappakeep_service.web.problems import Problem, handle_errors
-from kappakeep_service.web.routing import SECURITY_SCHEME, is_guarded
+from kappakeep_service.console import routes as console
+from kappakeep_service.platform.access.gate import Gate
+from kappakeep_service.platform.access.keyring import Keyring
+from kappakeep_service.platform.database.connection import connect
+from kappakeep_service.platform.metrics import Metrics
+from kappakeep_service.platform.settings import Settings
+from kappakeep_service.platform.web import idempotency, observing
+from kappakeep_service.platform.web.problems import Problem, handle_errors
+from kappakeep_service.platform.web.routing import SECURITY_SCHEME, is_guarded
+from kappakeep_service.resources.discovery import resource_routers
+from kappakeep_service.resources.fits import catalogue
 
 _DESCRIPTION = """
 Mortality forecasts, annuity values and new-data-invariant mortality indexes.
@@ -63,7 +63,7 @@ def create_app(settings: Settings) -> FastAPI:
     _equip(app, settings, settings.database_url)
     _add_middleware(app, settings)
     handle_errors(app)
-    for router in (health.router, catalogue.router, *resource_routers()):
+    for router in (catalogue.router, *resource_routers(), console.router):
         app.include_router(router)
     _check_guarded(app)
     _complete_description(app)

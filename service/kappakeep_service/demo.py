@@ -3,10 +3,10 @@
 import sqlalchemy as sa
 
 from kappakeep import synthetic_dataset
-from kappakeep_service.database import transaction
-from kappakeep_service.datasets import storage as dataset_storage
-from kappakeep_service.indexes import operations, storage
-from kappakeep_service.indexes.schemas import NewIndex, NewYears
+from kappakeep_service.platform.database.connection import transaction
+from kappakeep_service.resources.datasets import storage as dataset_storage
+from kappakeep_service.resources.indexes import operations, storage
+from kappakeep_service.resources.indexes.schemas import NewIndex, NewYears
 
 _NAME = "demo"
 _LATER_VINTAGES = 3

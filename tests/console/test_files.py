@@ -4,7 +4,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from kappakeep_service.app import create_app
-from kappakeep_service.settings import Settings
+from kappakeep_service.platform.settings import Settings
 
 
 @pytest.fixture(scope="module")

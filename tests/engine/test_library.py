@@ -3,7 +3,7 @@
 import pytest
 
 import kappakeep as kk
-from kappakeep.models import MODELS
+from kappakeep.models.registry import MODELS
 from tests.support.surfaces import men
 
 PROMISED = """

@@ -4,7 +4,7 @@ import pytest
 from pydantic import TypeAdapter
 
 import kappakeep as kk
-from kappakeep.models import AnyModel
+from kappakeep.models.registry import AnyModel
 from tests.support.real_data import hmd, needs_real_data, reference
 from validation.mok import yearly_fits
 

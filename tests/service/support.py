@@ -5,12 +5,12 @@ import numpy as np
 from fastapi.testclient import TestClient
 
 from kappakeep import synthetic_dataset
-from kappakeep_service.access import keys
 from kappakeep_service.app import create_app
-from kappakeep_service.database import migrate, transaction
-from kappakeep_service.jobs.parts import StoredPart
-from kappakeep_service.jobs.running import run_part
-from kappakeep_service.settings import Settings
+from kappakeep_service.platform.access import keys
+from kappakeep_service.platform.database.connection import migrate, transaction
+from kappakeep_service.platform.jobs.parts import StoredPart
+from kappakeep_service.platform.jobs.running import run_part
+from kappakeep_service.platform.settings import Settings
 
 synthetic = cache(synthetic_dataset)
 

@@ -10,14 +10,14 @@ from fastapi import APIRouter
 from fastapi.routing import iter_route_contexts
 from typer.testing import CliRunner
 
-from kappakeep.errors import KappakeepError
+from kappakeep.core.errors import KappakeepError
 from kappakeep_service import app as application
-from kappakeep_service.access.keyring import TRUSTED_SECONDS
-from kappakeep_service.access.rates import RateLimit
 from kappakeep_service.cli import keys as command
-from kappakeep_service.errors import BusyError
-from kappakeep_service.settings import Settings
-from kappakeep_service.web.routing import make_router
+from kappakeep_service.platform.access.keyring import TRUSTED_SECONDS
+from kappakeep_service.platform.access.rates import RateLimit
+from kappakeep_service.platform.errors import BusyError
+from kappakeep_service.platform.settings import Settings
+from kappakeep_service.platform.web.routing import make_router
 from tests.service.support import bearer, checked, inline, start
 
 ROLES = ["reader", "analyst", "publisher"]

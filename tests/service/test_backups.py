@@ -5,10 +5,10 @@ import zipfile
 import psycopg
 import pytest
 
-from kappakeep_service.backups import catalogue, saving
-from kappakeep_service.backups.archive import BackupError, opened
-from kappakeep_service.backups.restoring import load
-from kappakeep_service.database import known_revisions, revision, transaction, upgrade
+from kappakeep_service.platform.backups import catalogue, saving
+from kappakeep_service.platform.backups.archive import BackupError, opened
+from kappakeep_service.platform.backups.restoring import load
+from kappakeep_service.platform.database.connection import known_revisions, revision, transaction, upgrade
 from tests.service.support import Api, bearer, checked, inline, start
 
 FIT = {"data": inline((2000, 2010)), "model": {"type": "cbd"}}

@@ -5,9 +5,9 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from kappakeep_service.database import DatabaseError, connect, migrate
-from kappakeep_service.resources import resource_routers
-from kappakeep_service.tables import metadata
+from kappakeep_service.platform.database.connection import DatabaseError, connect, migrate
+from kappakeep_service.platform.database.tables import metadata
+from kappakeep_service.resources.discovery import resource_routers
 from tests.service.support import Api, inline, start
 
 PERMANENT = ["snapshots", "datasets", "fits", "indexes", "vintages", "index_values", "api_keys"]

@@ -6,10 +6,10 @@ import json
 import numpy as np
 import pytest
 
-from kappakeep_service.backups.archive import opened
-from kappakeep_service.backups.restoring import load
-from kappakeep_service.database import known_revisions, revision, transaction
-from kappakeep_service.publications.verifying import verify
+from kappakeep_service.platform.backups.archive import opened
+from kappakeep_service.platform.backups.restoring import load
+from kappakeep_service.platform.database.connection import known_revisions, revision, transaction
+from kappakeep_service.resources.publications.verifying import verify
 from tests.fixtures.make_backup import FOLDER
 from tests.service.support import Api, bits, checked, start
 

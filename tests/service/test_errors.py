@@ -6,9 +6,9 @@ from fastapi.testclient import TestClient
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kappakeep_service import examples
 from kappakeep_service.app import create_app
-from kappakeep_service.settings import Settings
+from kappakeep_service.platform.settings import Settings
+from kappakeep_service.resources import examples
 from tests.service.support import Api, checked, inline
 
 DATA = inline((2000, 2004), (60, 63))

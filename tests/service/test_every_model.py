@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kappakeep.models import MODELS
+from kappakeep.models.registry import MODELS
 from tests.service.support import checked, inline, start
 from tests.support.workers import finished, working
 

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from kappakeep_service.exports import sheets
-from kappakeep_service.exports.delimited import as_csv
-from kappakeep_service.exports.layouts import tables_of
-from kappakeep_service.jobs.kinds import KINDS
+from kappakeep_service.platform.exports.delimited import as_csv
+from kappakeep_service.platform.exports.layouts import tables_of
+from kappakeep_service.platform.jobs.kinds import KINDS
+from kappakeep_service.resources.workbooks import sheets
 from tests.service.support import bits, checked, inline, start
 from tests.support.workers import finished, working
 

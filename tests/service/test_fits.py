@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
-from kappakeep.models import MODELS, Model
-from kappakeep.models.p_spline import PSpline
-from kappakeep_service.fits import storage
+from kappakeep.models.base import Model
+from kappakeep.models.p_spline.model import PSpline
+from kappakeep.models.registry import MODELS
+from kappakeep_service.resources.fits import storage
 from tests.service.support import bits, cancelling, inline, synthetic
 
 # Models that are fitted as jobs have tests of their own.

@@ -6,8 +6,8 @@ import psutil
 import pytest
 import sqlalchemy as sa
 
-from kappakeep_service import hangs
-from kappakeep_service.database import connect
+from kappakeep_service.platform.database import hangs
+from kappakeep_service.platform.database.connection import connect
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 from fastapi.responses import StreamingResponse
 
 from kappakeep_service import app
-from kappakeep_service.database import lock, transaction
-from kappakeep_service.web import idempotency
-from kappakeep_service.web.routing import make_router
+from kappakeep_service.platform.database.connection import lock, transaction
+from kappakeep_service.platform.web import idempotency
+from kappakeep_service.platform.web.routing import make_router
 from tests.service.support import checked, inline, start
 
 SMALL = inline((2000, 2001), (60, 61))

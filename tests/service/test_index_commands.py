@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from kappakeep_service.cli import app, job
-from kappakeep_service.fits import effort
+from kappakeep_service.resources.fits import effort
 from tests.service.support import checked, run_job
 from tests.system.jobs import hmd_text
 

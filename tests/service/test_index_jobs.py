@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import pytest
 
 import kappakeep as kk
-from kappakeep_service.database import MOST_CONNECTIONS, lock, transaction
-from kappakeep_service.fits import effort
-from kappakeep_service.jobs import Quick
+from kappakeep_service.platform.database.connection import MOST_CONNECTIONS, lock, transaction
+from kappakeep_service.platform.jobs import Quick
+from kappakeep_service.resources.fits import effort
 from tests.service.support import bearer, checked, inline, run_job, start, synthetic, years
 from tests.support.processes import wait_until
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
-from kappakeep.errors import ConvergenceError
-from kappakeep.models import MODELS
+from kappakeep.core.errors import ConvergenceError
+from kappakeep.models.registry import MODELS
 from tests.service.support import bits, inline, synthetic, years
 
 AGES = (65, 84)

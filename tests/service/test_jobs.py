@@ -10,15 +10,15 @@ import pytest
 from fastapi import Response
 
 import kappakeep as kk
-from kappakeep.errors import InputError
-from kappakeep.fitted import ParameterInterval
-from kappakeep.options import Options
-from kappakeep.work import Part, Work
-from kappakeep_service.documents import Document
-from kappakeep_service.jobs import JobKind, Jobs, running
-from kappakeep_service.jobs.parts import StoredPart
-from kappakeep_service.jobs.worker import tidy
-from kappakeep_service.web.routing import make_router
+from kappakeep.core.errors import InputError
+from kappakeep.core.options import Options
+from kappakeep.core.work import Part, Work
+from kappakeep.models.parameters import ParameterInterval
+from kappakeep_service.platform.documents import Document
+from kappakeep_service.platform.jobs import JobKind, Jobs, running
+from kappakeep_service.platform.jobs.parts import StoredPart
+from kappakeep_service.platform.jobs.worker import tidy
+from kappakeep_service.platform.web.routing import make_router
 from tests.service.support import checked, inline, start
 from tests.support.processes import wait_until
 from tests.support.workers import finished, working

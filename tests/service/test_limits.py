@@ -5,7 +5,7 @@ import httpx
 import numpy as np
 import pytest
 
-from kappakeep_service import limits
+from kappakeep_service.platform import limits
 from tests.service.support import checked, inline
 
 MOST_BYTES = 32 * 2**20

@@ -6,10 +6,10 @@ import logging
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from kappakeep_service.datasets import storage
-from kappakeep_service.logs import JsonFormatter
-from kappakeep_service.metrics import Metrics
-from kappakeep_service.web.observing import Observing
+from kappakeep_service.platform.logs import JsonFormatter
+from kappakeep_service.platform.metrics import Metrics
+from kappakeep_service.platform.web.observing import Observing
+from kappakeep_service.resources.datasets import storage
 from tests.service.support import checked, inline
 
 SMALL = inline((2000, 2001), (60, 61))

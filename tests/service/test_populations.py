@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
-from kappakeep.models.hermite import Hermite
-from kappakeep.models.li_lee import LiLee
+from kappakeep.models.hermite.model import Hermite
+from kappakeep.models.li_lee.model import LiLee
 from tests.service.support import bits, synthetic
 
 

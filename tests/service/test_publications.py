@@ -7,11 +7,11 @@ import re
 import psycopg
 import pytest
 
-from kappakeep.errors import ConflictError, InputError
-from kappakeep.models import MODELS
-from kappakeep_service.publications import canonical
-from kappakeep_service.publications.rendering import Cache, Rendered
-from kappakeep_service.publications.verifying import verify
+from kappakeep.core.errors import ConflictError, InputError
+from kappakeep.models.registry import MODELS
+from kappakeep_service.resources.publications import canonical
+from kappakeep_service.resources.publications.rendering import Cache, Rendered
+from kappakeep_service.resources.publications.verifying import verify
 from tests.service.support import bits, checked, inline
 
 AGES = (65, 84)

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import kappakeep as kk
-from kappakeep.errors import ConvergenceError
-from kappakeep_service.access import keys
-from kappakeep_service.indexes.schemas import NewSchedule
-from kappakeep_service.indexes.yearly import publish_due
+from kappakeep.core.errors import ConvergenceError
+from kappakeep_service.platform.access import keys
+from kappakeep_service.resources.indexes.schemas import NewSchedule
+from kappakeep_service.resources.indexes.yearly import publish_due
 from tests.service.support import Api, checked, run_job, start, years
 
 NOW = datetime.now(UTC)

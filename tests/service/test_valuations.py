@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
-from kappakeep.valuation.life_table import life_expectancy, life_table
-from kappakeep_service.valuations import download
+from kappakeep.basis.life_table import life_expectancy, life_table
+from kappakeep_service.resources.valuations import download
 from tests.service.support import bits, checked, inline
 from tests.support.workers import finished, working
 

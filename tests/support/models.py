@@ -1,6 +1,6 @@
 """Every registered model, with options that keep the slow ones quick."""
 
-from kappakeep.models import MODELS
+from kappakeep.models.registry import MODELS
 
 # Fewer than a user may ask for, which `model_copy` does not check. Nothing here needs the chains to mix.
 _FEW_DRAWS = {"chains": 2, "draws": 40, "warmup": 40}

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 import kappakeep as kk
+from kappakeep.forecasting.from_fit import project
+from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projecting import project
-from kappakeep.projection.projection import Cells
 from tests.support.surfaces import changed
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import httpx
 import psutil
 
-from kappakeep_service.access import keys
-from kappakeep_service.database import transaction
+from kappakeep_service.platform.access import keys
+from kappakeep_service.platform.database.connection import transaction
 
 KAPPAKEEP = Path(sys.executable).with_name("kappakeep")
 PATIENCE = 120

@@ -3,9 +3,9 @@
 import threading
 from contextlib import contextmanager
 
-from kappakeep_service.database import connect
-from kappakeep_service.jobs.worker import work
-from kappakeep_service.resources import resource_routers
+from kappakeep_service.platform.database.connection import connect
+from kappakeep_service.platform.jobs.worker import work
+from kappakeep_service.resources.discovery import resource_routers
 from tests.support.processes import wait_until
 
 

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from kappakeep_service.embedded import EmbeddedPostgres
+from kappakeep_service.platform.embedded import EmbeddedPostgres
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ import pytest
 import yaml
 from psycopg import sql
 
-from kappakeep_service.embedded import DataFolder, EmbeddedPostgres
-from kappakeep_service.embedded.programs import Programs
+from kappakeep_service.platform.embedded import DataFolder, EmbeddedPostgres
+from kappakeep_service.platform.embedded.programs import Programs
 from tests.support.processes import KAPPAKEEP, Service, wait_until
 from tests.system.jobs import do_the_main_job
 

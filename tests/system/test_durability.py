@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import psutil
 import psycopg
 
-from kappakeep_service.database import lock, transaction
-from kappakeep_service.embedded import DataFolder, EmbeddedPostgres
-from kappakeep_service.publications.verifying import verify
+from kappakeep_service.platform.database.connection import lock, transaction
+from kappakeep_service.platform.embedded import DataFolder, EmbeddedPostgres
+from kappakeep_service.resources.publications.verifying import verify
 from tests.service.support import start
 from tests.support.processes import KAPPAKEEP, Running, Service, is_gone, postmaster, suspended, wait_until
 from tests.support.workers import finished

@@ -14,8 +14,8 @@ import psutil
 import psycopg
 import pytest
 
-from kappakeep.errors import KappakeepError
-from kappakeep_service.embedded import DataFolder, EmbeddedPostgres, programs
+from kappakeep.core.errors import KappakeepError
+from kappakeep_service.platform.embedded import DataFolder, EmbeddedPostgres, programs
 from tests.support.processes import is_gone, postmaster, wait_until
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="Only root runs Postgres as another account.")

@@ -9,7 +9,7 @@ import httpx
 import psycopg
 import pytest
 
-from kappakeep_service.embedded import EmbeddedPostgres
+from kappakeep_service.platform.embedded import EmbeddedPostgres
 from tests.support.processes import Service, is_gone, postmaster, wait_until
 from tests.system.jobs import BLOCKED_WRITER, INDEX, answer, append, create_index, inline, kappa_bits, rows
 

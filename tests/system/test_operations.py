@@ -11,8 +11,8 @@ import psycopg
 import pytest
 
 from kappakeep_service.cli.backup import backup, restore
-from kappakeep_service.database import DatabaseError
-from kappakeep_service.embedded import EmbeddedPostgres
+from kappakeep_service.platform.database.connection import DatabaseError
+from kappakeep_service.platform.embedded import EmbeddedPostgres
 from tests.service.support import bearer, checked, inline, start
 from tests.support.processes import KAPPAKEEP, Service, postmaster, suspended, wait_until
 

@@ -8,10 +8,10 @@ import psutil
 import psycopg
 import pytest
 
-from kappakeep.errors import KappakeepError
+from kappakeep.core.errors import KappakeepError
 from kappakeep_service.cli.database import open_database
 from kappakeep_service.cli.listener import listen
-from kappakeep_service.settings import Settings
+from kappakeep_service.platform.settings import Settings
 from tests.support.processes import Service, is_gone, wait_until
 from tests.system.jobs import answer
 

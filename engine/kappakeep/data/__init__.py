@@ -1,1 +1,1 @@
-"""Deaths and exposures, and the readers of the files that hold them."""
+"""Deaths and exposures, by age and year."""

@@ -9,10 +9,10 @@ from types import MappingProxyType
 
 import numpy as np
 
-from kappakeep.arguments import check_type
-from kappakeep.arrays import Floats, Ints, listed, span
+from kappakeep.core.arguments import check_type
+from kappakeep.core.arrays import Floats, Ints, listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.surface import Range, Surface
-from kappakeep.errors import InputError
 
 UNNAMED = "default"
 """The name of a population that came without one."""

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kappakeep.arguments import wrong_type
-from kappakeep.arrays import Flags, Floats, Ints, listed, read_only, span
-from kappakeep.data.validation import checked_axis, checked_matrix
-from kappakeep.errors import InputError
+from kappakeep.core.arguments import wrong_type
+from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only, span
+from kappakeep.core.errors import InputError
+from kappakeep.data.checks import checked_axis, checked_matrix
 
 ExposureType = Literal["central", "initial"]
 Range = tuple[int, int]

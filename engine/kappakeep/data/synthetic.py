@@ -4,7 +4,6 @@ import numpy as np
 
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Range, Surface
-from kappakeep.solvers.terms import positions
 
 
 def synthetic_dataset(
@@ -17,7 +16,7 @@ def synthetic_dataset(
     kappa = generator.normal(-0.015, 0.018, len(years)).cumsum()
     born = np.arange(len(ages) + len(years) - 1)
     gamma = 0.05 * np.sin(born / 6) + generator.normal(0, 0.008, len(born))
-    cohorts = positions(True, len(ages), len(years))
+    cohorts = years - ages[:, None] - (years[0] - ages[-1])
     change = np.exp(-x / 40) / (1 + np.exp(-x / 40)) * 2 * (kappa - kappa.mean()) + gamma[cohorts]
     sizes = births * np.exp(generator.normal(0, 0.01, len(born)).cumsum())[cohorts]
 

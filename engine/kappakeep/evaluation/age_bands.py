@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from kappakeep.arrays import Ints, span
+from kappakeep.core.arrays import Ints, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.surface import Range
-from kappakeep.errors import InputError
 
 
 def checked_bands(bands: Sequence[Range] | None, ages: Ints) -> tuple[Range, ...]:

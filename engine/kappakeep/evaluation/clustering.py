@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
+from kappakeep.core.options import Options
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
-from kappakeep.options import Options
 
 _EXPLAINED = 0.95
 _DEATHS_FOR_NONE = 0.5

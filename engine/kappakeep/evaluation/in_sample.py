@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.age_bands import band_rows, checked_bands
 from kappakeep.evaluation.point_errors import ZERO_CELLS, PointErrors, point_errors, ratio
-from kappakeep.fitted import Fit, check_fit
+from kappakeep.models.base import Fit, check_fit
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, log_ndtr, ndtr
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 
 _SMALL_MEAN = 10.0
 _LEAST_SD = 1e-8

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 
 ZERO_CELLS = (
     "A cell with no deaths has neither a log rate nor a percentage error, so the measures that need one "

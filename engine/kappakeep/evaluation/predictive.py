@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.evaluation.noise import Noise, rounding_width
 
 # A projection is asked for its quantiles at these normal scores. Between them ln m is taken as linear in the

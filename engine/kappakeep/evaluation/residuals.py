@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from kappakeep.arrays import Floats
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit, check_fit
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
+from kappakeep.models.base import Fit, check_fit
 
 ResidualKind = Literal["deviance", "pearson"]
 

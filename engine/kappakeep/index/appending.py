@@ -5,16 +5,15 @@ from typing import get_args
 
 import numpy as np
 
-from kappakeep.arrays import Floats, listed
+from kappakeep.core.arrays import Floats, listed
+from kappakeep.core.errors import ConflictError, InputError
 from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
-from kappakeep.errors import ConflictError, InputError
-from kappakeep.fitted import Fit
-from kappakeep.fitting import checked_shock_years
 from kappakeep.index.history import Revisions, aligned, differences, extended
 from kappakeep.index.plausibility import doubts, doubts_of_origin
 from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage
-from kappakeep.models.base import Kept
+from kappakeep.models.base import Fit, Kept
+from kappakeep.models.fitting import checked_shock_years
 
 _FORK = "To replace a stored year, fork the index from the vintage before it."
 

@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, listed, span
+from kappakeep.core.arrays import Flags, Floats, listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
 
 Revisions = Literal["reject", "ignore", "accept"]
 

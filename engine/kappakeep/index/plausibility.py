@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints, listed, span
+from kappakeep.core.arrays import Floats, Ints, listed, span
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arguments import check_type, checked_list
-from kappakeep.arrays import Floats, FrozenSeries, Ints, listed, span
+from kappakeep.core.arguments import check_type, checked_list
+from kappakeep.core.arrays import Floats, FrozenSeries, Ints, listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit
-from kappakeep.fitting import checked_shock_years, fit
-from kappakeep.models.base import Model, check_model
+from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.family.declaration import PERIOD_GROUP
+from kappakeep.models.fitting import checked_shock_years, fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from kappakeep.arrays import Ints
+from kappakeep.core.arrays import Ints
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period, no_trend_up_to
 from kappakeep.models.family.kinds import ClippedCohortModel
 

@@ -1,20 +1,81 @@
-"""What every model offers. The rest of the engine is written against this alone."""
+"""`Model`, and the `Fit` that it makes. The rest of the engine knows no more of any model than these two."""
+
+from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
-from kappakeep.arguments import check_type
-from kappakeep.arrays import Floats, Ints
+import numpy as np
+
+from kappakeep.core.arguments import check_type
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import KappakeepError
+from kappakeep.core.options import Options
+from kappakeep.core.rates import Measure, in_measure
+from kappakeep.core.work import Work
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import KappakeepError
-from kappakeep.fitted import Estimates, Fit, ParameterInterval
-from kappakeep.options import Options
+from kappakeep.models.diagnostics import Diagnostics
+from kappakeep.models.parameters import Estimates, ParameterInterval, Parameters
+from kappakeep.projection.base import Projection
 from kappakeep.projection.options import CohortDynamics, ProjectionOptions
-from kappakeep.projection.projection import Projection
 from kappakeep.solvers.likelihoods import Likelihood
-from kappakeep.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """A bootstrap's refits that converged, and the fit with nothing held about which they scatter."""
+
+    centre: Fit
+    estimates: tuple[Estimates, ...]
+    failed: int
+
+    @property
+    def note(self) -> str:
+        failures = f"{self.failed} more did not converge, and are left out" if self.failed else "none failed"
+        return f"The bootstrap has {len(self.estimates)} replicates; {failures}."
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`internals` are arrays that only the model reads. They are stored, and `replicates` are not."""
+
+    model: Model
+    data: Dataset
+    parameters: Parameters
+    internals: Mapping[str, Floats] = field(repr=False)
+    shock_years: tuple[int, ...]
+    diagnostics: Diagnostics
+    notes: tuple[str, ...]
+    replicates: Replicates | None = field(default=None, repr=False)
+
+    @property
+    def ages(self) -> Ints:
+        return self.data.ages
+
+    @property
+    def years(self) -> Ints:
+        return self.data.years
+
+    @property
+    def cohorts(self) -> Ints:
+        """The years of birth along which `parameters.cohort` runs; empty if the model has no cohort term."""
+        count = max((len(series) for series in self.parameters.cohort.values()), default=0)
+        return self.model.first_cohort(self) + np.arange(count)
+
+    @property
+    def intervals(self) -> tuple[ParameterInterval, ...]:
+        """The parameters' credible intervals; empty unless the model is Bayesian."""
+        return tuple(self.model.parameter_intervals(self))
+
+    def rates(self, measure: Measure = "m", population: str | None = None) -> Floats:
+        """Fitted rates, `[age, year]`."""
+        return in_measure(self.model.fitted_rates(self, self.data.resolve(population)), measure)
+
+
+def check_fit(fit: object) -> None:
+    check_type("fit", fit, Fit, "the result of kk.fit, or a vintage's `fit`")
 
 
 @dataclass(frozen=True, eq=False)

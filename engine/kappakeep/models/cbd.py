@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from kappakeep.arrays import Flags, Ints
+from kappakeep.core.arrays import Flags, Ints
 from kappakeep.models.family.declaration import Cohort, Declared, NoTrend, Period, no_trend_up_to
 from kappakeep.models.family.kinds import JointTrendModel, LinkedModel
 from kappakeep.models.family.layout import Layout

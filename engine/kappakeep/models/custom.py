@@ -5,7 +5,8 @@ from typing import Self
 
 from pydantic import Field, InstanceOf, model_validator
 
-from kappakeep.arrays import Ints, listed
+from kappakeep.core.arrays import Ints, listed
+from kappakeep.core.rates import Link
 from kappakeep.models.family.declaration import (
     PERIOD_GROUP,
     Age,
@@ -18,7 +19,6 @@ from kappakeep.models.family.declaration import (
 )
 from kappakeep.models.family.kinds import JointTrendModel, LinkedModel
 from kappakeep.projection.options import CohortDynamics
-from kappakeep.solvers.links import Link
 
 _DEGREES = range(4)
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from kappakeep.arrays import Ints
+from kappakeep.core.arrays import Ints
 from kappakeep.models.family.declaration import Declared, Period
 from kappakeep.models.family.model import FamilyModel
 

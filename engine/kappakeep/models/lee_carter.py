@@ -6,9 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.data.surface import Surface
-from kappakeep.fitted import Fit
+from kappakeep.models.base import Fit
 from kappakeep.models.family.declaration import Age, Declared, NoTrend, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.model import FamilyModel

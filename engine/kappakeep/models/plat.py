@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from kappakeep.arrays import Ints
+from kappakeep.core.arrays import Ints
 from kappakeep.models.family.declaration import Age, Cohort, Declared, NoTrend, Period, no_trend_up_to
 from kappakeep.models.family.kinds import JointTrendModel
 

@@ -9,12 +9,12 @@ from kappakeep.models.apci import APCI
 from kappakeep.models.base import Model
 from kappakeep.models.bayesian.model import BayesianACF, BayesianLeeCarter
 from kappakeep.models.cbd import CBD, M6, M7, M8
-from kappakeep.models.cohort_lee_carter import CohortLeeCarter
+from kappakeep.models.cohort_lee_carter.model import CohortLeeCarter
 from kappakeep.models.gompertz import Gompertz
-from kappakeep.models.hermite import Hermite
+from kappakeep.models.hermite.model import Hermite
 from kappakeep.models.lee_carter import LeeCarter
-from kappakeep.models.li_lee import LiLee
-from kappakeep.models.p_spline import PSpline
+from kappakeep.models.li_lee.model import LiLee
+from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from kappakeep.arrays import Ints
+from kappakeep.core.arrays import Ints
 from kappakeep.models.family.declaration import Age, Cohort, Declared, NoTrend, Period
 from kappakeep.models.family.kinds import CohortModel
 from kappakeep.projection.options import CohortDynamics

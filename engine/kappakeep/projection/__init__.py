@@ -1,1 +1,1 @@
-"""Time-series dynamics, forecasts and simulated paths."""
+"""The forms that a model's future can take, and the paths that are drawn from them."""

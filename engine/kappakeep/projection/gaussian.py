@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from kappakeep.arrays import Floats, Ints
-from kappakeep.fitted import WIDEST_LOG_RATE
-from kappakeep.projection.process import Process
-from kappakeep.projection.projection import Cells, Projection, Quantiles
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.rates import WIDEST_LOG_RATE, Link, rates_of
+from kappakeep.projection.base import Cells, Projection, Quantiles
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, LARGEST_NORMAL, normals
-from kappakeep.solvers.links import Link, rates_of
+from kappakeep.projection.time_series.linear import Process
 
 # With up to this many cells and shocks, as in one cohort's term annuity, a dense product is the quicker way.
 _FEW = 128

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kappakeep.options import Options
+from kappakeep.core.options import Options
 
 CohortDynamics = Literal["ar1", "arima110", "zero"]
 BootstrapKind = Literal["semi-parametric", "residual"]

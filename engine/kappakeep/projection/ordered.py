@@ -6,10 +6,10 @@ from functools import reduce
 
 import numpy as np
 
-from kappakeep.arrays import Floats
-from kappakeep.fitted import bounded_rates
+from kappakeep.core.arrays import Floats
+from kappakeep.core.rates import bounded_rates
+from kappakeep.projection.base import Cells
 from kappakeep.projection.gaussian import Driver, GaussianProjection
-from kappakeep.projection.projection import Cells
 from kappakeep.projection.randomness import EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import DTypeLike, NDArray
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 
 _Singles = NDArray[np.float32]
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from kappakeep.arrays import Floats
-from kappakeep.projection.gathering import in_shares
-from kappakeep.projection.projection import Cells, Projection, Quantiles
+from kappakeep.core.arrays import Floats
+from kappakeep.core.work import Progress, stage, unwatched
+from kappakeep.projection.base import Cells, Projection, Quantiles
+from kappakeep.projection.blocks import in_shares
 from kappakeep.projection.randomness import BLOCK
-from kappakeep.work import Progress, stage, unwatched
 
 
 @dataclass(frozen=True, eq=False)

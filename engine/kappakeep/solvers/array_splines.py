@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded, solve_triangular
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.smoothing import Lambdas, bic_of, roughness
 

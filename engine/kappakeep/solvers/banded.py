@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpotrf, dpotrs, dtbtrs
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

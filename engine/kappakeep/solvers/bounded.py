@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.solvers.likelihoods import Likelihood
 
 _MOST_STEPS = 100

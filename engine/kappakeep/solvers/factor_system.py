@@ -8,7 +8,7 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.solvers.likelihoods import Slopes
 from kappakeep.solvers.smoothing import roughness
 

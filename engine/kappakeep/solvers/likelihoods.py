@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
+from kappakeep.core.errors import InputError
+from kappakeep.core.rates import Link, predictor_of, probabilities_of, rates_of
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
-from kappakeep.solvers.links import Link, predictor_of, probabilities_of, rates_of
 
 
 class Slopes(NamedTuple):

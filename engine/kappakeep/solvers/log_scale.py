@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.data.surface import Surface
 from kappakeep.solvers.likelihoods import Likelihood, Slopes
 

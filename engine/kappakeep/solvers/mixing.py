@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtri
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 
 
 def r_hat(draws: Floats) -> Floats:

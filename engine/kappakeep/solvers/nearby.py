@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.system import System
 from kappakeep.solvers.terms import Term

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpocon, dposv
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.system import AgeBlocks, Point, Reduced, System, YearBlocks
 from kappakeep.solvers.terms import Term

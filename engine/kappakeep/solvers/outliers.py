@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from scipy.linalg import cho_factor, cho_solve
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 
 CRITICAL = 3.5
 FEWEST_VALUES = 15

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.log_scale import Pinball
 from kappakeep.solvers.newton import Outcome, Solution, Step, newton_step, solve

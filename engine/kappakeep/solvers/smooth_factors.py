@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.solvers.factor_system import Factors, FactorSystem, Penalty
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.smoothing import Lambdas, bic_of

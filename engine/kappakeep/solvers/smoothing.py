@@ -9,9 +9,9 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from kappakeep.arrays import Floats, read_only
+from kappakeep.core.arrays import Floats, read_only
+from kappakeep.core.work import Progress, unwatched
 from kappakeep.solvers.likelihoods import Likelihood
-from kappakeep.work import Progress, unwatched
 
 Lambdas = tuple[float, ...]
 

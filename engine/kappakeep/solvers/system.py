@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.solvers.likelihoods import Likelihood, Slopes
 from kappakeep.solvers.terms import Term, positions
 

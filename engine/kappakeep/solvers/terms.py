@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 
 
 class Ridge(NamedTuple):

@@ -1,1 +1,1 @@
-"""Life tables, survivor indexes, annuities, portfolios and scenarios."""
+"""What payments are worth on a basis. Nothing here knows of fits or models."""

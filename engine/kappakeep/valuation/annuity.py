@@ -3,20 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
-from kappakeep.fitted import Fit
-from kappakeep.projection.gathering import whole_rows
-from kappakeep.projection.projecting import with_defaults
-from kappakeep.valuation.book import book_of
-from kappakeep.valuation.contract import Contract
+from kappakeep.book.columns import book_of
+from kappakeep.book.contract import Contract
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.forecasting.from_fit import with_defaults
+from kappakeep.models.base import Fit
+from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.diagonal import CohortOptions
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
 from kappakeep.valuation.futures import Futures
 from kappakeep.valuation.holdings import holdings_of
-from kappakeep.valuation.liability import Liability, liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.plain import PlainAnnuity, is_plain, plain_annuity
-from kappakeep.valuation.variance import VarianceSplit, process_only, split
-from kappakeep.work import Progress, unwatched
+from kappakeep.valuation.present_value import Liability, liability_of
+from kappakeep.valuation.single_life import PlainAnnuity, is_plain, plain_annuity
+from kappakeep.valuation.variance_split import VarianceSplit, process_only, split
 
 
 class AnnuityOptions(Contract, ValuationOptions, CohortOptions):

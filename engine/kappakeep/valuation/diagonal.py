@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from kappakeep.fitted import Fit
-from kappakeep.valuation.closure import LAST_AGE
+from kappakeep.basis.closure import LAST_AGE
+from kappakeep.models.base import Fit
 from kappakeep.valuation.options import QuantileOptions
 from kappakeep.valuation.targets import Targets, check_age
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints
-from kappakeep.errors import InputError
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
 from kappakeep.valuation.options import ValuationOptions
 
 _BINS = 50

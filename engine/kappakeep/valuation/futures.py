@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from kappakeep.fitted import Fit
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.forecasting.from_fit import prepared, project
+from kappakeep.models.base import Fit
+from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projecting import prepared, project
-from kappakeep.projection.projection import Cells, Projection
-from kappakeep.valuation.liability import Rates
-from kappakeep.work import Progress, unwatched
+from kappakeep.valuation.present_value import Rates
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from functools import cache, partial
 from math import ceil
 from typing import NamedTuple
 
-from kappakeep.arrays import listed
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit
-from kappakeep.valuation.contract import Contract
+from kappakeep.book.contract import Contract
+from kappakeep.core.arrays import listed
+from kappakeep.core.errors import InputError
+from kappakeep.models.base import Fit
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.targets import check_age
 

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.arrays import Floats
-from kappakeep.valuation.closure import ClosureOptions
+from kappakeep.basis.closure import ClosureOptions
+from kappakeep.core.arrays import Floats
 
 LONGEST_HORIZON = 200
 _Rate = Annotated[float, Field(ge=-0.5, lt=1)]

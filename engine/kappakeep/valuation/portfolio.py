@@ -5,19 +5,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from kappakeep.arrays import Ints
-from kappakeep.fitted import Fit
-from kappakeep.projection.gathering import whole_rows
-from kappakeep.projection.projecting import with_defaults
-from kappakeep.valuation.annuitants import Rows, annuitants_of
-from kappakeep.valuation.book import Book
+from kappakeep.book.annuitants import Rows, annuitants_of
+from kappakeep.book.columns import Book
+from kappakeep.core.arrays import Ints
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.forecasting.from_fit import with_defaults
+from kappakeep.models.base import Fit
+from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
 from kappakeep.valuation.futures import Futures
-from kappakeep.valuation.liability import Liability, liability_of
 from kappakeep.valuation.options import ValuationOptions
+from kappakeep.valuation.present_value import Liability, liability_of
 from kappakeep.valuation.spread import Spread, spread
-from kappakeep.valuation.variance import VarianceSplit, process_only, split
-from kappakeep.work import Progress, unwatched
+from kappakeep.valuation.variance_split import VarianceSplit, process_only, split
 
 _Options = TypeVar("_Options", bound=ValuationOptions)
 _POOLED = (

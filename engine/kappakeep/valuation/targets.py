@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints, span
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit
-from kappakeep.projection.projection import Cells
-from kappakeep.valuation.closure import Closure, ClosureOptions, closure_of
+from kappakeep.basis.closure import Closure, ClosureOptions, closure_of
+from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.errors import InputError
+from kappakeep.models.base import Fit
+from kappakeep.projection.base import Cells
 
 
 @dataclass(frozen=True, eq=False)

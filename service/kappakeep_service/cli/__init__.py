@@ -57,7 +57,7 @@ def main() -> None:
         say(f"kappakeep: {error}")
         sys.exit(error.status)
     except Exception as error:
-        from kappakeep.errors import KappakeepError
+        from kappakeep.core.errors import KappakeepError
 
         if not isinstance(error, KappakeepError):
             raise

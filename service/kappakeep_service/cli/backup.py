@@ -12,9 +12,9 @@ def backup(
     file: Annotated[Path, typer.Argument(help="The file to make.")], data_dir: DataDir = DEFAULT_DATA_DIR
 ) -> None:
     """Write the whole database, as it is at one moment, to a new file. The service can go on running."""
-    from kappakeep_service.backups.saving import save
     from kappakeep_service.cli.database import open_database
-    from kappakeep_service.settings import Settings
+    from kappakeep_service.platform.backups.saving import save
+    from kappakeep_service.platform.settings import Settings
 
     with open_database(Settings(), data_dir, existing=True) as url:
         manifest = save(url, file)
@@ -26,10 +26,10 @@ def restore(
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Fill an empty database from a backup: all of it, or nothing."""
-    from kappakeep_service.backups.archive import opened
-    from kappakeep_service.backups.restoring import load
     from kappakeep_service.cli.database import open_database
-    from kappakeep_service.settings import Settings
+    from kappakeep_service.platform.backups.archive import opened
+    from kappakeep_service.platform.backups.restoring import load
+    from kappakeep_service.platform.settings import Settings
 
     with opened(file) as (archive, manifest), open_database(Settings(), data_dir) as url:
         left_out = load(url, archive, manifest)

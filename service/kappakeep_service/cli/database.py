@@ -9,8 +9,8 @@ from pathlib import Path
 import psycopg
 from sqlalchemy.exc import DBAPIError
 
-from kappakeep_service.database import DatabaseError, reason, transaction
-from kappakeep_service.settings import Settings
+from kappakeep_service.platform.database.connection import DatabaseError, reason, transaction
+from kappakeep_service.platform.settings import Settings
 
 _OLDEST_POSTGRES = 15
 # The rest of such a password would be taken for the host name, and quoted in the error.
@@ -39,7 +39,7 @@ def _enter_embedded(stack: ExitStack, data_dir: Path, sole_server: bool, existin
         raise DatabaseError(
             "no_embedded_postgres", "The embedded Postgres needs Linux or macOS. Set KAPPAKEEP_DATABASE_URL."
         )
-    from kappakeep_service.embedded import EmbeddedPostgres
+    from kappakeep_service.platform.embedded import EmbeddedPostgres
 
     postgres = EmbeddedPostgres(data_dir)
     try:

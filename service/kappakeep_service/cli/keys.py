@@ -29,7 +29,7 @@ def create(
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Make a key and print it. It is shown only this once."""
-    from kappakeep_service.access import keys
+    from kappakeep_service.platform.access import keys
 
     with _migrated(data_dir, may_create=True) as connection:
         identity, key = keys.create(connection, role, name)
@@ -41,7 +41,7 @@ def create(
 @app.command("list")
 def list_keys(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Show every key's id, role and name."""
-    from kappakeep_service.access import keys
+    from kappakeep_service.platform.access import keys
 
     with _migrated(data_dir) as connection:
         rows = keys.every(connection)
@@ -56,7 +56,7 @@ def revoke(
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Revoke a key. By the time this returns, every web process refuses it."""
-    from kappakeep_service.access import keys
+    from kappakeep_service.platform.access import keys
 
     with _migrated(data_dir) as connection:
         row = keys.revoke(connection, key)
@@ -67,8 +67,8 @@ def revoke(
 @contextmanager
 def _migrated(data_dir: Path, may_create: bool = False) -> Iterator["Connection"]:
     from kappakeep_service.cli.database import open_database
-    from kappakeep_service.database import migrate, revision, transaction
-    from kappakeep_service.settings import Settings
+    from kappakeep_service.platform.database.connection import migrate, revision, transaction
+    from kappakeep_service.platform.settings import Settings
 
     settings = Settings()
     with open_database(settings, data_dir, existing=not may_create) as url:
@@ -87,7 +87,7 @@ def _migrated(data_dir: Path, may_create: bool = False) -> Iterator["Connection"
 
 
 def _wait_for_effect() -> None:
-    from kappakeep_service.access.keyring import TRUSTED_SECONDS
+    from kappakeep_service.platform.access.keyring import TRUSTED_SECONDS
 
     time.sleep(TRUSTED_SECONDS)
 

@@ -5,7 +5,7 @@ import ipaddress
 import os
 import socket
 
-from kappakeep.errors import KappakeepError
+from kappakeep.core.errors import KappakeepError
 
 
 def listen(host: str, port: int) -> socket.socket:

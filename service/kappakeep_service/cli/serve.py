@@ -15,7 +15,7 @@ from kappakeep_service.cli.supervisor import supervising
 if TYPE_CHECKING:
     from uvicorn import Server
 
-    from kappakeep_service.settings import Settings
+    from kappakeep_service.platform.settings import Settings
 
 _SECONDS_TO_FINISH_REQUESTS = 20
 
@@ -31,8 +31,8 @@ def serve(
     with loading():
         from kappakeep_service.cli.database import open_database
         from kappakeep_service.cli.listener import is_loopback, listen
-        from kappakeep_service.logs import configure_logging
-        from kappakeep_service.settings import Settings
+        from kappakeep_service.platform.logs import configure_logging
+        from kappakeep_service.platform.settings import Settings
 
     configure_logging()
     settings = Settings()
@@ -51,7 +51,7 @@ def serve(
 
 
 def _prepare(database_url: str, demo: bool) -> None:
-    from kappakeep_service.database import migrate
+    from kappakeep_service.platform.database.connection import migrate
 
     migrate(database_url)
     if demo:

@@ -25,7 +25,7 @@ def supervising(database_url: str, count: int | None, embedded_in: Path | None) 
     with ExitStack() as stack:
         checks = []
         if embedded_in:
-            from kappakeep_service.embedded import EmbeddedPostgres
+            from kappakeep_service.platform.embedded import EmbeddedPostgres
 
             checks.append(stack.enter_context(EmbeddedPostgres(embedded_in)).ensure_running)
         workers = _Workers(database_url, _default_count() if count is None else count)

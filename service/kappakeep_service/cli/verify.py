@@ -18,8 +18,8 @@ def verify(
 
     Exit codes: 0 the chain holds; 1 it does not; 2 wrong usage; 3 a file is not a publication.
     """
-    from kappakeep.errors import InputError
-    from kappakeep_service.publications import verifying
+    from kappakeep.core.errors import InputError
+    from kappakeep_service.resources.publications import verifying
 
     try:
         chain = verifying.verify(_contents(paths))

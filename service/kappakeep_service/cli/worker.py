@@ -25,9 +25,9 @@ def worker(
         threading.Thread(target=_follow_supervisor, args=(stop,), daemon=True).start()
     with loading():
         from kappakeep_service.cli.database import open_database
-        from kappakeep_service.database import migrate
-        from kappakeep_service.logs import configure_logging
-        from kappakeep_service.settings import Settings
+        from kappakeep_service.platform.database.connection import migrate
+        from kappakeep_service.platform.logs import configure_logging
+        from kappakeep_service.platform.settings import Settings
 
     configure_logging()
     with open_database(Settings(), data_dir) as url:
@@ -43,10 +43,10 @@ def worker(
 
 def _work(database_url: str, stop: threading.Event) -> None:
     with loading():
-        from kappakeep_service.database import connect
-        from kappakeep_service.indexes.yearly import publish_due
-        from kappakeep_service.jobs.worker import work
-        from kappakeep_service.resources import resource_routers
+        from kappakeep_service.platform.database.connection import connect
+        from kappakeep_service.platform.jobs.worker import work
+        from kappakeep_service.resources.discovery import resource_routers
+        from kappakeep_service.resources.indexes.yearly import publish_due
 
         resource_routers()  # Importing a resource registers its kinds of job.
     # A publication then waits a tenth as long for the interpreter, each time that a busy job holds it.

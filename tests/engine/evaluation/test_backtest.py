@@ -8,12 +8,12 @@ from pydantic import ValidationError
 from scipy import stats
 
 import kappakeep as kk
+from kappakeep.core.work import Part, Work
 from kappakeep.data.dataset import as_dataset
 from kappakeep.evaluation.backtesting.options import BacktestOptions
 from kappakeep.evaluation.backtesting.running import BacktestWork, backtest
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.models.li_lee.model import LiLee
-from kappakeep.work import Part, Work
 from tests.support.surfaces import changed, men, scaled, years_of
 
 LC, CBD = kk.LeeCarter(), kk.CBD()

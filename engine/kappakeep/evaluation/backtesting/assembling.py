@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import listed
+from kappakeep.core.arrays import listed
 from kappakeep.data.surface import weights_without
 from kappakeep.evaluation.backtesting import ranking
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, ModelResult, Outcomes, Scored

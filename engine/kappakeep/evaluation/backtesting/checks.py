@@ -1,7 +1,7 @@
 """Whether each model suits a backtest, as far as that can be known before any fit."""
 
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import in_years
-from kappakeep.errors import InputError
 from kappakeep.evaluation.backtesting.options import BacktestOptions, Split
 from kappakeep.evaluation.backtesting.ranking import labels
 from kappakeep.evaluation.backtesting.refitting import groups

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.arrays import Ints, span
+from kappakeep.core.arrays import Ints, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.surface import LAST_YEAR, OLDEST_AGE, Range
-from kappakeep.errors import InputError
-from kappakeep.fitting import checked_shock_years
+from kappakeep.models.fitting import checked_shock_years
 from kappakeep.projection.options import ProjectionOptions
 
 _Year = Annotated[int, Field(ge=0, le=LAST_YEAR)]

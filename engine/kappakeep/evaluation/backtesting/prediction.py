@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
+from kappakeep.core.rates import WIDEST_LOG_RATE
 from kappakeep.data.surface import weights_without
-from kappakeep.errors import InputError
 from kappakeep.evaluation.predictive import PROBABILITIES
-from kappakeep.fitted import WIDEST_LOG_RATE, Fit
+from kappakeep.forecasting.from_fit import project, with_defaults
+from kappakeep.models.base import Fit
+from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projecting import project, with_defaults
-from kappakeep.projection.projection import Cells
 
 _RATE_BOUNDS = np.exp(-WIDEST_LOG_RATE), np.exp(WIDEST_LOG_RATE)
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
+from kappakeep.core.work import Progress
 from kappakeep.data.dataset import Dataset, in_years
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.backtesting.options import BacktestOptions
-from kappakeep.fitted import Fit
 from kappakeep.index.appending import append
 from kappakeep.index.vintage import Vintage, create_index
-from kappakeep.models.base import Model
-from kappakeep.work import Progress
+from kappakeep.models.base import Fit, Model
 
 
 def groups(model: Model, data: Dataset, scored: Sequence[str]) -> list[Sequence[str]]:

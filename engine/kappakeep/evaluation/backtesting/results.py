@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.data.dataset import Dataset
 from kappakeep.evaluation.age_bands import band_rows
 from kappakeep.evaluation.backtesting.options import BacktestOptions, Split

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from kappakeep.arguments import checked_list
-from kappakeep.arrays import Floats
+from kappakeep.core.arguments import checked_list
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import ConvergenceError, InputError, KappakeepError
+from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
-from kappakeep.errors import ConvergenceError, InputError, KappakeepError
 from kappakeep.evaluation.age_bands import checked_bands
 from kappakeep.evaluation.backtesting.assembling import assemble
 from kappakeep.evaluation.backtesting.checks import check_models
@@ -21,9 +22,8 @@ from kappakeep.evaluation.backtesting.prediction import Prediction, predict
 from kappakeep.evaluation.backtesting.refitting import Refitter, groups
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, Scored
 from kappakeep.evaluation.backtesting.scoring import SUMS, score
+from kappakeep.forecasting.from_fit import bootstrap_for
 from kappakeep.models.base import Model, check_model
-from kappakeep.projection.projecting import bootstrap_for
-from kappakeep.work import Part, Progress, Work, stage
 
 MOST_MODELS = 20
 _MOST_FITS = 2000

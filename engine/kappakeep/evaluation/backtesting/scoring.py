@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.data.surface import Surface, weights_without
 from kappakeep.evaluation.backtesting.options import BacktestOptions
 from kappakeep.evaluation.backtesting.prediction import Prediction

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from kappakeep.arrays import listed
+from kappakeep.core.arrays import listed
 from kappakeep.data.dataset import Dataset
-from kappakeep.fitted import Diagnostics
 from kappakeep.models.bayesian import priors
 from kappakeep.models.bayesian.state import Problem, State
+from kappakeep.models.diagnostics import Diagnostics
 
 MOST_R_HAT, FEWEST_EFFECTIVE = 1.01, 400
 """The thresholds of Vehtari et al. (2021)."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, listed
+from kappakeep.core.arrays import Flags, Floats, listed
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.bayesian.state import Problem
 from kappakeep.models.family.declaration import Age, Declared, Period
 from kappakeep.models.family.layout import Layout
-from kappakeep.models.family.notes import layout_notes
+from kappakeep.models.family.layout_notices import layout_notes
+from kappakeep.models.family.populations import checked_layouts, lay_out_all, population_notes
 from kappakeep.models.family.sufficiency import check_enough
-from kappakeep.models.populations import checked_layouts, lay_out_all, population_notes
 
 # Leaving out the cells with no deaths would keep only the high rates. With one death expected in a cell, that
 # overstates the rate by two fifths, and half a death in their place is within a twentieth.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.models.bayesian import priors
 from kappakeep.models.bayesian.regressions import draw_ages, draw_dynamics, draw_noise, squared_errors
 from kappakeep.models.bayesian.ridges import trade_factors, trade_loadings

@@ -1,41 +1,29 @@
 """The Bayesian common factor model, and its one-population case."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from kappakeep.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit, ParameterInterval
-from kappakeep.models.base import Kept, Model
-from kappakeep.models.bayesian import future
+from kappakeep.models.base import Fit, Kept, Model
+from kappakeep.models.bayesian import projection
+from kappakeep.models.bayesian.options import ChainOptions
 from kappakeep.models.bayesian.sampling import Sampling
 from kappakeep.models.bayesian.summary import credible_intervals, stored_draws
-from kappakeep.models.populations import population_likelihood
-from kappakeep.projection.options import ProjectionOptions, Seed
-from kappakeep.projection.projection import Projection
+from kappakeep.models.family.populations import population_likelihood
+from kappakeep.models.parameters import ParameterInterval
+from kappakeep.projection.base import Projection
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.solvers.likelihoods import Likelihood
 
-_MOST_SWEEPS = 500_000
 _MOST_POPULATIONS = 20
 
 
-class BayesianModel(Model):
+class BayesianModel(ChainOptions):
     """Normal errors on ln m, latent factors, and a posterior that is sampled by Markov chains."""
-
-    drift: Literal["fixed", "stochastic"] = "fixed"
-    """Whether the drift of the common factor is a constant, or is itself a random walk."""
-    chains: int = Field(4, ge=2, le=16)
-    """Independent Markov chains, which can run at the same time."""
-    draws: int = Field(2500, ge=100, le=200_000)
-    """In each chain, after its warm-up."""
-    warmup: int = Field(1000, ge=100, le=200_000)
-    """The draws at the start of each chain that are thrown away."""
-    seed: Seed = 0
-    """The same seed gives the same fit, however the chains are shared between processes."""
 
     supports = Model.supports - {"bootstrap", "index", "one-year-var"}
     own_dynamics = True
@@ -43,14 +31,6 @@ class BayesianModel(Model):
         "A posterior has no single κ to publish, and each new year revises the distribution of all the "
         "earlier ones. Use lee-carter, or li-lee for several populations."
     )
-
-    @model_validator(mode="after")
-    def _is_bounded(self) -> Self:
-        if (sweeps := self.chains * (self.warmup + self.draws)) > _MOST_SWEEPS:
-            raise ValueError(
-                f"chains × (warmup + draws) is {sweeps}, and the most is {_MOST_SWEEPS}; lower one"
-            )
-        return self
 
     def check_data(self, data: Dataset, shock_years: tuple[int, ...]) -> None:
         self.long_work(data, shock_years)
@@ -102,7 +82,7 @@ class BayesianModel(Model):
         return population_likelihood(fit, population)
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
-        return future.project(fit, population, horizon, options)
+        return projection.project(fit, population, horizon, options)
 
 
 class BayesianACF(BayesianModel):

@@ -8,7 +8,7 @@ factor, with its steps and variances. Their priors are not free of scale, so a M
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.models.bayesian.state import State
 
 VARIANCE = 10.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.models.bayesian import priors
 from kappakeep.models.bayesian.state import Problem, State
 

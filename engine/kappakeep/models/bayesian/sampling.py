@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.work import Part, Progress, Work
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import ConvergenceError
-from kappakeep.fitted import Fit
+from kappakeep.models.base import Fit
 from kappakeep.models.bayesian.cells import observe
 from kappakeep.models.bayesian.chain import chain
+from kappakeep.models.bayesian.options import ChainOptions
 from kappakeep.models.bayesian.smoother import draw_shock_factors
 from kappakeep.models.bayesian.state import State
 from kappakeep.models.bayesian.summary import summarise
-from kappakeep.work import Part, Progress, Work
-
-if TYPE_CHECKING:
-    from kappakeep.models.bayesian.model import BayesianModel
 
 # Longer chains are thinned to this many draws in all, so that memory does not grow with their length.
 _MOST_KEPT = 4000
@@ -25,7 +22,7 @@ _SWEEPS_A_REPORT = 20
 
 
 class Sampling(Work[Fit]):
-    def __init__(self, model: "BayesianModel", data: Dataset, shock_years: tuple[int, ...]) -> None:
+    def __init__(self, model: ChainOptions, data: Dataset, shock_years: tuple[int, ...]) -> None:
         self._model, self._data, self._shock_years = model, data, shock_years
         self._observations = observe(data, shock_years, model.drift == "stochastic")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.models.bayesian import priors
 from kappakeep.models.bayesian.regressions import draw_normal
 from kappakeep.models.bayesian.state import Problem, State

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

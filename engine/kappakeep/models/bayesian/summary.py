@@ -2,24 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.data.dataset import Dataset
-from kappakeep.fitted import Diagnostics, Fit, ParameterInterval, Parameters
+from kappakeep.models.base import Fit
 from kappakeep.models.bayesian import cautions
 from kappakeep.models.bayesian.cells import Observations
+from kappakeep.models.bayesian.options import ChainOptions
 from kappakeep.models.bayesian.regressions import squared_errors
 from kappakeep.models.bayesian.state import Problem, State
-from kappakeep.models.jump_off import last_of
-from kappakeep.models.populations import diagnose_all, own
+from kappakeep.models.common.jump_off import last_of
+from kappakeep.models.diagnostics import Diagnostics
+from kappakeep.models.family.populations import diagnose_all, own
+from kappakeep.models.parameters import ParameterInterval, Parameters
 from kappakeep.projection.options import bounds_of
 from kappakeep.solvers.mixing import effective_sample_size, r_hat
-
-if TYPE_CHECKING:
-    from kappakeep.models.bayesian.model import BayesianModel
 
 _LEVELS = (0.8, 0.95)
 # A fit stores as many draws as go into 4 MB, within these bounds.
@@ -31,7 +30,7 @@ _READING_NOTE = (
 
 
 def summarise(
-    model: "BayesianModel",
+    model: ChainOptions,
     data: Dataset,
     shock_years: tuple[int, ...],
     observations: Observations,
@@ -121,7 +120,7 @@ def _stored(draws: State, year: int) -> State:
 
 
 def _diagnostics(
-    model: "BayesianModel", observations: Observations, draws: State, log_rates: Floats
+    model: ChainOptions, observations: Observations, draws: State, log_rates: Floats
 ) -> Diagnostics:
     problem = observations.ordinary
     each = (draws.at(number) for number in range(len(draws.alpha)))

@@ -2,25 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappakeep.arrays import Floats, Ints, listed, span
+from kappakeep.core.arrays import Floats, Ints, listed, span
+from kappakeep.core.errors import InputError
+from kappakeep.core.rates import bounded_rates
+from kappakeep.core.work import Part, Progress, stage
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import InputError
-from kappakeep.evaluation.diagnostics import diagnose
-from kappakeep.fitted import Estimates, Fit, Parameters, bounded_rates
-from kappakeep.models.cohort_lee_carter import future, steps
+from kappakeep.models.base import Fit
+from kappakeep.models.cohort_lee_carter import projection, steps
 from kappakeep.models.cohort_lee_carter.lexis import Lexis, born_within, cohort_bounds, placeholder_notes
-from kappakeep.models.smoothed import Estimation, bound_notes, shock_notes, surface_notes
+from kappakeep.models.cohort_lee_carter.options import CohortLeeCarterOptions
+from kappakeep.models.common.smoothed import Estimation, bound_notes, shock_notes, surface_notes
+from kappakeep.models.diagnostics import diagnose
+from kappakeep.models.parameters import Estimates, Parameters
 from kappakeep.solvers.factor_system import Factors
 from kappakeep.solvers.outliers import FEWEST_VALUES
 from kappakeep.solvers.smooth_factors import FactorProblem
-from kappakeep.work import Part, Progress, stage
-
-if TYPE_CHECKING:
-    from kappakeep.models.cohort_lee_carter.model import CohortLeeCarter
 
 _SUFFIXES = ("", "2")
 _LAMBDAS = ("lambda_alpha", "lambda_beta", "lambda_beta2")
@@ -32,7 +31,7 @@ _LEAST_NET_SHARE = 1e-3
 
 
 class CohortEstimation(Estimation):
-    def __init__(self, model: "CohortLeeCarter", data: Dataset, shock_years: tuple[int, ...]) -> None:
+    def __init__(self, model: CohortLeeCarterOptions, data: Dataset, shock_years: tuple[int, ...]) -> None:
         self.model, self.shock_years, whole = model, shock_years, data.surface()
         self.fixed = (model.lambda_alpha, model.lambda_beta, model.lambda_beta2)[: 1 + model.factors]
         if outside := [year for year in model.outlier_years or () if year not in whole.years]:
@@ -156,7 +155,7 @@ def refit(fit: Fit, deaths: Floats) -> Estimates | None:
     """The fit on other deaths, with its cohorts, outlier years and λ held, and no replicates of its own."""
     surface, figures = replace(fit.data.surface(), deaths=deaths), fit.diagnostics
     alpha, beta, kappa = (fit.internals[name][0] for name in ("alpha", "beta", "kappa"))
-    lexis = Lexis.of(surface, future.modelled(fit), future.skipped_years(fit))
+    lexis = Lexis.of(surface, projection.modelled(fit), projection.skipped_years(fit))
     start = Factors(alpha, beta, kappa[:, fit.internals["estimated"] > 0], np.zeros(0))
     lambdas = tuple((figures.smoothing or {})[name] for name in _LAMBDAS[: 1 + len(beta)])
     if (found := FactorProblem(lexis.likelihood, figures.penalised).optimum(lambdas, start)) is None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints, listed, span
+from kappakeep.core.arrays import Flags, Floats, Ints, listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.surface import Range, Surface, weights_without
-from kappakeep.errors import InputError
 from kappakeep.solvers.likelihoods import Likelihood, Poisson
 
 _FEWEST_COHORTS = 5

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kappakeep.arrays import Floats
-from kappakeep.errors import ConvergenceError
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.work import Progress, stage
 from kappakeep.models.cohort_lee_carter.lexis import Lexis
 from kappakeep.solvers.factor_system import Factors
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.outliers import FEWEST_VALUES, additive_outliers
 from kappakeep.solvers.smooth_factors import FactorProblem, SmoothFactors
 from kappakeep.solvers.smoothing import STEPS, Lambdas, Search
-from kappakeep.work import Progress, stage
 
 BOUNDS = (-2.0, 10.0)
 LARGEST_LEAP = 0.4

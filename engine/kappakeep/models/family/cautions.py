@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kappakeep.arrays import Flags, listed
+from kappakeep.core.arrays import Flags, listed
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.sufficiency import FEWEST_COHORTS
 from kappakeep.solvers.terms import Term, positions, predictor

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kappakeep.arrays import Floats, Ints
-from kappakeep.errors import InputError
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
 
 EdgeCells = Literal["keep", "drop"]
 Profile = float | Floats | Callable[[Floats], ArrayLike]

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, listed
+from kappakeep.core.arrays import Flags, Floats, listed
+from kappakeep.core.errors import ConvergenceError
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
-from kappakeep.errors import ConvergenceError
-from kappakeep.evaluation.diagnostics import diagnose
-from kappakeep.fitted import Estimates, Fit
-from kappakeep.models.base import Kept
+from kappakeep.models.base import Fit, Kept
+from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.family.cautions import caution_notes, faint_cohorts
 from kappakeep.models.family.declaration import (
     Declared,
@@ -23,7 +21,8 @@ from kappakeep.models.family.declaration import (
 )
 from kappakeep.models.family.identification import check_identified
 from kappakeep.models.family.layout import Layout, lay_out
-from kappakeep.models.family.notes import layout_notes
+from kappakeep.models.family.layout_notices import layout_notes
+from kappakeep.models.family.member import Member
 from kappakeep.models.family.optimum import Optimum, find_optimum
 from kappakeep.models.family.posing import (
     bridged,
@@ -36,12 +35,10 @@ from kappakeep.models.family.posing import (
 from kappakeep.models.family.recalibration import inherited_cohorts, recalibrate
 from kappakeep.models.family.starts import first_start, mirrored, restarts
 from kappakeep.models.family.sufficiency import check_enough
+from kappakeep.models.parameters import Estimates
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.pinball import solve_any
 from kappakeep.solvers.terms import Term, predictor
-
-if TYPE_CHECKING:
-    from kappakeep.models.family.model import FamilyModel
 
 # With fewer deaths than this in a typical cell, an optimum at which large terms cancel is fitting noise.
 _FEW_DEATHS = 100
@@ -59,7 +56,7 @@ _CANCELLING_NOTE = (
 
 
 def estimate(
-    model: "FamilyModel",
+    model: Member,
     data: Dataset,
     shock_years: tuple[int, ...],
     kept: Kept | None,
@@ -127,7 +124,7 @@ def _optimum_notes(optimum: Optimum) -> list[str]:
 
 
 def prepare(
-    model: "FamilyModel", surface: Surface, shock_years: tuple[int, ...], kept: Kept | None
+    model: Member, surface: Surface, shock_years: tuple[int, ...], kept: Kept | None
 ) -> tuple[list[Declared], Layout, dict[str, Floats]]:
     """The model's terms on this surface, its cells, and t̄ if it uses one; or an InputError."""
     declared = model.terms(surface.ages)
@@ -145,7 +142,7 @@ def prepare(
 
 
 def _fit_afresh(
-    model: "FamilyModel", declared: Sequence[Declared], layout: Layout, likelihood: Likelihood, steady: bool
+    model: Member, declared: Sequence[Declared], layout: Layout, likelihood: Likelihood, steady: bool
 ) -> Optimum:
     start = first_start(declared, layout, likelihood)
     starts = (
@@ -162,7 +159,7 @@ def _fit_afresh(
 
 
 def _complete_years(
-    model: "FamilyModel", declared: Sequence[Declared], terms: list[Term], layout: Layout, new_years: Flags
+    model: Member, declared: Sequence[Declared], terms: list[Term], layout: Layout, new_years: Flags
 ) -> list[Term]:
     """Give a κ to the new years that are not ordinary: interpolated if empty, estimated if a shock."""
     if not (open_years := new_years & ~layout.ordinary).any():

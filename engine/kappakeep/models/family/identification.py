@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from kappakeep.arrays import Floats, Ints, listed, span
+from kappakeep.core.arrays import Floats, Ints, listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
 from kappakeep.models.family.declaration import Age, Cohort, Declared, EdgeCells, loading_name
 from kappakeep.models.family.layout import lay_out
 from kappakeep.models.family.posing import pose

@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
+from kappakeep.core.rates import Link
 from kappakeep.data.surface import Surface
-from kappakeep.fitted import Fit
+from kappakeep.models.base import Fit
 from kappakeep.models.family.declaration import EdgeCells
 from kappakeep.models.family.model import FamilyModel
 from kappakeep.models.family.offsetting import offsetting_trends
 from kappakeep.projection.options import CohortDynamics
 from kappakeep.solvers.likelihoods import Binomial, Likelihood, Poisson
-from kappakeep.solvers.links import Link
 
 _EdgeCohorts = Annotated[
     int,

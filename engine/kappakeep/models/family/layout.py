@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.data.surface import Surface
 from kappakeep.models.family.declaration import EdgeCells
 from kappakeep.solvers.terms import positions

@@ -1,69 +1,34 @@
 """The base of the age-period-cohort family. A member declares its terms, and inherits everything else."""
 
-from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.data.dataset import Dataset
-from kappakeep.data.surface import Surface
-from kappakeep.fitted import Estimates, Fit
-from kappakeep.models.base import Kept, Model
-from kappakeep.models.family import estimation, future
+from kappakeep.models.base import Fit, Kept
+from kappakeep.models.family import estimation, projection
 from kappakeep.models.family.declaration import (
     PERIOD_GROUP,
     Cohort,
-    Declared,
     EdgeCells,
     has_cohort_loading,
     loading_name,
 )
-from kappakeep.models.family.layout import Layout, cohort_weights
+from kappakeep.models.family.layout import cohort_weights
+from kappakeep.models.family.member import Member
 from kappakeep.models.family.offsetting import with_dropped_cohorts
 from kappakeep.models.family.posing import fitted_terms
 from kappakeep.models.family.refits import batched_refits
+from kappakeep.models.parameters import Estimates
+from kappakeep.projection.base import Projection
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import Projection
-from kappakeep.solvers.likelihoods import Likelihood, Poisson
-from kappakeep.solvers.terms import Term, predictor
+from kappakeep.solvers.likelihoods import Likelihood
+from kappakeep.solvers.terms import predictor
 
 
-class FamilyModel(Model):
+class FamilyModel(Member):
     """One population, and a predictor that is a sum of age, period and cohort terms."""
-
-    @abstractmethod
-    def terms(self, ages: Ints) -> Sequence[Declared]: ...
-
-    def likelihood_on(self, surface: Surface, weights: Floats) -> Likelihood:
-        return Poisson.of(surface, weights, "log")
-
-    @property
-    def edges(self) -> tuple[int, EdgeCells] | None:
-        """How many cohorts at each edge get no γ, and what becomes of their cells."""
-        return None
-
-    @property
-    def terms_can_cancel(self) -> bool:
-        """Whether κ and γ can take opposite trends of any size at almost no cost in likelihood."""
-        return False
-
-    @property
-    def needs_deaths(self) -> bool:
-        """Whether the estimator must leave out the cells that have none."""
-        return False
-
-    def adjusted(self, terms: list[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
-        """The optimum after any last stage of the estimator, and notes. Only `new_years` may get a new κ."""
-        return terms, []
-
-    def scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:
-        """With the fit's estimate of its scale parameter, if it has one."""
-        return likelihood
-
-    def trends(self, fit: Fit, horizon: int) -> dict[str, Floats]:
-        """Known paths, through the fit and `horizon` years on, about which the named series move."""
-        return {}
 
     def check_data(self, data: Dataset, shock_years: tuple[int, ...]) -> None:
         estimation.prepare(self, data.surface(), shock_years, None)
@@ -114,7 +79,7 @@ class FamilyModel(Model):
         fitted = cohort_weights(surface, fit.internals["has_gamma"] > 0, self._edge_cells)
         weights = np.where(surface.deaths > surface.initial_exposures, fitted, surface.cell_weights)
         observed = self.scaled(fit, self.likelihood_on(surface, weights))
-        return future.project(
+        return projection.project(
             fit, self.terms(fit.ages), observed, horizon, options, self.trends(fit, horizon)
         )
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
-from kappakeep.fitted import Fit
+from kappakeep.core.arrays import Flags, Floats
+from kappakeep.models.base import Fit
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period
 from kappakeep.models.family.posing import bridged, fitted_terms
 from kappakeep.solvers.terms import Term, positions

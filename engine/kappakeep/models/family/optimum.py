@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kappakeep.errors import ConvergenceError
+from kappakeep.core.errors import ConvergenceError
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.pinball import solve_any
 from kappakeep.solvers.terms import Ridge, Term

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats
-from kappakeep.fitted import Fit, Parameters
+from kappakeep.core.arrays import Flags, Floats
+from kappakeep.models.base import Fit
 from kappakeep.models.family.declaration import (
     Age,
     Cohort,
@@ -17,6 +17,7 @@ from kappakeep.models.family.declaration import (
     series_group,
 )
 from kappakeep.models.family.layout import Layout
+from kappakeep.models.parameters import Parameters
 from kappakeep.solvers.terms import Term
 
 # A loading whose sum is a smaller share than this of its size is scaled by its size instead.

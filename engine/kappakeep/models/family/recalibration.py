@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints
-from kappakeep.fitted import Fit
-from kappakeep.models.base import Kept
+from kappakeep.core.arrays import Flags, Floats, Ints
+from kappakeep.models.base import Fit, Kept
 from kappakeep.models.family.declaration import Cohort, Declared, has_cohort_loading
 from kappakeep.models.family.identification import with_needed_constraints
 from kappakeep.models.family.layout import Layout

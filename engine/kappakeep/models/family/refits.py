@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kappakeep.arrays import Floats
-from kappakeep.fitted import Estimates, Fit
-from kappakeep.models.base import Kept
+from kappakeep.core.arrays import Floats
+from kappakeep.models.base import Fit, Kept
 from kappakeep.models.family.cautions import faint_cohorts
 from kappakeep.models.family.declaration import Declared, evaluated
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.posing import normalised, parameters_of, pose, times_of
 from kappakeep.models.family.recalibration import posed_with_kept
+from kappakeep.models.parameters import Estimates
 from kappakeep.solvers.likelihoods import Likelihood, Poisson
 from kappakeep.solvers.nearby import Nearby
 from kappakeep.solvers.terms import Term

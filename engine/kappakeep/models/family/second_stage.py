@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, listed
+from kappakeep.core.arrays import Flags, Floats, listed
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.posing import bridged
 from kappakeep.solvers.likelihoods import Poisson

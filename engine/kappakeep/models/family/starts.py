@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import eigh
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period, loading_name
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.posing import held_terms, normalised, parameters_of, pose

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kappakeep.arrays import listed, span
-from kappakeep.errors import InputError
+from kappakeep.core.arrays import listed, span
+from kappakeep.core.errors import InputError
 from kappakeep.models.family.declaration import Cohort, Declared, Period, loading_name
 from kappakeep.models.family.layout import Layout
 

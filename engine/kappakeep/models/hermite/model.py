@@ -5,18 +5,18 @@ from typing import Literal
 
 from pydantic import Field
 
-from kappakeep.arrays import Floats, Ints, span
+from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import InputError
-from kappakeep.fitted import Estimates, Fit
-from kappakeep.models.base import Kept, Model
+from kappakeep.models.base import Fit, Kept, Model
 from kappakeep.models.family.declaration import Period
 from kappakeep.models.family.model import FamilyModel
-from kappakeep.models.hermite import future, ordered
+from kappakeep.models.family.populations import checked_layouts, population_likelihood
+from kappakeep.models.hermite import ordered, projection
 from kappakeep.models.hermite.order import runs_downwards
-from kappakeep.models.populations import checked_layouts, population_likelihood
+from kappakeep.models.parameters import Estimates
+from kappakeep.projection.base import Projection
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import Projection
 from kappakeep.solvers.likelihoods import Likelihood
 
 _FEWEST_AGES = 5
@@ -95,4 +95,4 @@ class Hermite(FamilyModel):
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
         if len(fit.data.populations) == 1:
             return super().project(fit, population, horizon, options)
-        return future.project(fit, self.terms(fit.ages), population, horizon, options)
+        return projection.project(fit, self.terms(fit.ages), population, horizon, options)

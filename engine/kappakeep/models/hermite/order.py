@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from kappakeep.arrays import listed
-from kappakeep.errors import InputError
+from kappakeep.core.arrays import listed
+from kappakeep.core.errors import InputError
 from kappakeep.models.family.layout import Layout
 from kappakeep.solvers.likelihoods import Poisson
 

@@ -8,23 +8,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from kappakeep.arrays import Flags, Floats, Ints, listed
+from kappakeep.core.arrays import Flags, Floats, Ints, listed
+from kappakeep.core.errors import ConvergenceError
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import ConvergenceError
-from kappakeep.fitted import Fit, Parameters
-from kappakeep.models.base import Kept
+from kappakeep.models.base import Fit, Kept
 from kappakeep.models.family.declaration import PERIOD_GROUP, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.model import FamilyModel
+from kappakeep.models.family.populations import checked_layouts, diagnose_all, own, population_notes, stacked
 from kappakeep.models.family.posing import held_terms
 from kappakeep.models.hermite.order import runs_downwards
-from kappakeep.models.populations import (
-    checked_layouts,
-    diagnose_all,
-    own,
-    population_notes,
-    stacked,
-)
+from kappakeep.models.parameters import Parameters
 from kappakeep.solvers.bounded import BoundedSolution, solve_bounded
 from kappakeep.solvers.likelihoods import Poisson
 from kappakeep.solvers.terms import predictor

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from kappakeep.arrays import Floats
-from kappakeep.errors import InputError
-from kappakeep.projection.dynamics import autoregression, period_process
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
 from kappakeep.projection.options import Dynamics
-from kappakeep.projection.process import Process, square_root
+from kappakeep.projection.time_series.linear import Process, square_root
+from kappakeep.projection.time_series.walks import autoregression, period_process
 
 _FEWEST_PAIRS = 3
 

@@ -5,16 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Floats, listed
+from kappakeep.core.arrays import Floats, listed
+from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit, Parameters
-from kappakeep.models.base import Kept, Model
+from kappakeep.models.base import Fit, Kept, Model
 from kappakeep.models.family.layout import Layout
+from kappakeep.models.family.populations import (
+    checked_layouts,
+    diagnose_all,
+    lay_out_all,
+    own,
+    population_notes,
+)
 from kappakeep.models.lee_carter import LeeCarter
 from kappakeep.models.li_lee.own_factor import own_factor
-from kappakeep.models.populations import checked_layouts, diagnose_all, lay_out_all, own, population_notes
+from kappakeep.models.parameters import Parameters
 
 _ONE_FACTOR = LeeCarter()
 

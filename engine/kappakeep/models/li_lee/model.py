@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.data.dataset import Dataset
-from kappakeep.fitted import Estimates, Fit, Parameters
-from kappakeep.models.base import Kept, Model
+from kappakeep.models.base import Fit, Kept, Model
 from kappakeep.models.family.declaration import Age, Declared, Period
+from kappakeep.models.family.populations import driven_by, own, period_history, population_likelihood
 from kappakeep.models.li_lee import estimation
 from kappakeep.models.li_lee.dynamics import coherent_process
-from kappakeep.models.populations import driven_by, own, period_history, population_likelihood
+from kappakeep.models.parameters import Estimates, Parameters
+from kappakeep.projection.base import Projection
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import Projection
 from kappakeep.solvers.likelihoods import Likelihood
 
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.arrays import Ints
+from kappakeep.core.arrays import Ints
+from kappakeep.core.errors import ConvergenceError
 from kappakeep.data.dataset import Dataset
-from kappakeep.errors import ConvergenceError
-from kappakeep.fitted import Fit
-from kappakeep.models.base import Kept
+from kappakeep.models.base import Fit, Kept
 from kappakeep.models.family.declaration import Age, Declared, NoTrend, Period
 from kappakeep.models.family.model import FamilyModel
 from kappakeep.models.lee_carter import LeeCarter

@@ -3,29 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappakeep.arrays import Floats, span
+from kappakeep.core.arrays import Floats, span
+from kappakeep.core.errors import ConvergenceError, InputError
+from kappakeep.core.rates import bounded_rates
+from kappakeep.core.work import Part, Progress
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface, weights_without
-from kappakeep.errors import ConvergenceError, InputError
-from kappakeep.evaluation.diagnostics import diagnose
-from kappakeep.fitted import Fit, Parameters, bounded_rates
-from kappakeep.models.smoothed import (
-    Estimation,
-    bound_notes,
-    shock_notes,
-    surface_notes,
-)
+from kappakeep.models.base import Fit
+from kappakeep.models.common.smoothed import Estimation, bound_notes, shock_notes, surface_notes
+from kappakeep.models.diagnostics import diagnose
+from kappakeep.models.p_spline.options import SplineOptions
+from kappakeep.models.parameters import Parameters
 from kappakeep.solvers.array_splines import DEGREE, Knots, SplineProblem
 from kappakeep.solvers.likelihoods import Poisson
 from kappakeep.solvers.smoothing import Search
-from kappakeep.work import Part, Progress
-
-if TYPE_CHECKING:
-    from kappakeep.models.p_spline.model import PSpline
 
 _NAMES = ("lambda_age", "lambda_year")
 _BOUNDS = (-4.0, 8.0)
@@ -35,7 +29,7 @@ _MOST_COEFFICIENTS, _SLOW_COEFFICIENTS = 12_000, 3_000
 
 
 class SplineEstimation(Estimation):
-    def __init__(self, model: "PSpline", data: Dataset, shock_years: tuple[int, ...]) -> None:
+    def __init__(self, model: SplineOptions, data: Dataset, shock_years: tuple[int, ...]) -> None:
         self.model, self.data, self.shock_years = model, data, shock_years
         self.fixed = model.lambda_age, model.lambda_year
         surface = data.surface()

@@ -2,31 +2,24 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from kappakeep.arrays import Floats
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
+from kappakeep.core.rates import bounded_rates
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import weights_without
-from kappakeep.errors import InputError
-from kappakeep.fitted import Fit, bounded_rates
-from kappakeep.models.p_spline import future
+from kappakeep.models.base import Fit
+from kappakeep.models.common.smoothed import Estimation, SmoothedModel
+from kappakeep.models.p_spline import projection
 from kappakeep.models.p_spline.estimation import SplineEstimation
-from kappakeep.models.smoothed import Estimation, Lambda, SmoothedModel
+from kappakeep.models.p_spline.options import SplineOptions
+from kappakeep.projection.base import Projection
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.projection import Projection
 
 
-class PSpline(SmoothedModel):
+class PSpline(SplineOptions):
     """Cubic B-splines in age and year, with second-difference penalties. It forecasts by extension."""
 
     type: Literal["p-spline"] = "p-spline"
-    knot_spacing: int = Field(5, ge=1, le=100)
-    """An axis of n ages or years has floor(n / `knot_spacing`) intervals, and at least one."""
-    lambda_age: Lambda | None = None
-    """The weight of the penalty along age. If it is left out, BIC chooses it."""
-    lambda_year: Lambda | None = None
-    """The same, along the years."""
-
     formula = "ln m = Σᵢⱼ aᵢⱼ·Bᵢ(x)·Bⱼ(t)"
     # Its paths carry the coefficients' covariance, which a bootstrap would count twice.
     supports = SmoothedModel.supports - {"bootstrap"}
@@ -51,7 +44,7 @@ class PSpline(SmoothedModel):
         return weights_without(fit.data.surface(), fit.shock_years)
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
-        return bounded_rates(future.fitted_log_rates(fit, self.knot_spacing))
+        return bounded_rates(projection.fitted_log_rates(fit, self.knot_spacing))
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
-        return future.project(fit, self.knot_spacing, horizon, options)
+        return projection.project(fit, self.knot_spacing, horizon, options)

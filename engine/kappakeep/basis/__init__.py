@@ -1,0 +1,1 @@
+"""Death rates by age, year and path, and the tables that are made of them alone."""

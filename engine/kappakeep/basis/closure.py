@@ -1,0 +1,160 @@
+"""Death rates above the fitted ages: a curve through the top ages of each year on each path."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.errors import InputError
+from kappakeep.data.surface import Surface
+from kappakeep.projection.options import ProjectionOptions
+
+LAST_AGE = 120
+"""Nobody reaches the birthday after this one."""
+
+ClosureName = Literal["kannisto", "coale-kisker", "gompertz", "constant"]
+
+_BASE_AGES = 10
+_LOWEST_TOP_AGE = 70
+# Above this age, the base stops where deaths become too few for their rates to say much.
+_TRUSTED_AGE, _FEWEST_DEATHS = 89, 20
+# The Kannisto curve stays below 1, so a rate at or past that has no logit.
+_HIGHEST_KANNISTO_RATE = 0.99
+_LOWEST_RATE, _HIGHEST_RATE = 1e-12, 5.0
+_PLATEAU_AGE, _PLATEAU_RATE = 110, 0.7
+
+
+class ClosureOptions(ProjectionOptions):
+    closure: ClosureName = "kannisto"
+    """How rates go on above the fitted ages, to age 120. `constant` holds the last rate, as a table that ends
+    in an open age group does."""
+    closure_age: int | None = Field(None, ge=71, le=LAST_AGE + 1)
+    """The first age that takes its rate from the closure. Set it to replace top ages that have few deaths."""
+
+
+class _Line(NamedTuple):
+    """Each `[target, path]`: the level at the last base age, and the rise for each year of age."""
+
+    level: Floats
+    slope: Floats
+
+
+def _line(values: Floats, years: Ints) -> _Line:
+    """Least squares along the ages of `values[year, age, path]`. A line that falls is held level."""
+    centred = np.arange(values.shape[1]) - (values.shape[1] - 1) / 2
+    slope = np.maximum(centred @ values / (centred @ centred or 1), 0)
+    return _Line((values.mean(axis=1) + slope * centred[-1])[years], slope[years])
+
+
+def _kannisto(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
+    """logit m is linear in age."""
+    rates = np.minimum(rates, _HIGHEST_KANNISTO_RATE)
+    level, slope = _line(np.log(rates / (1 - rates)), years)
+    extended: Floats = 1 / (1 + np.exp(slope * (top - ages)[:, None] - level))
+    return extended
+
+
+def _gompertz(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
+    """ln m is linear in age."""
+    level, slope = _line(np.log(rates), years)
+    extended: Floats = np.exp(np.minimum(level + slope * (ages - top)[:, None], np.log(_HIGHEST_RATE)))
+    return extended
+
+
+def _coale_kisker(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
+    """The slope of ln m changes linearly with age, so that m is 0.7 at age 110. There it stays."""
+    level, slope = _line(np.log(rates), years)
+    distance = max(_PLATEAU_AGE - top, 1)
+    share = np.minimum((ages - top) / distance, 1)[:, None]
+    rise = np.maximum(np.log(_PLATEAU_RATE) - level, 0)
+    # A steeper start would take the parabola past 0.7 and back down.
+    start = np.minimum(slope * distance, 2 * rise)
+    extended: Floats = np.exp(level + share * (start + (rise - start) * share))
+    return extended
+
+
+_CURVES: Mapping[ClosureName, tuple[str, Callable[[Floats, int, Ints, Ints], Floats]]] = {
+    "kannisto": ("Kannisto", _kannisto),
+    "coale-kisker": ("Coale–Kisker", _coale_kisker),
+    "gompertz": ("Gompertz", _gompertz),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """The model's own rates stand up to age `last`. `base` holds the ages to which the curve is fitted."""
+
+    name: ClosureName
+    last: int
+    base: Ints
+    replaces_open_group: bool
+
+    @property
+    def anchors(self) -> Ints:
+        """The ages whose rates `extend` needs: the base, and `last` if that is above it."""
+        if self.last < _LOWEST_TOP_AGE:
+            raise InputError(
+                "closure_unavailable",
+                f"The fit ends at age {self.last}, too young to extend to old ages. Fit at least to age "
+                f"{_LOWEST_TOP_AGE}, or choose a term that ends within the fitted ages.",
+            )
+        return np.union1d(self.base, [self.last])
+
+    def extend(self, rates: Floats, years: Ints, ages: Ints) -> Floats:
+        """From `rates[year, anchor, path]` to `[target, path]`; a target is one of `years` and one of `ages`.
+
+        No rate is below the one at `last`, so mortality never falls at the join.
+        """
+        rates = np.maximum(rates, _LOWEST_RATE)
+        floor: Floats = rates[years, -1]
+        if self.name == "constant":
+            return floor
+        curve = _CURVES[self.name][1](rates[:, : len(self.base)], int(self.base[-1]), years, ages)
+        return np.clip(curve, floor, _HIGHEST_RATE, out=curve)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.replaces_open_group:
+            notes.append(
+                f"The rate of the open age group {self.last + 1}+ is not that of a single age, so the "
+                "closure replaces it. closure 'constant' keeps it."
+            )
+        if self.name == "constant":
+            return [*notes, f"Above age {self.last}, rates stay at that age's, up to age {LAST_AGE}."]
+        if self.base[-1] < self.last:
+            notes.append(
+                f"Above age {self.base[-1]} the data has fewer than {_FEWEST_DEATHS} deaths a year at each "
+                f"age, so the model's rates there may be erratic. closure_age {self.base[-1] + 1} replaces "
+                "them."
+            )
+        return [
+            *notes,
+            f"Above age {self.last}, rates follow a {_CURVES[self.name][0]} curve fitted to ages "
+            f"{span(self.base)} in each year of each path, up to age {LAST_AGE}.",
+        ]
+
+
+def closure_of(surface: Surface, options: ClosureOptions) -> Closure:
+    """The base is the same in every year and on every path, which keeps the closure stable."""
+    first, oldest = int(surface.ages[0]), int(surface.ages[-1])
+    if options.closure_age is not None and not first < options.closure_age <= oldest + 1:
+        raise InputError(
+            "age_outside_fit",
+            f"closure_age is {options.closure_age}, but the age before it must be one of the fitted ages "
+            f"{span(surface.ages)}. Change it, or leave it out.",
+        )
+    wanted = oldest if options.closure_age is None else options.closure_age - 1
+    replaces = surface.open_age and first < wanted == oldest and options.closure != "constant"
+    last = wanted - replaces
+    top = min(last, max(_last_age_with_deaths(surface), _TRUSTED_AGE, first + _BASE_AGES - 1))
+    return Closure(options.closure, last, np.arange(first, top + 1)[-_BASE_AGES:], replaces)
+
+
+def _last_age_with_deaths(surface: Surface) -> int:
+    seen = surface.observed
+    yearly = np.where(seen, surface.deaths, 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    return int(surface.ages[yearly >= _FEWEST_DEATHS].max(initial=0))

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, notices, arrays, rates, options and long work."""

@@ -1,0 +1,75 @@
+"""From the bytes of an xlsx or xls workbook to one grid a sheet."""
+
+import io
+import json
+import subprocess
+import sys
+import zipfile
+import zlib
+
+from kappakeep.core.errors import InputError
+from kappakeep.files.tables import unpack
+from kappakeep.files.tables.file import File
+from kappakeep.files.tables.grid import MOST_CELLS, Grid
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_UNPACKED, _MOST_SECONDS = 200 * 2**20, 60
+_WORTH_COUNTING = MOST_CELLS * len("<c><v>1</v></c>")
+_SIGNS_OF_SIZE = (b"memory allocation", b"Cell limit exceeded")
+
+
+def is_workbook(file: File) -> bool:
+    return file.content.startswith((_ZIP, _XLS))
+
+
+def workbook_grids(file: File) -> list[Grid]:
+    if file.content.startswith(_ZIP) and _expands_too_far(file):
+        raise _too_large(file)
+    command = [sys.executable, "-P", unpack.__file__, str(MOST_CELLS)]
+    try:
+        result = subprocess.run(command, input=file.content, capture_output=True, timeout=_MOST_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise _too_large(file) from None
+    if result.returncode == unpack.TOO_LARGE or any(sign in result.stderr for sign in _SIGNS_OF_SIZE):
+        raise _too_large(file)
+    if b"ImportError" in result.stderr or b"ModuleNotFoundError" in result.stderr:
+        raise ImportError(f"{sys.executable} cannot import python-calamine, which reads workbooks.")
+    if result.returncode:
+        raise _unreadable(file)
+    return [Grid(file.name, rows, sheet) for sheet, rows in json.loads(result.stdout).items()]
+
+
+def _expands_too_far(file: File) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            return size > _MOST_UNPACKED or (size > _WORTH_COUNTING and _filled_cells(archive) > MOST_CELLS)
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
+        raise _unreadable(file) from None
+
+
+def _filled_cells(archive: zipfile.ZipFile) -> int:
+    """A lower bound, in a small part of the time that parsing takes."""
+    count = 0
+    for member in archive.infolist():
+        if "worksheets/" in member.filename and member.compress_type == zipfile.ZIP_DEFLATED:
+            with archive.open(member) as stream:
+                while chunk := stream.read(2**20):
+                    count += chunk.count(b"</c>")
+    return count
+
+
+def _too_large(file: File) -> InputError:
+    return InputError(
+        "file_too_large",
+        f"{file.name} expands to more than {_MOST_UNPACKED // 2**20} MB or {MOST_CELLS:,} cells. Delete "
+        "stray cells far from the table and sheets that are not needed, or save the table as CSV.",
+    )
+
+
+def _unreadable(file: File) -> InputError:
+    return InputError(
+        "unreadable_file",
+        f"{file.name} cannot be opened as a workbook: it is damaged, has a password, or is an archive of "
+        "other files. Unpack it, or save it again as xlsx or CSV.",
+    )

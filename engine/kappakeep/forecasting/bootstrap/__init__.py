@@ -1,0 +1,1 @@
+"""Parameter risk, from refits on redrawn deaths."""

@@ -1,0 +1,58 @@
+"""Bootstrap intervals for a fit's parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kappakeep.forecasting.bootstrap.replicates import Bootstrap
+from kappakeep.models.base import Fit, check_fit
+from kappakeep.models.parameters import ParameterInterval, Parameters
+from kappakeep.projection.options import BootstrapOptions, Levels, Seed
+
+
+class ParameterRiskOptions(BootstrapOptions):
+    seed: Seed = 0
+    levels: Levels = (0.8, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterRisk:
+    """`parameters` are those about which the replicates scatter. `failed` replicates are left out."""
+
+    parameters: Parameters
+    standard_errors: Parameters
+    intervals: tuple[ParameterInterval, ...]
+    failed: int
+    options: ParameterRiskOptions
+    notes: tuple[str, ...]
+
+
+def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
+    """Percentile intervals for every parameter. The options are the fields of `ParameterRiskOptions`."""
+    check_fit(fit)
+    chosen = ParameterRiskOptions(**options)
+    replicates = fit.replicates or Bootstrap(fit, chosen, chosen.seed).run().replicates
+    assert replicates is not None
+    centre = replicates.centre.parameters
+    drawn = {
+        name: np.stack([each.parameters.by_name[name] for each in replicates.estimates])
+        for name in centre.by_name
+    }
+
+    def summary(statistic: Any, *arguments: Any) -> Parameters:
+        groups = (centre.age, centre.period, centre.cohort)
+        return Parameters(
+            *({name: statistic(drawn[name], *arguments, axis=0) for name in group} for group in groups)
+        )
+
+    notes = [replicates.note]
+    if not all(np.allclose(fit.parameters.by_name[name], values) for name, values in centre.by_name.items()):
+        notes.append(
+            "The intervals are those of a refit with nothing held and nothing extreme, not of this fit."
+        )
+    intervals = tuple(
+        ParameterInterval(level, summary(np.quantile, (1 - level) / 2), summary(np.quantile, (1 + level) / 2))
+        for level in chosen.levels
+    )
+    return ParameterRisk(centre, summary(np.std), intervals, replicates.failed, chosen, tuple(notes))

@@ -1,0 +1,81 @@
+"""Forecast rates, with intervals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.rates import Measure, in_measure
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.forecasting.from_fit import project, with_defaults
+from kappakeep.models.base import Fit
+from kappakeep.projection.base import Cells
+from kappakeep.projection.options import Levels, ProjectionOptions, bounds_of
+
+
+class ForecastOptions(ProjectionOptions):
+    horizon: int = Field(ge=1, le=200)
+    """The number of years after the last fitted one."""
+    levels: Levels = (0.8, 0.95)
+    """The probability within each central interval, as a fraction."""
+    measure: Measure = "m"
+    """Central death rates, or probabilities of dying within the year."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """Bounds for each rate, `[age, year]`, and for each period series."""
+
+    level: float
+    lower: Floats
+    upper: Floats
+    period_lower: Mapping[str, Floats]
+    period_upper: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`rates` and `period` are on the path with no shocks."""
+
+    ages: Ints
+    years: Ints
+    rates: Floats
+    period: Mapping[str, Floats]
+    intervals: tuple[Interval, ...]
+    options: ForecastOptions
+    notes: tuple[str, ...]
+
+
+def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Forecast:
+    """Project the fitted ages `horizon` years on. The options are the fields of `ForecastOptions`.
+
+    Intervals are for the underlying rates: they hold no sampling noise from a finite population.
+    """
+    chosen = with_defaults(fit, ForecastOptions(**options))
+    projection = project(fit, chosen.horizon, chosen, progress)
+    progress(0)
+    shape = len(fit.ages), chosen.horizon
+    cells = Cells.every(*shape)
+    bounds = projection.watched(progress).quantiles(cells, bounds_of(chosen.levels))
+    rates = in_measure(bounds.rates, chosen.measure).reshape(-1, 2, *shape)
+    return Forecast(
+        ages=fit.ages,
+        years=fit.years[-1] + np.arange(1, chosen.horizon + 1),
+        rates=in_measure(projection.central(cells), chosen.measure).reshape(shape),
+        period=projection.period(),
+        intervals=tuple(
+            Interval(
+                level,
+                lower=rates[i, 0],
+                upper=rates[i, 1],
+                period_lower={name: series[2 * i] for name, series in bounds.period.items()},
+                period_upper={name: series[2 * i + 1] for name, series in bounds.period.items()},
+            )
+            for i, level in enumerate(chosen.levels)
+        ),
+        options=chosen,
+        notes=projection.notes,
+    )

@@ -1,0 +1,1 @@
+"""What models of different kinds share."""

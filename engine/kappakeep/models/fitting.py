@@ -1,0 +1,30 @@
+"""The way in to every model."""
+
+from collections.abc import Iterable
+
+from kappakeep.core.arguments import checked_list
+from kappakeep.core.arrays import Ints, listed, span
+from kappakeep.core.errors import InputError
+from kappakeep.data.dataset import Dataset, as_dataset
+from kappakeep.data.surface import Surface
+from kappakeep.models.base import Fit, Model, check_model
+
+
+def fit(data: Dataset | Surface, model: Model, shock_years: Iterable[int] = ()) -> Fit:
+    """Estimate a model's parameters. A fit that does not converge raises ConvergenceError.
+
+    Shock years get a κ from their own data, but influence nothing else and are not a jump-off.
+    """
+    dataset = as_dataset(data)
+    check_model(model)
+    return model.estimate(dataset, checked_shock_years(shock_years, dataset.years))
+
+
+def checked_shock_years(shock_years: Iterable[int], years: Ints) -> tuple[int, ...]:
+    chosen = sorted(set(checked_list("shock_years", shock_years, "[2020, 2021]")))
+    if outside := [year for year in chosen if year not in range(years[0], years[-1] + 1)]:
+        raise InputError(
+            "invalid_shock_year",
+            f"shock_years names {listed(outside)}, but the data covers {span(years)}. Name only years in it.",
+        )
+    return tuple(int(year) for year in chosen)

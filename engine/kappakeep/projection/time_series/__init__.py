@@ -1,0 +1,1 @@
+"""How period and cohort series go on: random walks, autoregressions and ARIMA."""

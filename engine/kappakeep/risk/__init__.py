@@ -1,0 +1,1 @@
+"""Capital, which needs both a valuation and a model to recalibrate."""

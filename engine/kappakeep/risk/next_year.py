@@ -1,0 +1,95 @@
+"""Next year as it might turn out, and the fit as it would then be."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
+from kappakeep.data.dataset import Dataset
+from kappakeep.data.surface import Surface
+from kappakeep.index.history import extended
+from kappakeep.index.vintage import kept_groups
+from kappakeep.models.base import Fit, Kept
+from kappakeep.projection.base import Cells
+from kappakeep.projection.options import ProjectionOptions
+from kappakeep.projection.randomness import NEXT_YEARS_DEATHS, stream
+
+_BATCH = 25
+
+
+class NextYear:
+    """`keep` is what a recalibration holds, as in an index; with nothing kept it is a full refit."""
+
+    def __init__(self, fit: Fit, keep: Sequence[str], options: ProjectionOptions) -> None:
+        if "one-year-var" not in fit.model.supports:
+            raise InputError(
+                "unsupported",
+                f"A {fit.model.type} model is too slow to recalibrate thousands of times. Use the run-off "
+                "value at risk of the annuity or portfolio, or a model that can back an index.",
+            )
+        fit = fit.model.to_project(fit)
+        self.fit, self.seed = fit, options.seed
+        self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
+        self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
+        self.cells = Cells.every(len(fit.ages), 1)
+        self.notes = [f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."]
+
+    def recalibrations(self, block: int, count: int) -> Iterator[Fit | None]:
+        """One for each of a block's first paths; None where there is no optimum."""
+        deaths = {}
+        for position, (name, projection) in enumerate(self.projections.items()):
+            expected = projection.block(self.cells, self.seed, block).T * self._years_lived(name)
+            drawn = stream(self.seed, block, NEXT_YEARS_DEATHS + position).poisson(expected)
+            deaths[name] = self._possible(name, drawn[:count].astype(np.float64))
+        base = self.as_expected
+        for first in range(0, count, _BATCH):
+            surfaces = {
+                name: _ending(base, name, each[first : first + _BATCH]) for name, each in deaths.items()
+            }
+            for i, found in enumerate(base.model.refits(base, surfaces, self.kept)):
+                data = base.data.with_deaths({name: each[i] for name, each in surfaces.items()})
+                yield found and replace(base, data=data, **found._asdict())
+
+    @cached_property
+    def as_expected(self) -> Fit:
+        """The recalibration on a year with no surprise, near which all the others lie."""
+        deaths = {
+            name: self._possible(name, projection.central(self.cells) * self._years_lived(name))
+            for name, projection in self.projections.items()
+        }
+        data = extended(self.fit.data, self._year_with(deaths), since=int(self.fit.years[-1]) + 1)
+        model, shock_years = self.fit.model, self.fit.shock_years
+        return (
+            model.estimate(data, shock_years, self.kept)
+            if self.kept
+            else model.steady_estimate(data, shock_years)
+        )
+
+    def _year_with(self, deaths: Mapping[str, Floats]) -> Dataset:
+        populations = {}
+        for name, old in self.fit.data.populations.items():
+            exposures = np.where(old.observed, old.exposures, 0.0)[:, -1:]
+            weights = None if old.weights is None else old.weights[:, -1:]
+            populations[name] = Surface(
+                old.ages, old.years[-1:] + 1, deaths[name][:, None], exposures, weights, old.exposure_type
+            )
+        return Dataset(populations)
+
+    def _years_lived(self, population: str) -> Floats:
+        surface = self.fit.data.surface(population)
+        return np.where(surface.observed, surface.central_exposures, 0.0)[:, -1]
+
+    def _possible(self, population: str, deaths: Floats) -> Floats:
+        """No more can die than were alive at the start of the year, where that is known."""
+        surface = self.fit.data.surface(population)
+        return np.fmin(deaths, surface.exposures[:, -1]) if surface.exposure_type == "initial" else deaths
+
+
+def _ending(base: Fit, population: str, last_years: Floats) -> Floats:
+    """The base's deaths, `[scenario, age, year]`, with each scenario's own last year."""
+    deaths = np.repeat(base.data.surface(population).deaths[None], len(last_years), axis=0)
+    deaths[:, :, -1] = last_years
+    return deaths

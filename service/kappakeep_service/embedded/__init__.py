@@ -1,6 +1,0 @@
-"""A private Postgres in a folder, for when no external database is given."""
-
-from kappakeep_service.embedded.folder import DataFolder
-from kappakeep_service.embedded.server import EmbeddedPostgres
-
-__all__ = ["DataFolder", "EmbeddedPostgres"]

@@ -1,0 +1,82 @@
+"""Deciding who is calling, from a request's headers alone."""
+
+import ipaddress
+import re
+from collections.abc import Collection
+
+from starlette.datastructures import Headers
+
+from kappakeep_service.platform.access import keys
+from kappakeep_service.platform.access.keyring import Keyring
+from kappakeep_service.platform.access.rates import RateLimit
+from kappakeep_service.platform.access.roles import LOCAL, Identity
+from kappakeep_service.platform.errors import ForbiddenError, UnauthenticatedError
+from kappakeep_service.platform.settings import Settings
+
+_HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:]+)\]|(?P<name>[a-z0-9.]+))(?::\d+)?")
+_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
+_MAKE_A_KEY = "`kappakeep keys create --role ROLE` makes one."
+
+
+class Gate:
+    def __init__(self, settings: Settings, keyring: Keyring) -> None:
+        self._settings = settings
+        self._keyring = keyring
+        self._rate_limit = RateLimit(settings.requests_per_minute)
+
+    async def admit(self, headers: Headers) -> Identity:
+        key = _bearer(headers)
+        if key and (identity := await self._holder(keys.digest(key))):
+            self._rate_limit.spend(identity.id)
+            return identity
+        if self._settings.embedded_on_loopback and (await self._keyring.recent()).none_ever:
+            _check_host(headers)
+            _check_origin(headers, self._settings.cors_origins)
+            return LOCAL
+        if key:
+            raise UnauthenticatedError("invalid_key", f"The key is unknown or revoked. {_MAKE_A_KEY}")
+        raise UnauthenticatedError(
+            "key_required", f"This route needs a key, sent as 'Authorization: Bearer KEY'. {_MAKE_A_KEY}"
+        )
+
+    async def _holder(self, digest: str) -> Identity | None:
+        # A key that the copy lacks may have been made a moment ago.
+        known = (await self._keyring.recent()).live.get(digest)
+        return known or (await self._keyring.current()).live.get(digest)
+
+
+def _bearer(headers: Headers) -> str | None:
+    scheme, _, key = headers.get("authorization", "").partition(" ")
+    return key.strip() if scheme.lower() == "bearer" else None
+
+
+def _check_host(headers: Headers) -> None:
+    """Another site can point its own name at 127.0.0.1, and a proxy can bring anyone to it."""
+    if not _is_loopback(headers.get("host", "")) or any(name in headers for name in _PROXY_HEADERS):
+        raise ForbiddenError(
+            "host_not_allowed",
+            "Without keys, the service answers only at localhost or a loopback address, and not through a "
+            f"proxy. Use such an address, or a key: {_MAKE_A_KEY}",
+        )
+
+
+def _is_loopback(host: str) -> bool:
+    if not (parts := _HOST.fullmatch(host.lower())):
+        return False
+    try:
+        return (
+            parts["name"] == "localhost" or ipaddress.ip_address(parts["ipv6"] or parts["name"]).is_loopback
+        )
+    except ValueError:
+        return False
+
+
+def _check_origin(headers: Headers, allowed: Collection[str]) -> None:
+    """A browser lets any page post a form to any address, but says which page did."""
+    origin = headers.get("origin")
+    if origin is not None and origin.lower() not in (f"http://{headers['host'].lower()}", *allowed):
+        raise ForbiddenError(
+            "origin_not_allowed",
+            f"A page at {origin[:100]!r} may not use this service. If the site is yours, add it to "
+            "KAPPAKEEP_CORS_ORIGINS.",
+        )

@@ -1,0 +1,145 @@
+"""Connections to Postgres, and keeping its schema in step with the code."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Protocol
+
+import sqlalchemy as sa
+
+from kappakeep.core.errors import KappakeepError
+from kappakeep_service.platform.database.hangs import give_up_on_hangs
+
+MOST_CONNECTIONS = 20
+
+_IDLE_CONNECTIONS = 5
+_SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
+# Keep-alives notice a machine that has gone without closing its connections, as in a failover.
+_TIMEOUTS = {
+    "connect_timeout": "3",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "11000",
+}
+
+
+class DatabaseError(KappakeepError):
+    """The database cannot be used as it is."""
+
+
+class Transactions(Protocol):
+    """An engine, or a stand-in for one whose transactions are parts of a larger one."""
+
+    def begin(self) -> AbstractContextManager[sa.Connection]: ...
+
+
+def connect(database_url: str) -> sa.Engine:
+    """A pool that connects on first use, and again after an outage."""
+    url = _psycopg_url(database_url)
+    engine = sa.create_engine(
+        url.update_query_dict({name: value for name, value in _TIMEOUTS.items() if name not in url.query}),
+        # Whoever waits for a lock must then see what its holder committed, whatever the server's default.
+        isolation_level="READ COMMITTED",
+        client_encoding="utf8",
+        pool_pre_ping=True,
+        pool_size=_IDLE_CONNECTIONS,
+        max_overflow=MOST_CONNECTIONS - _IDLE_CONNECTIONS,
+        # Users' data stays out of error messages, and so out of logs.
+        hide_parameters=True,
+    )
+    give_up_on_hangs(engine)
+    return engine
+
+
+@contextmanager
+def transaction(database_url: str) -> Iterator[sa.Connection]:
+    """One transaction, on a connection that is then closed."""
+    engine = connect(database_url)
+    try:
+        with engine.begin() as connection:
+            yield connection
+    finally:
+        engine.dispose()
+
+
+def lock(connection: sa.Connection, key: str, *, shared: bool = False) -> None:
+    """Hold a lock on a name, across every process, until the transaction ends."""
+    take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
+    connection.execute(sa.select(take(lock_number(key))))
+
+
+def try_lock(connection: sa.Connection, key: str) -> bool:
+    """Take the lock unless someone else holds it."""
+    return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(lock_number(key)))))
+
+
+def lock_number(key: str) -> sa.ColumnElement[int]:
+    return sa.func.hashtextextended(f"kappakeep {key}", 0)
+
+
+def migrate(database_url: str) -> None:
+    """Bring the schema up to date in one transaction. Any number of processes may do so at once."""
+    with transaction(database_url) as connection:
+        upgrade(connection)
+
+
+def upgrade(connection: sa.Connection, target: str | None = None) -> None:
+    """Bring the schema to a revision, by default the latest."""
+    known = known_revisions()
+    lock(connection, "migrations")
+    current = revision(connection)
+    if current is not None and current not in known:
+        raise DatabaseError(
+            "database_too_new",
+            f"The database has schema revision {current}, but this version of kappakeep knows only "
+            f"up to {known[-1]}. Upgrade kappakeep; the database was not changed.",
+        )
+    if current != (target := target or known[-1]):
+        _run_alembic(connection, target)
+
+
+def known_revisions() -> list[str]:
+    return sorted(path.name.partition("_")[0] for path in (_migrations() / "versions").glob("[0-9]*.py"))
+
+
+def revision(connection: sa.Connection) -> str | None:
+    if connection.scalar(sa.text("SELECT to_regclass('alembic_version')")) is None:
+        return None
+    current: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return current
+
+
+def reason(error: BaseException) -> str:
+    """The driver's own first line, which holds neither the password nor the statement's data."""
+    return " ".join(str(getattr(error, "orig", error)).partition("\n")[0].split()).rstrip(".")
+
+
+def _psycopg_url(database_url: str) -> sa.URL:
+    try:
+        url = sa.make_url(database_url)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if url is None or url.drivername not in _SCHEMES:
+        # The URL is not quoted, because it may hold a password.
+        raise DatabaseError(
+            "invalid_database_url",
+            "The database URL is not a Postgres URL. Write it as postgresql://user:password@host:5432/name.",
+        )
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _migrations() -> Path:
+    package = Path(__file__).resolve().parents[2]
+    in_wheel = package / "migrations"
+    return in_wheel if in_wheel.is_dir() else package.parents[1] / "migrations"
+
+
+def _run_alembic(connection: sa.Connection, target: str) -> None:
+    # Alembic is slow to import, and most starts have nothing for it to do.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_migrations()).replace("%", "%%"))
+    command.upgrade(config, target)

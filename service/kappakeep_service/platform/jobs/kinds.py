@@ -1,0 +1,70 @@
+"""What a resource declares so that its work can run as a job."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+
+from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
+from kappakeep.core.work import Part, Progress, Work
+from kappakeep_service.platform.access.roles import Role
+
+Request = TypeVar("Request", bound=BaseModel)
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class JobKind(Generic[Request, Result]):
+    """Making one registers it, so that a worker can find it by its name."""
+
+    name: str
+    request: type[Request]
+    prepare: Callable[[sa.Connection, Request], Work[Result]]
+    finish: Callable[[sa.Connection, Request, Result], BaseModel]
+    role: Role = "analyst"
+    """Who may cancel it."""
+    is_private: Callable[[Request], bool] = lambda _: False
+    """Whether only that role may see its outcome."""
+    on_refusal: Callable[[sa.Connection, Request, KappakeepError], None] | None = None
+    """It runs in a transaction of its own, since that of a refused request is undone."""
+
+    def __post_init__(self) -> None:
+        if KINDS.setdefault(self.name, self) is not self:
+            raise ValueError(f"There is already a kind of job named {self.name!r}.")
+
+    @contextmanager
+    def noting_refusal(self, database: sa.Engine, request: Request) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, ConflictError, ConvergenceError) as error:
+            if self.on_refusal:
+                with database.begin() as connection:
+                    self.on_refusal(connection, request, error)
+            raise
+
+
+KINDS: dict[str, JobKind[Any, Any]] = {}
+
+
+@dataclass(frozen=True)
+class Whole(Work[Result]):
+    """Work that cannot be cut into parts. As a job, it is all done in the finishing step."""
+
+    calculate: Callable[[], Result]
+
+    @property
+    def parts(self) -> int:
+        return 1
+
+    def run_part(self, number: int, progress: Progress) -> Part:
+        return Part()
+
+    def combine(self, parts: Sequence[Part]) -> Result:
+        return self.calculate()
+
+
+class Quick(Whole[Result]):
+    """Work that a caller can wait for."""

@@ -1,0 +1,114 @@
+"""Running one part of a job. A part may run twice; its job still ends once."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+import sqlalchemy as sa
+
+from kappakeep.core.errors import KappakeepError
+from kappakeep.core.work import Part, Progress, Work
+from kappakeep_service.platform.jobs import parts, storage
+from kappakeep_service.platform.jobs.kinds import KINDS
+from kappakeep_service.platform.jobs.parts import StoredPart
+from kappakeep_service.platform.web.problems import problem_for
+
+MOST_ATTEMPTS = 5
+_SECONDS_BETWEEN_REPORTS = 0.25
+
+_log = logging.getLogger(__name__)
+
+
+# Neither is an Exception, so that work which catches its own failures lets them through.
+class Stopping(BaseException):
+    """The worker is stopping, and leaves the part to another."""
+
+
+class _Unwanted(BaseException):
+    """The job was cancelled, or another of its parts failed."""
+
+
+def run_part(
+    database: sa.Engine, reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]
+) -> None:
+    """Returning means that the part needs no more attention. After an exception it must be run again."""
+    try:
+        _attempt(database, part, _progress(reporter, part, stopping))
+    except _Unwanted:
+        pass
+    except Stopping:
+        part.count_attempt(reporter, -1)
+        raise
+    except (sa.exc.OperationalError, sa.exc.TimeoutError):
+        raise
+    except Exception as error:
+        with database.begin() as connection:
+            storage.fail(connection, part.job_id, problem_for(explained(error, f"Job {part.job_id}")))
+
+
+def explained(error: Exception, what: str) -> KappakeepError:
+    """The error as a client may see it. One that nobody foresaw is logged instead."""
+    if isinstance(error, KappakeepError):
+        return error
+    _log.error("%s failed.", what, exc_info=error)
+    return KappakeepError("internal_error", "The service failed; its log has the cause.")
+
+
+def _attempt(database: sa.Engine, part: StoredPart, progress: Progress) -> None:
+    name, text = _begin(database, part)
+    kind = KINDS[name]
+    request = kind.request.model_validate_json(text)
+    with kind.noting_refusal(database, request):
+        with database.begin() as connection:
+            work = kind.prepare(connection, request)
+        if found := _complete(database, part, work, progress):
+            result = work.combine(found)
+            with database.begin() as connection:
+                _hold(connection, part)
+                storage.succeed(connection, part.job_id, kind.finish(connection, request, result))
+
+
+def _begin(database: sa.Engine, part: StoredPart) -> tuple[str, str]:
+    """The attempt is counted first, since work that kills its worker leaves no chance to do so later."""
+    with database.begin() as connection:
+        _hold(connection, part)
+        if part.count_attempt(connection) > MOST_ATTEMPTS:
+            raise KappakeepError(
+                "job_interrupted",
+                f"The job lost its worker or its database {MOST_ATTEMPTS} times, so it was given up. It may "
+                "need more memory than a worker has: ask for less, and see the workers' logs.",
+            )
+        return storage.start(connection, part.job_id)
+
+
+def _complete(database: sa.Engine, part: StoredPart, work: Work[Any], progress: Progress) -> list[Part]:
+    """Do the part unless an earlier attempt did. Whoever stores the last one is given them all."""
+    with database.begin() as connection:
+        done = part.is_done(connection)
+    found = None if done else work.run_part(part.number, progress)
+    with database.begin() as connection:
+        _hold(connection, part)
+        if found is not None:
+            part.save(connection, found)
+        return parts.load_if_complete(connection, part.job_id)
+
+
+def _hold(connection: sa.Connection, part: StoredPart) -> None:
+    if not storage.hold_unfinished(connection, part.job_id):
+        raise _Unwanted
+
+
+def _progress(reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]) -> Progress:
+    next_report = 0.0
+
+    def report(share: float) -> None:
+        nonlocal next_report
+        if stopping():
+            raise Stopping
+        if time.monotonic() >= next_report:
+            next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+            if not part.report(reporter, share):
+                raise _Unwanted
+
+    return report

@@ -1,0 +1,48 @@
+"""The most that a request may ask for, beyond what the engine's options allow."""
+
+from kappakeep.core.errors import InputError
+from kappakeep_service.platform.errors import TooLargeError
+
+MOST_JSON_VALUES = 3_500_000
+MOST_CELLS = 1_000_000
+MOST_YEARS = 1_000
+MOST_POPULATIONS = 50
+MOST_PATH_VALUES = 3_000_000
+
+
+def check_json(content: bytes) -> None:
+    """Parsed, a value takes many times its bytes. Each follows a comma or a bracket, so count those first."""
+    if sum(map(content.count, (b",", b"[", b"{"))) > MOST_JSON_VALUES:
+        raise TooLargeError(
+            "too_many_values",
+            f"The body holds more than {MOST_JSON_VALUES:,} values. Send less at a time.",
+        )
+
+
+def check_data(ages: int, years: int, populations: int) -> None:
+    if populations > MOST_POPULATIONS:
+        raise InputError(
+            "too_many_populations",
+            f"The data has {populations:,} populations, and the limit is {MOST_POPULATIONS}. Send fewer.",
+        )
+    if (cells := ages * years * populations) > MOST_CELLS:
+        raise InputError(
+            "too_many_cells",
+            f"The data has {cells:,} cells ({ages:,} ages × {years:,} years × {populations} populations), "
+            f"and the limit is {MOST_CELLS:,}. Narrow the ages or the years, or take fewer populations.",
+        )
+    if years > MOST_YEARS:
+        raise InputError(
+            "too_many_years", f"The data has {years:,} years, and the limit is {MOST_YEARS:,}. Send fewer."
+        )
+
+
+def check_paths(paths: int, years: int) -> None:
+    """Bound the answer to a request that sets `include_paths`."""
+    if paths * years > MOST_PATH_VALUES:
+        raise InputError(
+            "too_many_paths",
+            f"include_paths would return {paths:,} paths of {years} years, and the limit is "
+            f"{MOST_PATH_VALUES:,} values. Set simulations to {MOST_PATH_VALUES // years:,} or fewer, or "
+            "leave include_paths out.",
+        )

@@ -1,0 +1,54 @@
+"""The service's settings, read from environment variables that start with KAPPAKEEP_."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from kappakeep.core.errors import KappakeepError
+
+_PREFIX = "KAPPAKEEP_"
+_ORIGIN = re.compile(r"https?://([a-z0-9_.-]+|\[[0-9a-f:]+\])(:\d+)?")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
+
+    # Left out of the repr because it may hold a password. None selects the embedded Postgres.
+    database_url: str | None = Field(default=None, repr=False)
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    """The sites whose pages may call the API."""
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+    max_body_bytes: int = Field(default=32 * 2**20, ge=1)
+    max_queued_jobs: int = Field(default=1000, ge=1)
+    requests_per_minute: int = Field(default=60_000, ge=1)
+    """For each key, in each web process."""
+    workers: int | None = Field(default=None, ge=0)
+    """How many worker processes `serve` starts. None leaves the choice to it."""
+
+    embedded_on_loopback: bool = False
+    """Lets requests in without a key until the first key is made. The environment cannot set it.
+
+    `serve` sets it, with `model_copy(update=…)`, when the database is the embedded one and the socket that it
+    listens on is a loopback one.
+    """
+
+    def __init__(self, *, embedded_on_loopback: bool = False, **values: Any) -> None:
+        try:
+            # An argument outranks the environment.
+            super().__init__(embedded_on_loopback=embedded_on_loopback, **values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            name, reason = str(first["loc"][0]).upper(), first["msg"].removeprefix("Value error, ")
+            raise KappakeepError("invalid_setting", f"Correct {_PREFIX}{name}: {reason}.") from None
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _origins(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
+        parts = given.replace(",", " ").split() if isinstance(given, str) else given
+        origins = tuple(part.lower().removesuffix("/") for part in parts)
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("List each site in full, as in https://a.example.com,http://b.example.com:8080")
+        # Browsers leave out a scheme's own port.
+        return tuple(re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin) for origin in origins)

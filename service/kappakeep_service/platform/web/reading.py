@@ -1,0 +1,104 @@
+"""Receiving a request's body, within the limits and without holding up the event loop."""
+
+import hashlib
+import json
+from contextlib import AsyncExitStack
+from tempfile import SpooledTemporaryFile
+from typing import Any
+
+from fastapi import Request, params
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from starlette.datastructures import UploadFile
+from starlette.types import Message
+
+from kappakeep_service.platform import limits
+from kappakeep_service.platform.errors import MediaTypeError, TooLargeError
+from kappakeep_service.platform.web import formats
+from kappakeep_service.platform.web.bodies import parse_body
+
+_BYTES_IN_MEMORY = 2**20
+_MOST_FORM_PARTS = 100
+
+
+class ReadRequest(Request):
+    """Hands FastAPI a body that is already read. It passes a validated one through untouched."""
+
+    content = b""
+    parsed: BaseModel | None = None
+
+    def __init__(self, request: Request, most_bytes: int) -> None:
+        super().__init__(request.scope, self._receive_within_limit)
+        self._source = request.receive
+        self._most_bytes = most_bytes
+        self._received = 0
+
+    async def read(self, expected: FieldInfo, cleanup: AsyncExitStack) -> None:
+        is_form = isinstance(expected, params.Form)
+        self._require_media_type("multipart/form-data" if is_form else "application/json")
+        if (length := self.headers.get("content-length", "")).isdecimal():
+            self._check_size(int(length))
+        if is_form:
+            form = await self.form(max_files=_MOST_FORM_PARTS, max_fields=_MOST_FORM_PARTS)
+            cleanup.push_async_callback(form.close)
+        else:
+            self.content = await self._spooled()
+            self.parsed = await run_in_threadpool(_checked, expected.annotation, self.content)
+
+    async def body(self) -> bytes:
+        return self.content
+
+    async def json(self) -> BaseModel | None:
+        return self.parsed
+
+    def fingerprint(self) -> str:
+        """A hash of what is asked. A form counts by its parts, since a retry may use another boundary."""
+        query = [item for item in self.query_params.multi_items() if item[0] not in formats.PARAMETERS]
+        parts: list[Any] = [self.scope["path"], sorted(query)]
+        for name, value in sorted(self._form.multi_items() if self._form else [], key=lambda part: part[0]):
+            parts += [name, _file_print(value) if isinstance(value, UploadFile) else value]
+        return hashlib.sha256(json.dumps(parts).encode() + self.content).hexdigest()
+
+    async def _spooled(self) -> bytes:
+        """A chunked body shows its size only at its end, so until then most of it waits on disk."""
+        with SpooledTemporaryFile(_BYTES_IN_MEMORY) as file:
+            spool = UploadFile(file)  # type: ignore[arg-type]
+            async for chunk in self.stream():
+                await spool.write(chunk)
+            await spool.seek(0)
+            return await spool.read()
+
+    async def _receive_within_limit(self) -> Message:
+        message = await self._source()
+        self._received += len(message.get("body", b""))
+        self._check_size(self._received)
+        return message
+
+    def _check_size(self, size: int) -> None:
+        if size > self._most_bytes:
+            raise TooLargeError(
+                "body_too_large",
+                f"The body is larger than {self._most_bytes:,} bytes. Send less at a time, or raise "
+                "KAPPAKEEP_MAX_BODY_BYTES.",
+            )
+
+    def _require_media_type(self, wanted: str) -> None:
+        given = self.headers.get("content-type", "").partition(";")[0].strip().lower()
+        if given != wanted:
+            raise MediaTypeError(
+                "unsupported_media_type",
+                f"This route takes a body with 'Content-Type: {wanted}', but the request's is "
+                f"{repr(given[:80]) if given else 'not set'}.",
+            )
+
+
+def _checked(schema: Any, content: bytes) -> BaseModel:
+    limits.check_json(content)
+    return parse_body(schema, content)
+
+
+def _file_print(upload: UploadFile) -> tuple[str | None, str]:
+    digest = hashlib.file_digest(upload.file, "sha256")  # type: ignore[call-overload]
+    upload.file.seek(0)
+    return upload.filename, digest.hexdigest()

@@ -1,0 +1,165 @@
+"""Routers whose routes read requests strictly, and what their handlers need.
+
+Handlers are plain functions, so they run in a thread. Each does its work inside `with database.begin()`,
+which commits before the handler returns, and therefore before a byte of the response is sent.
+"""
+
+import inspect
+from collections.abc import Callable, Coroutine
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, nullcontext
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.datastructures import ImmutableMultiDict
+
+from kappakeep.core.arrays import listed
+from kappakeep.core.errors import InputError
+from kappakeep_service.platform.access.roles import Role, role_for
+from kappakeep_service.platform.database.connection import Transactions
+from kappakeep_service.platform.exports.layouts import tables_of
+from kappakeep_service.platform.settings import Settings
+from kappakeep_service.platform.web import formats, idempotency
+from kappakeep_service.platform.web.problems import documented
+from kappakeep_service.platform.web.reading import ReadRequest
+
+
+async def _database(request: Request) -> Transactions:
+    database: Transactions = getattr(request.state, "database", request.app.state.database)
+    return database
+
+
+async def _settings(request: Request) -> Settings:
+    settings: Settings = request.app.state.settings
+    return settings
+
+
+Database = Annotated[Transactions, Depends(_database)]
+"""It offers only `begin()`: under an `Idempotency-Key`, the work shares a transaction with its record."""
+AppSettings = Annotated[Settings, Depends(_settings)]
+Limit = Annotated[int, Query(ge=1, le=500, description="The most items to return.")]
+Offset = Annotated[int, Query(ge=0, le=10**9, description="How many items to skip.")]
+PAGE_SIZE = 50
+SECURITY_SCHEME = "key"
+
+
+def make_router(prefix: str, tag: str, route_class: "type[StrictRoute] | None" = None) -> APIRouter:
+    return APIRouter(
+        prefix=prefix, tags=[tag], route_class=route_class or StrictRoute, responses=documented(422, 503)
+    )
+
+
+def respond(document: BaseModel, status: int = 200, location: str | None = None) -> Response:
+    """Serialise in the handler's thread; FastAPI would do it on the event loop.
+
+    Unset fields are left out, so that an option added later does not appear in a stored document.
+    """
+    headers = {"Location": location} if location else None
+    return Response(document.model_dump_json(exclude_unset=True), status, headers, "application/json")
+
+
+def check_names(noun: str, given: ImmutableMultiDict[str, Any], known: list[str]) -> None:
+    """Refuse a query parameter or a form field that is unknown or repeated."""
+    for name in given:
+        if name not in known:
+            remedy = f"use {listed(known, len(known))}" if known else "this route takes none"
+            raise InputError("unknown_field", f"There is no {noun} {name[:80]!r}; {remedy}.")
+        if len(given.getlist(name)) > 1:
+            raise InputError("invalid_request", f"The {noun} {name!r} is repeated; give it once.")
+
+
+class StrictRoute(APIRoute):
+    """Checks the caller, then the query, then the body; applies an `Idempotency-Key`; and offers CSV.
+
+    FastAPI would read `true` and `"1"` as numbers, ignore unknown parameters, parse on the event loop, and
+    read the body before it looked at the key.
+    """
+
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        methods = options.get("methods") or ["GET"]
+        self.role = role_for(methods, options.get("dependencies") or []) if is_guarded(path) else None
+        if self.role:
+            options |= _described(options, self.role, set(methods))
+        self.document = _negotiated(endpoint, options.get("response_model")) if self.role else None
+        if self.document:
+            options |= _with_formats(options, self.document)
+        super().__init__(path, endpoint, **options)
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle, document = super().get_route_handler(), self.document
+        parameters = _query_names(self.dependant) + list(formats.PARAMETERS if document else ())
+        has_tables = document and tables_of(document)
+
+        async def handle_strictly(request: Request) -> Response:
+            if self.role:
+                request.state.caller = await request.app.state.gate.admit(request.headers)
+                request.state.caller.require(self.role)
+            check_names("query parameter", request.query_params, parameters)
+            table = formats.chosen_table(request, document) if document else None
+            response = await self._answer(request, handle)
+            if has_tables:
+                response.raw_headers.append((b"vary", b"Accept"))
+            if document and table and response.status_code in (200, 201):
+                return await run_in_threadpool(formats.in_csv, response, document, table)
+            return response
+
+        return handle_strictly
+
+    def turn(self, request: Request) -> AbstractAsyncContextManager[None]:
+        """What a request waits for once it has been read, before it takes a thread or a connection."""
+        return nullcontext()
+
+    async def _answer(self, request: Request, handle: idempotency.Handler) -> Response:
+        state = request.app.state
+        request = ReadRequest(request, state.settings.max_body_bytes)
+        async with AsyncExitStack() as cleanup:
+            if self.body_field:
+                await request.read(self.body_field.field_info, cleanup)
+            await cleanup.enter_async_context(self.turn(request))
+            if self.role and request.method == "POST" and idempotency.HEADER in request.headers:
+                response: Response = await state.idempotency.once(request, request.state.caller.id, handle)
+                return response
+            return await handle(request)
+
+
+def is_guarded(path: str) -> bool:
+    return path.startswith("/v1")
+
+
+def _described(options: dict[str, Any], role: Role, methods: set[str]) -> dict[str, Any]:
+    """What the checks add to a route's OpenAPI description."""
+    errors = documented(401, 403, 429)
+    extra = {"security": [{SECURITY_SCHEME: []}], "x-role": role, **(options.get("openapi_extra") or {})}
+    if methods & {"POST", "PUT", "PATCH"}:
+        errors |= documented(413)
+    if "POST" in methods:
+        errors |= documented(409)
+        extra["parameters"] = [*extra.get("parameters", []), idempotency.PARAMETER]
+    responses = errors | (options.get("responses") or {})
+    return {"responses": dict(sorted(responses.items(), key=str)), "openapi_extra": extra}
+
+
+def _negotiated(endpoint: Callable[..., Any], response_model: object) -> str | None:
+    """The name of the document that a route sends, unless its handler chooses the format itself."""
+    if isinstance(response_model, type) and "format" not in inspect.signature(endpoint).parameters:
+        return response_model.__name__
+    return None
+
+
+def _with_formats(options: dict[str, Any], document: str) -> dict[str, Any]:
+    """What CSV, or the lack of it, adds to a route's OpenAPI description."""
+    responses, extra = options["responses"], options["openapi_extra"]
+    if not tables_of(document):
+        return {"responses": dict(sorted((responses | documented(406)).items(), key=str))}
+    statuses = {options.get("status_code") or 200} | (responses.keys() & {200})
+    csv = {status: responses.get(status, {}) | {"content": formats.CSV_CONTENT} for status in statuses}
+    parameters = [*extra.get("parameters", []), *formats.described(document)]
+    return {"responses": responses | csv, "openapi_extra": extra | {"parameters": parameters}}
+
+
+def _query_names(dependant: Dependant) -> list[str]:
+    inherited = [name for dependency in dependant.dependencies for name in _query_names(dependency)]
+    return [field.alias for field in dependant.query_params] + inherited

@@ -1,0 +1,155 @@
+"""/v1/datasets"""
+
+from typing import Annotated
+
+from fastapi import Body, Depends, Form, Query, Request, Response, UploadFile
+from pydantic import RootModel
+from pydantic.json_schema import SkipJsonSchema
+
+import kappakeep as kk
+from kappakeep.core.errors import InputError
+from kappakeep.files.datasets.options import ReadOptions
+from kappakeep.files.tables.file import File
+from kappakeep_service.platform import limits
+from kappakeep_service.platform.access.roles import needs
+from kappakeep_service.platform.documents import Page
+from kappakeep_service.platform.web.problems import documented
+from kappakeep_service.platform.web.routing import (
+    PAGE_SIZE,
+    Database,
+    Limit,
+    Offset,
+    check_names,
+    make_router,
+    respond,
+)
+from kappakeep_service.resources import examples
+from kappakeep_service.resources.datasets import resolving, storage
+from kappakeep_service.resources.datasets.previewing import preview
+from kappakeep_service.resources.datasets.schemas import (
+    Data,
+    Dataset,
+    DatasetPreview,
+    InlineData,
+    InlinePopulations,
+    Surface,
+)
+
+router = make_router("/v1/datasets", "Data")
+
+Population = Annotated[str | None, Query(description="It may be left out when there is only one.")]
+
+
+class NewDataset(RootModel[Data]):
+    """Data in any of its forms."""
+
+
+class Upload(ReadOptions):
+    """Two files or one. The other fields are needed only when an error names them."""
+
+    deaths: UploadFile | SkipJsonSchema[None] = None
+    """Such as Deaths_1x1.txt."""
+    exposures: UploadFile | SkipJsonSchema[None] = None
+    """Such as Exposures_1x1.txt."""
+    file: UploadFile | SkipJsonSchema[None] = None
+    """One file that holds both."""
+    dry_run: bool = False
+    """Show what was understood, and store nothing."""
+
+
+_FILES = ("deaths", "exposures", "file")
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=Dataset,
+    responses=documented(400, 404, 415),
+    dependencies=[needs("analyst")],
+)
+def create_dataset(
+    body: Annotated[NewDataset, Body(openapi_examples=examples.DATASETS)], database: Database
+) -> Response:
+    """Store inline data, or a selection or combination of stored datasets."""
+    with database.begin() as connection:
+        if isinstance(body.root, InlineData | InlinePopulations):
+            data = resolving.inline(body.root)
+        else:
+            data = resolving.resolve(connection, body.root).data
+        return _created(storage.save(connection, data))
+
+
+async def _check_form(request: Request) -> None:
+    form = await request.form()
+    check_names("form field", form, list(Upload.model_fields))
+    for name, value in form.items():
+        if name in _FILES and isinstance(value, str) and value:
+            raise InputError(
+                "invalid_request", f"{name} is text, not a file. With curl, use -F {name}=@FILE."
+            )
+
+
+@router.post(
+    "/upload",
+    status_code=201,
+    response_model=Dataset,
+    responses={200: {"model": DatasetPreview, "description": "A dry run"}} | documented(400, 415),
+    dependencies=[needs("analyst"), Depends(_check_form)],
+)
+def upload_dataset(
+    form: Annotated[Upload, Form(media_type="multipart/form-data")], database: Database
+) -> Response:
+    """Read `deaths` and `exposures`, or one `file`. The sexes are named `female`, `male` and `total`."""
+    options = form.model_dump(include=set(ReadOptions.model_fields))
+    if form.deaths and form.exposures and not form.file:
+        data = kk.read(_file(form.deaths, "deaths"), _file(form.exposures, "exposures"), **options)
+    elif form.file and not (form.deaths or form.exposures):
+        data = kk.read(_file(form.file, "file"), **options)
+    else:
+        raise InputError(
+            "invalid_request", "Send two files, as deaths and exposures, or one that holds both, as file."
+        )
+    limits.check_data(len(data.ages), len(data.years), len(data.populations))
+    if form.dry_run:
+        return respond(preview(data))
+    with database.begin() as connection:
+        return _created(storage.save(connection, data))
+
+
+@router.get("", response_model=Page[Dataset])
+def list_datasets(database: Database, limit: Limit = PAGE_SIZE, offset: Offset = 0) -> Response:
+    """Newest first."""
+    with database.begin() as connection:
+        return respond(storage.page(connection, limit, offset))
+
+
+@router.get("/{dataset_id}", response_model=Dataset, responses=documented(404))
+def get_dataset(dataset_id: str, database: Database) -> Response:
+    with database.begin() as connection:
+        return respond(storage.describe(connection, dataset_id))
+
+
+@router.get("/{dataset_id}/data", response_model=Surface, responses=documented(404))
+def get_data(dataset_id: str, database: Database, population: Population = None) -> Response:
+    """One population's deaths and exposures."""
+    with database.begin() as connection:
+        _, data = storage.load(connection, dataset_id)
+    return respond(Surface.showing(data.surface(population)))
+
+
+@router.delete(
+    "/{dataset_id}", status_code=204, responses=documented(404, 409), dependencies=[needs("analyst")]
+)
+def delete_dataset(dataset_id: str, database: Database) -> None:
+    """Delete a dataset that no index uses. Fits keep their own copy of the data."""
+    with database.begin() as connection:
+        storage.delete(connection, dataset_id)
+
+
+def _file(upload: UploadFile, field: str) -> File:
+    name = "".join(filter(str.isprintable, upload.filename or ""))[:200]
+    return File(name or field, upload.file.read())
+
+
+def _created(dataset: Dataset) -> Response:
+    return respond(dataset, 201, f"{router.prefix}/{dataset.id}")

@@ -1,0 +1,85 @@
+"""Deaths and exposures stored under their hash, so that whatever used them keeps them."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from kappakeep.data.dataset import Dataset
+from kappakeep.data.surface import Surface
+from kappakeep_service.platform.database.connection import lock
+from kappakeep_service.platform.database.packing import pack, unpack
+from kappakeep_service.platform.database.rows import Row
+from kappakeep_service.platform.database.tables import datasets, fits, snapshots, vintages
+
+
+def save(connection: sa.Connection, data: Dataset) -> str:
+    """Store the numbers unless they are already there, and return their hash."""
+    # The lock keeps `release` away until the row that will refer to this snapshot is committed.
+    lock(connection, data.sha256, shared=True)
+    connection.execute(insert(snapshots).on_conflict_do_nothing(), {"sha256": data.sha256, **columns(data)})
+    return data.sha256
+
+
+def release(connection: sa.Connection, sha256: str) -> None:
+    """Delete the numbers if nothing refers to them any more."""
+    lock(connection, sha256)
+    unused = [~sa.exists().where(table.c.data_sha256 == sha256) for table in (datasets, fits, vintages)]
+    connection.execute(snapshots.delete().where(snapshots.c.sha256 == sha256, *unused))
+
+
+def columns(data: Dataset) -> dict[str, Any]:
+    """A snapshot's `layout` and `arrays`."""
+    matrices = [
+        matrix
+        for surface in data.populations.values()
+        for matrix in (surface.deaths, surface.exposures, surface.weights)
+        if matrix is not None
+    ]
+    return {"layout": _layout(data), "arrays": pack(matrices)}
+
+
+def restore(row: Row) -> Dataset:
+    """The data in a row that has a snapshot's `layout` and `arrays`."""
+    axes, matrices = coverage(row), iter(unpack(row.arrays))
+    return Dataset(
+        {
+            name: Surface(
+                axes["ages"],
+                axes["years"],
+                deaths=next(matrices),
+                exposures=next(matrices),
+                weights=next(matrices) if traits["weighted"] else None,
+                exposure_type=traits["exposure_type"],
+                open_age=traits["open_age"],
+            )
+            for name, traits in row.layout["populations"].items()
+        }
+    )
+
+
+def coverage(row: Row) -> dict[str, Any]:
+    """The ages, years and populations in a row that has a snapshot's `layout`."""
+    (youngest, oldest), (first, last) = row.layout["age_range"], row.layout["year_range"]
+    populations = row.layout["populations"]
+    return {
+        "ages": list(range(youngest, oldest + 1)),
+        "years": list(range(first, last + 1)),
+        "populations": list(populations),
+        "open_age": any(traits["open_age"] for traits in populations.values()),
+    }
+
+
+def _layout(data: Dataset) -> dict[str, Any]:
+    return {
+        "age_range": data.ages[[0, -1]].tolist(),
+        "year_range": data.years[[0, -1]].tolist(),
+        "populations": {
+            name: {
+                "exposure_type": surface.exposure_type,
+                "open_age": bool(surface.open_age),
+                "weighted": surface.weights is not None,
+            }
+            for name, surface in data.populations.items()
+        },
+    }

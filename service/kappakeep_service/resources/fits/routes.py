@@ -1,0 +1,81 @@
+"""/v1/fits"""
+
+from typing import Annotated
+
+from fastapi import Body, Depends, Query, Response
+
+import kappakeep as kk
+from kappakeep.core.rates import Measure
+from kappakeep.evaluation.residuals import ResidualKind
+from kappakeep_service.platform.access.roles import needs
+from kappakeep_service.platform.documents import Page, with_nulls
+from kappakeep_service.platform.jobs import ACCEPTED, Jobs
+from kappakeep_service.platform.web.problems import documented
+from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
+from kappakeep_service.resources import examples
+from kappakeep_service.resources.datasets.routes import Population
+from kappakeep_service.resources.fits import operations, storage
+from kappakeep_service.resources.fits.schemas import Fit, FitSummary, NewFit, Rates, Residuals
+
+router = make_router("/v1/fits", "Fits")
+
+
+def _stored_fit(fit_id: str, database: Database) -> kk.Fit:
+    with database.begin() as connection:
+        return storage.load(connection, fit_id)
+
+
+StoredFit = Annotated[kk.Fit, Depends(_stored_fit)]
+"""The fit that the path names. Its connection is back in the pool before any calculation starts."""
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=Fit,
+    responses=ACCEPTED | documented(400, 404, 415),
+    dependencies=[needs("analyst")],
+)
+def create_fit(body: Annotated[NewFit, Body(openapi_examples=examples.FITS)], jobs: Jobs) -> Response:
+    """Fit a model and store it. A fit that does not converge is refused. A Bayesian or huge fit is a job."""
+    return jobs.answer(operations.FIT, body, lambda fit: respond(fit, 201, f"{router.prefix}/{fit.id}"))
+
+
+@router.get("", response_model=Page[FitSummary])
+def list_fits(database: Database, limit: Limit = PAGE_SIZE, offset: Offset = 0) -> Response:
+    """Newest first, without their parameters. The fits of indexes are among them."""
+    with database.begin() as connection:
+        return respond(storage.page(connection, limit, offset))
+
+
+@router.get("/{fit_id}", response_model=Fit, responses=documented(404))
+def get_fit(fit_id: str, database: Database) -> Response:
+    with database.begin() as connection:
+        return respond(storage.describe(connection, fit_id))
+
+
+@router.delete("/{fit_id}", status_code=204, responses=documented(404, 409), dependencies=[needs("analyst")])
+def delete_fit(fit_id: str, database: Database) -> None:
+    """Delete a fit that no index uses."""
+    with database.begin() as connection:
+        storage.delete(connection, fit_id)
+
+
+@router.get("/{fit_id}/rates", response_model=Rates, responses=documented(404))
+def get_rates(
+    fit: StoredFit,
+    measure: Annotated[Measure, Query(description="Central rates, or probabilities of death.")] = "m",
+    population: Population = None,
+) -> Response:
+    """The fitted rates."""
+    name = fit.data.resolve(population)
+    rates = fit.rates(measure, name)
+    return respond(Rates.of(ages=fit.ages, years=fit.years, population=name, measure=measure, rates=rates))
+
+
+@router.get("/{fit_id}/residuals", response_model=Residuals, responses=documented(404))
+def get_residuals(fit: StoredFit, kind: ResidualKind = "deviance", population: Population = None) -> Response:
+    """The scaled residuals."""
+    name = fit.data.resolve(population)
+    cells = with_nulls(kk.residuals(fit, kind, name))
+    return respond(Residuals.of(ages=fit.ages, years=fit.years, population=name, kind=kind, residuals=cells))

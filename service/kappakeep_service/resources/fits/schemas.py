@@ -1,0 +1,121 @@
+"""Requests for fits, and fits as responses show them."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_type_hints
+from uuid import UUID
+
+from pydantic import create_model
+
+from kappakeep.core.options import Options
+from kappakeep.core.rates import Measure
+from kappakeep.evaluation.residuals import ResidualKind
+from kappakeep.models import diagnostics
+from kappakeep.models.registry import AnyModel
+from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Timestamp
+from kappakeep_service.resources.datasets.schemas import Coverage, Data
+
+Series = dict[str, list[float]]
+
+_Options = TypeVar("_Options", bound=Options)
+
+
+def _mirror(result: type) -> type[Document]:
+    """A document with a dataclass's fields, so that they are declared in the engine alone."""
+    hints = get_type_hints(result)
+    fields: dict[str, Any] = {
+        field.name: (hints[field.name], ... if field.default is dataclasses.MISSING else field.default)
+        for field in dataclasses.fields(result)
+    }
+    return create_model(result.__name__, __base__=Document, __doc__=result.__doc__, **fields)
+
+
+if TYPE_CHECKING:
+
+    class Diagnostics(Document): ...
+
+else:
+    Diagnostics = _mirror(diagnostics.Diagnostics)
+
+
+class NewFit(Options):
+    data: Data
+    model: AnyModel
+    shock_years: tuple[int, ...] = ()
+    """Years that get their own κ but influence nothing else."""
+
+
+class OnFit(Options, Generic[_Options]):
+    """All that a request under /v1/fits/{fit_id} says: its path and its body."""
+
+    model_config = NO_DOCSTRINGS
+
+    fit_id: str
+    options: _Options
+
+
+class Parameters(Document):
+    """Named series, along the fit's ages, years and cohorts."""
+
+    age: Series
+    period: Series
+    cohort: Series
+
+
+class ParameterInterval(Document):
+    """Bounds between which each parameter lies with probability `level`."""
+
+    level: float
+    lower: Parameters
+    upper: Parameters
+
+
+class FitSummary(Coverage):
+    id: UUID
+    model: AnyModel
+    """With its defaults filled in."""
+    shock_years: list[int]
+    diagnostics: Diagnostics
+    notes: list[str]
+    """Cells left out, and assumptions made."""
+    dataset_ids: list[UUID]
+    """Where the data came from. The fit keeps its own copy."""
+    engine_version: str
+    created_at: Timestamp
+
+
+class Fit(FitSummary):
+    cohorts: list[int]
+    """Years of birth; empty if the model has no cohort term."""
+    parameters: Parameters
+    intervals: list[ParameterInterval] | None = None
+    """Only for a model that gives them, as a Bayesian one does."""
+
+
+class Table(Document):
+    ages: list[int]
+    years: list[int]
+    population: str
+
+
+class Rates(Table):
+    measure: Measure
+    rates: Matrix
+
+
+class Residuals(Table):
+    kind: ResidualKind
+    residuals: Cells
+    """Null where the fit left a cell out."""
+
+
+class ModelDescription(Document):
+    type: str
+    description: str
+    formula: str
+    options: dict[str, dict[str, Any]]
+    """The JSON Schema of each option, with its default."""
+    supports: list[str]
+
+
+class Models(Document):
+    models: list[ModelDescription]

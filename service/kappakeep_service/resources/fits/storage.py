@@ -1,0 +1,69 @@
+"""Fits in Postgres."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+from uuid import UUID, uuid4
+
+import sqlalchemy as sa
+
+from kappakeep.core.arrays import listed
+from kappakeep.core.errors import ConflictError
+from kappakeep.models.base import Fit
+from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.database.tables import fits, vintages
+from kappakeep_service.platform.documents import Page
+from kappakeep_service.resources.datasets import snapshots
+from kappakeep_service.resources.fits import schemas, state
+
+_SUMMARY = sa.select(
+    *(column for column in fits.c if column is not fits.c.state), tables.snapshots.c.layout
+).join_from(fits, tables.snapshots)
+_WHOLE = _SUMMARY.add_columns(fits.c.state, tables.snapshots.c.arrays)
+
+
+def save(connection: sa.Connection, fit: Fit, dataset_ids: Sequence[UUID]) -> schemas.Fit:
+    row = state.columns(fit) | {
+        "id": uuid4(),
+        "data_sha256": snapshots.save(connection, fit.data),
+        "dataset_ids": list(dataset_ids),
+    }
+    created_at = connection.scalar(fits.insert().returning(fits.c.created_at), row)
+    return _document(row | {"created_at": created_at}, fit)
+
+
+def load(connection: sa.Connection, fit_id: str | UUID) -> Fit:
+    return state.restore(rows.by_id(connection, _WHOLE, "fit", fit_id))
+
+
+def describe(connection: sa.Connection, fit_id: str) -> schemas.Fit:
+    row = rows.by_id(connection, _WHOLE, "fit", fit_id)
+    return _document(row._asdict(), state.restore(row))
+
+
+def page(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.FitSummary]:
+    found, total = rows.page(
+        connection, _SUMMARY.order_by(fits.c.created_at.desc(), fits.c.id), limit, offset
+    )
+    items = [schemas.FitSummary.of(row._mapping, snapshots.coverage(row)) for row in found]
+    return Page[schemas.FitSummary](items=items, total=total)
+
+
+def delete(connection: sa.Connection, fit_id: str) -> None:
+    row = rows.by_id(connection, sa.select(fits.c.id, fits.c.data_sha256).with_for_update(), "fit", fit_id)
+    if names := sorted(connection.scalars(sa.select(vintages.c.index_name).filter_by(fit_id=row.id))):
+        raise ConflictError("fit_in_use", f"The fit backs an index ({listed(names)}), so it stays for good.")
+    connection.execute(fits.delete().where(fits.c.id == row.id))
+    snapshots.release(connection, row.data_sha256)
+
+
+def _document(row: Mapping[str, Any], fit: Fit) -> schemas.Fit:
+    intervals = list(fit.model.parameter_intervals(fit))
+    return schemas.Fit.of(
+        row,
+        {"intervals": intervals} if intervals else {},
+        ages=fit.ages,
+        years=fit.years,
+        cohorts=fit.cohorts,
+        populations=list(fit.data.populations),
+        parameters=fit.parameters,
+    )

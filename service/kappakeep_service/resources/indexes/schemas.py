@@ -1,0 +1,190 @@
+"""Requests on indexes, and vintages as responses show them."""
+
+import calendar
+import datetime as dt
+from typing import Annotated, Literal, Self
+from uuid import UUID
+
+from pydantic import Field, WithJsonSchema, model_validator
+
+from kappakeep.core.options import Options
+from kappakeep.index.history import Revisions
+from kappakeep.models.registry import AnyModel
+from kappakeep_service.platform.documents import Document, Timestamp
+from kappakeep_service.resources.datasets.schemas import Coverage, Data
+from kappakeep_service.resources.fits.schemas import Diagnostics, NewFit, Series
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+_LEAP_YEAR = 2000
+
+# JSON Schema's own format for a time insists on a zone.
+_Time = Annotated[dt.time, WithJsonSchema({"type": "string", "examples": ["06:00:00"]})]
+_Name = Annotated[
+    str,
+    Field(
+        pattern=NAME_PATTERN,
+        description="Up to 64 letters, digits, dots, hyphens and underscores. It is permanent.",
+    ),
+]
+
+
+class NewIndex(NewFit):
+    name: _Name
+    keep: tuple[str, ...] = ("kappa",)
+    """The groups of parameters that later vintages hold fixed. `kappa` stands for every period series."""
+    window: Annotated[int, Field(ge=1, le=9999)] | None = None
+    """Fit only this many of the latest years. Values that leave the window stay published."""
+
+
+class AppendOptions(Options):
+    revisions: Revisions = "reject"
+    """What to do when stored years have other numbers in `data`. Stored values stay in every case."""
+    shock_years: tuple[int, ...] = ()
+    """Years that get their own κ but influence nothing else."""
+    confirm: bool = False
+    """Take a year that looks implausible."""
+
+
+class NewStaged(AppendOptions):
+    data: Data
+    """The next year, several next years, or the whole history."""
+
+
+class NewYears(NewStaged):
+    dry_run: bool = False
+    """Show the vintage, and store nothing."""
+
+
+class NewSchedule(Options):
+    """A date that comes every year, in UTC. 29 February falls on the 28th in other years."""
+
+    month: int = Field(ge=1, le=12)
+    day: int = Field(ge=1, le=31)
+    time: _Time = dt.time()
+    first_year: int | None = Field(None, ge=1900, le=2999)
+    """The calendar year in which the next year of data is due. By default, the next time that the date comes.
+    A date in the past is due at once."""
+
+    @model_validator(mode="after")
+    def _is_a_date_in_utc(self) -> Self:
+        if self.day > calendar.monthrange(_LEAP_YEAR, self.month)[1]:
+            raise ValueError(f"month {self.month} has no day {self.day}")
+        if self.time.tzinfo:
+            raise ValueError('time is always in UTC, so give it without a zone, as in "06:00"')
+        return self
+
+    def date_in(self, year: int) -> dt.datetime:
+        day = min(self.day, calendar.monthrange(year, self.month)[1])
+        return dt.datetime.combine(dt.date(year, self.month, day), self.time, dt.UTC)
+
+    def next_year(self, now: dt.datetime) -> int:
+        """The year in which the date next comes."""
+        return now.year + (self.date_in(now.year) <= now)
+
+
+class NewFork(Options):
+    name: _Name
+
+
+class Origin(Document):
+    name: str
+    vintage: int
+
+
+class VintageDiagnostics(Diagnostics):
+    full_refit: Diagnostics | None
+    """The same figures with nothing held fixed: the price of invariance. Null if that did not converge."""
+
+
+class VintageSummary(Coverage):
+    name: str
+    vintage: int
+    fit_id: UUID | None
+    """Every fit route works on it. Null in a dry run."""
+    model: AnyModel
+    keep: list[str]
+    window: int | None
+    shock_years: list[int]
+    diagnostics: VintageDiagnostics
+    notes: list[str]
+    dataset_ids: list[UUID]
+    """Where the data came from, so far. The vintage keeps its own copy."""
+    forked_from: Origin | None
+    published_by: str
+    """The name of the key that published it or, on schedule, that staged its data."""
+    created_at: Timestamp | None
+    """Null in a dry run."""
+
+
+class Vintage(VintageSummary):
+    period: Series
+    """The index: each series has one value for each of `years`."""
+
+
+class Refit(Document):
+    """A vintage's model on its data, with nothing held fixed."""
+
+    years: list[int]
+    """Those of the vintage's fit: with a `window`, only the latest."""
+    period: Series
+    diagnostics: Diagnostics
+    notes: list[str]
+
+
+class Reason(Document):
+    code: str
+    """`data_missing`, `no_worker`, or the code of the check that the staged or late data failed."""
+    detail: str
+
+
+class Schedule(Document):
+    month: int
+    day: int
+    time: _Time
+    first_year: int
+    status: Literal["scheduled", "publishing", "overdue"]
+    data_year: int
+    """The year of data that is due next."""
+    due_at: Timestamp
+    staged: bool
+    reason: Reason | None
+    """Why it is overdue."""
+
+
+class IndexSummary(VintageSummary):
+    schedule: Schedule | None = None
+    """As it stands now. Left out if the index has no yearly date."""
+
+
+class Index(Vintage, IndexSummary):
+    """The latest vintage."""
+
+
+class Staged(Document):
+    revisions: Revisions
+    shock_years: list[int]
+    confirm: bool
+    staged_by: str
+    staged_at: Timestamp
+    preview: Vintage
+    """What will be published."""
+
+
+Action = Literal[
+    "created",
+    "forked",
+    "published",
+    "published_on_schedule",
+    "staged",
+    "unstaged",
+    "schedule_set",
+    "schedule_removed",
+]
+
+
+class Change(Document):
+    action: Action
+    detail: str
+    made_by: str
+    """The name of the key."""
+    made_at: Timestamp

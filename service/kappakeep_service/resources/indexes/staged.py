@@ -1,0 +1,75 @@
+"""The data that waits for an index's next publication, in Postgres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from kappakeep.core.errors import KappakeepError
+from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.errors import NotFoundError
+from kappakeep_service.resources.datasets import snapshots
+from kappakeep_service.resources.datasets.resolving import Resolved
+from kappakeep_service.resources.indexes.schemas import AppendOptions, Staged, Vintage
+from kappakeep_service.resources.indexes.tables import staged_years
+
+
+@dataclass(frozen=True)
+class Waiting:
+    source: Resolved
+    options: AppendOptions
+    staged_by: str
+
+
+def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintage) -> None:
+    # The numbers are kept in a snapshot's form, but not among the snapshots, where only datasets, fits and
+    # vintages keep one alive.
+    numbers = snapshots.columns(waiting.source.data)
+    row = {
+        "index_name": name,
+        "dataset_ids": list(waiting.source.dataset_ids),
+        "options": waiting.options.model_dump(mode="json", include=set(AppendOptions.model_fields)),
+        "preview": preview.model_dump(mode="json", exclude_unset=True),
+        "staged_by": waiting.staged_by,
+    }
+    discard(connection, name)
+    connection.execute(staged_years.insert(), row | numbers)
+
+
+def load(connection: sa.Connection, name: str) -> Waiting:
+    row = _find(connection, name)
+    source = Resolved(snapshots.restore(row), _surviving(connection, row.dataset_ids))
+    return Waiting(source, AppendOptions.model_validate(row.options), row.staged_by)
+
+
+def describe(connection: sa.Connection, name: str) -> Staged:
+    row = _find(connection, name)
+    sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
+    return Staged.of(row._mapping, row.options, preview=row.preview | {"dataset_ids": sources})
+
+
+def discard(connection: sa.Connection, name: str) -> bool:
+    """Whether anything was staged."""
+    return connection.execute(staged_years.delete().filter_by(index_name=name)).rowcount > 0
+
+
+def note_failure(connection: sa.Connection, name: str, error: KappakeepError) -> None:
+    failure = {"code": error.code, "detail": error.detail}
+    update = staged_years.update().filter_by(index_name=name)
+    connection.execute(update.values(failure=failure, failed_at=sa.func.clock_timestamp()))
+
+
+def _surviving(connection: sa.Connection, dataset_ids: Sequence[UUID]) -> tuple[UUID, ...]:
+    """Those not deleted since the staging, which then stay until the transaction ends."""
+    kept = sa.select(tables.datasets.c.id).where(tables.datasets.c.id.in_(dataset_ids))
+    found = set(connection.scalars(kept.with_for_update(read=True)))
+    return tuple(each for each in dataset_ids if each in found)
+
+
+def _find(connection: sa.Connection, name: str) -> rows.Row:
+    if row := connection.execute(sa.select(staged_years).filter_by(index_name=name)).first():
+        return row
+    raise NotFoundError(
+        "nothing_staged", f"No data is staged for '{name}'. PUT /v1/indexes/{name}/staged stages some."
+    )

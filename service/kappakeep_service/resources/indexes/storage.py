@@ -1,0 +1,234 @@
+"""Indexes and their vintages in Postgres."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import ConflictError, ConvergenceError
+from kappakeep.index.vintage import Vintage
+from kappakeep.models.base import Fit
+from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.database.connection import lock
+from kappakeep_service.platform.database.tables import fits, indexes, vintages
+from kappakeep_service.platform.documents import Page, plain
+from kappakeep_service.platform.errors import NotFoundError
+from kappakeep_service.resources.datasets import snapshots
+from kappakeep_service.resources.datasets import storage as dataset_storage
+from kappakeep_service.resources.fits import state
+from kappakeep_service.resources.fits import storage as fit_storage
+from kappakeep_service.resources.indexes import schedules, schemas, values
+from kappakeep_service.resources.publications import storage as publication_storage
+from kappakeep_service.resources.publications.tables import publications
+
+_DESCRIBED = (
+    sa.select(
+        *(column for column in vintages.c if column is not vintages.c.refit_series),
+        *indexes.c["name", "series", "keep", "window_years", "forked_from"],
+        *fits.c["model", "shock_years", "diagnostics"],
+        tables.snapshots.c.layout,
+        publications.c.published_by,
+    )
+    .join_from(vintages, indexes)
+    .join(publications)
+    .join(fits, fits.c.id == vintages.c.fit_id)
+    .join(tables.snapshots, tables.snapshots.c.sha256 == vintages.c.data_sha256)
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A vintage, with what the service stores beside it."""
+
+    vintage: Vintage
+    dataset_ids: Sequence[UUID]
+
+
+def take_turn(connection: sa.Connection, name: str) -> None:
+    """Wait for any other writer to this name, in any process, and keep the rest out until the commit."""
+    if _is_name(name):
+        lock(connection, f"index {name.lower()}")
+
+
+def namesake(connection: sa.Connection, name: str) -> str | None:
+    """The index of that name in any letter case. Two would be confused in a contract, or as files."""
+    query = sa.select(indexes.c.name).where(sa.func.lower(indexes.c.name) == name.lower())
+    return connection.scalar(query) if _is_name(name) else None
+
+
+def claim(connection: sa.Connection, name: str) -> None:
+    """Reserve a free name until the transaction ends."""
+    take_turn(connection, name)
+    check_free(connection, name)
+
+
+def check_free(connection: sa.Connection, name: str) -> None:
+    if taken := namesake(connection, name):
+        raise ConflictError(
+            "index_exists", f"An index named '{taken}' exists, and is permanent. Choose another name."
+        )
+
+
+def save_index(connection: sa.Connection, name: str, first: Vintage) -> None:
+    row = {"name": name, "series": list(first.period), "keep": first.keep, "window_years": first.window}
+    connection.execute(indexes.insert(), row)
+
+
+def save_vintage(
+    connection: sa.Connection,
+    name: str,
+    record: Record,
+    full_refit: Fit | None,
+    published: Mapping[str, Floats],
+    by: str,
+) -> schemas.Vintage:
+    """Store a vintage and its publication."""
+    vintage = record.vintage
+    dataset_storage.hold(connection, record.dataset_ids)
+    row = {
+        "index_name": name,
+        "number": vintage.number,
+        "last_year": int(vintage.years[-1]),
+        "fit_id": fit_storage.save(connection, vintage.fit, record.dataset_ids).id,
+        "data_sha256": snapshots.save(connection, vintage.data),
+        "dataset_ids": list(record.dataset_ids),
+        "full_refit": state.diagnostics(full_refit) if full_refit else None,
+        "refit_series": _series_of(full_refit) if full_refit else None,
+        "notes": vintage.notes,
+    }
+    connection.execute(vintages.insert(), row)
+    values.add(connection, name, vintage, published)
+    publication_storage.add(connection, name, vintage, by)
+    return describe(connection, name, vintage.number)
+
+
+def save_fork(connection: sa.Connection, source: str, number: int, name: str, by: str) -> None:
+    """Copy an index up to a vintage. The two share those vintages' fits and data."""
+    row = _find(connection, _DESCRIBED, source, number)
+    identity = {"series": row.series, "keep": row.keep, "window_years": row.window_years}
+    origin = {"name": source, "vintage": number}
+    connection.execute(indexes.insert(), {"name": name, "forked_from": origin, **identity})
+    kept = [column for column in vintages.c if column is not vintages.c.index_name]
+    history = (
+        sa.select(sa.literal(name), *kept).filter_by(index_name=source).where(vintages.c.number <= number)
+    )
+    connection.execute(vintages.insert().from_select([vintages.c.index_name, *kept], history))
+    values.copy(connection, source, number, name)
+    publication_storage.add_fork(connection, source, number, name, by)
+
+
+def load(connection: sa.Connection, name: str, number: int | None = None) -> Record:
+    """A vintage, by default the latest."""
+    row = _find(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), name, number)
+    period = _period(connection, row)
+    fit = fit_storage.load(connection, row.fit_id)
+    fitted = {each: period[each][-len(fit.years) :] for each in fit.parameters.period}
+    vintage = Vintage(
+        number=row.number,
+        keep=tuple(row.keep),
+        window=row.window_years,
+        data=snapshots.restore(row),
+        period=period,
+        fit=replace(fit, parameters=replace(fit.parameters, period=fitted)),
+        notes=tuple(row.notes),
+    )
+    return Record(vintage, row.dataset_ids)
+
+
+def number_of(connection: sa.Connection, name: str, number: int | None = None) -> int:
+    """The number of a vintage, by default the latest, once it is known to exist."""
+    return int(_find(connection, sa.select(vintages.c.number), name, number).number)
+
+
+def first_holding(connection: sa.Connection, name: str, year: int) -> int:
+    """The number of the earliest vintage that reaches a stored year."""
+    query = sa.select(sa.func.min(vintages.c.number)).filter_by(index_name=name)
+    return int(connection.execute(query.where(vintages.c.last_year >= year)).scalar_one())
+
+
+def describe(connection: sa.Connection, name: str, number: int | None = None) -> schemas.Vintage:
+    row = _find(connection, _DESCRIBED, name, number)
+    return schemas.Vintage.of(_summary(row), period=_period(connection, row))
+
+
+def describe_refit(connection: sa.Connection, name: str, number: int) -> schemas.Refit:
+    row = _find(connection, sa.select(*vintages.c["full_refit", "refit_series"]), name, number)
+    if row.refit_series is None:
+        raise ConvergenceError(
+            "not_converged", f"The full refit of vintage {number} failed. The vintage's notes say why."
+        )
+    return schemas.Refit.of(row.refit_series, diagnostics=row.full_refit)
+
+
+def describe_index(connection: sa.Connection, name: str) -> schemas.Index:
+    row = _find(connection, _DESCRIBED, name, None)
+    [summary] = _with_schedules(connection, [row])
+    return schemas.Index.of(summary, period=_period(connection, row))
+
+
+def page_of_indexes(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.IndexSummary]:
+    later = vintages.alias()
+    superseded = sa.exists().where(later.c.index_name == indexes.c.name, later.c.number > vintages.c.number)
+    found, total = rows.page(
+        connection, _DESCRIBED.where(~superseded).order_by(indexes.c.name), limit, offset
+    )
+    items = [schemas.IndexSummary.of(summary) for summary in _with_schedules(connection, found)]
+    return Page[schemas.IndexSummary](items=items, total=total)
+
+
+def page_of_vintages(
+    connection: sa.Connection, name: str, limit: int, offset: int
+) -> Page[schemas.VintageSummary]:
+    number_of(connection, name)
+    query = _DESCRIBED.where(vintages.c.index_name == name).order_by(vintages.c.number)
+    found, total = rows.page(connection, query, limit, offset)
+    items = [schemas.VintageSummary.of(_summary(row)) for row in found]
+    return Page[schemas.VintageSummary](items=items, total=total)
+
+
+def _find(connection: sa.Connection, query: rows.Query, name: str, number: int | None) -> rows.Row:
+    query = query.where(vintages.c.index_name == name).order_by(vintages.c.number.desc()).limit(1)
+    wanted = query if number is None else query.where(vintages.c.number == number)
+    if _is_name(name) and (row := connection.execute(wanted).first()):
+        return row
+    if number is None:
+        raise _no_index(name)
+    latest = number_of(connection, name)
+    raise NotFoundError("vintage_not_found", f"'{name}' has no vintage {number}; its latest is {latest}.")
+
+
+def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
+    return values.read(connection, row.name, row.series, snapshots.coverage(row)["years"])
+
+
+def _series_of(fit: Fit) -> Any:
+    return plain({"years": fit.years, "period": fit.parameters.period, "notes": fit.notes})
+
+
+def _summary(row: rows.Row) -> dict[str, Any]:
+    return {
+        **row._asdict(),
+        **snapshots.coverage(row),
+        "vintage": row.number,
+        "window": row.window_years,
+        "diagnostics": row.diagnostics | {"full_refit": row.full_refit},
+    }
+
+
+def _with_schedules(connection: sa.Connection, found: Sequence[rows.Row]) -> list[dict[str, Any]]:
+    live = schedules.describe_each(connection, [row.name for row in found])
+    return [_summary(row) | ({"schedule": live[row.name]} if row.name in live else {}) for row in found]
+
+
+def _is_name(text: str) -> bool:
+    return re.fullmatch(schemas.NAME_PATTERN, text) is not None
+
+
+def _no_index(name: str) -> NotFoundError:
+    return NotFoundError(
+        "index_not_found", f"There is no index named {name[:80]!r}. GET /v1/indexes lists those stored."
+    )

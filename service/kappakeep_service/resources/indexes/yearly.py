@@ -1,0 +1,74 @@
+"""Staging next year's data, and publishing it on the date or by hand.
+
+A function that takes a connection expects its caller to have taken its turn on the index.
+"""
+
+import logging
+
+import sqlalchemy as sa
+
+from kappakeep_service.platform.jobs.running import explained
+from kappakeep_service.resources.indexes import changes, operations, schedules, schemas, staged, storage
+from kappakeep_service.resources.indexes.drafts import Draft
+
+_log = logging.getLogger(__name__)
+
+
+def stage(
+    connection: sa.Connection, name: str, request: schemas.NewStaged, by: str, ready: Draft | None
+) -> schemas.Staged:
+    """Data that could not be published is refused, and what was staged before then stays."""
+    addition = operations.addition_of(connection, name, request)
+    preview = operations.rehearse(connection, addition, by, ready)
+    schedules.note_refusal(connection, name, None)
+    staged.save(connection, name, staged.Waiting(addition.source, request, by), preview)
+    detail = f"Data up to {preview.years[-1]}, giving the data_sha256 {preview.data_sha256}."
+    changes.record(connection, name, by, "staged", detail)
+    return staged.describe(connection, name)
+
+
+def unstage(connection: sa.Connection, name: str, by: str) -> None:
+    last_year = staged.describe(connection, name).preview.years[-1]
+    staged.discard(connection, name)
+    changes.record(connection, name, by, "unstaged", f"Data up to {last_year} was withdrawn.")
+
+
+def staged_addition(connection: sa.Connection, name: str) -> tuple[operations.Addition, str]:
+    """The staged data, and who staged it."""
+    latest, waiting = storage.load(connection, name), staged.load(connection, name)
+    return operations.Addition(name, latest, waiting.source, waiting.options), waiting.staged_by
+
+
+def publish_staged(
+    connection: sa.Connection, name: str, by: str | None, ready: Draft | None = None
+) -> schemas.Vintage:
+    """With no `by` it is the schedule's doing, on behalf of whoever staged the data."""
+    addition, staged_by = staged_addition(connection, name)
+    staged.discard(connection, name)
+    action: schemas.Action = "published" if by else "published_on_schedule"
+    return operations.extend(connection, addition, by or staged_by, ready, action)
+
+
+def publish_due(database: sa.Engine) -> None:
+    """Any number of workers may do this at once."""
+    with database.begin() as connection:
+        names = schedules.ready(connection)
+    for name in names:
+        with database.begin() as connection:
+            storage.take_turn(connection, name)
+            vintage = _try_to_publish(connection, name) if name in schedules.ready(connection) else None
+        if vintage:
+            _log.info("Published on schedule.", extra={"index": name, "vintage": vintage.vintage})
+
+
+def _try_to_publish(connection: sa.Connection, name: str) -> schemas.Vintage | None:
+    try:
+        with connection.begin_nested():
+            return publish_staged(connection, name, None)
+    except sa.exc.OperationalError:
+        raise
+    except Exception as error:
+        failure = explained(error, f"Publishing '{name}'")
+        staged.note_failure(connection, name, failure)
+        _log.error("A publication is overdue.", extra={"index": name, "code": failure.code})
+        return None

@@ -1,0 +1,1 @@
+"""Jobs, as clients follow and cancel them."""

@@ -1,0 +1,76 @@
+"""Publications in Postgres. Each is made in the transaction that stores its vintage."""
+
+from datetime import UTC
+from typing import Any
+
+import sqlalchemy as sa
+
+import kappakeep as kk
+from kappakeep.index.vintage import Vintage
+from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.documents import Page, plain
+from kappakeep_service.resources.publications import canonical
+from kappakeep_service.resources.publications.schemas import Publication, PublicationSummary
+from kappakeep_service.resources.publications.tables import publications
+
+
+def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None:
+    fit = vintage.fit
+    before = canonical.read(read(connection, name, vintage.number - 1).document) if vintage.number > 1 else {}
+    contents = {
+        "format": 1,
+        "vintage": vintage.number,
+        "years": vintage.years,
+        "period": vintage.period,
+        "ages": fit.ages,
+        "age_parameters": fit.parameters.age,
+        "populations": list(vintage.data.populations),
+        "data_sha256": vintage.data.sha256,
+        "method": {
+            "model": fit.model.model_dump(mode="json"),
+            "keep": vintage.keep,
+            "window": vintage.window,
+            "shock_years": fit.shock_years,
+            "engine_version": kk.__version__,
+        },
+        "notes": vintage.notes,
+        "forked_from": before.get("forked_from"),
+    }
+    _issue(connection, name, plain(contents), before.get("sha256"), by)
+
+
+def add_fork(connection: sa.Connection, source: str, number: int, name: str, by: str) -> None:
+    """The shared vintages are published afresh, as a chain under the new name that says where it began."""
+    origin = {"index": source, "vintage": number, "sha256": read(connection, source, number).sha256}
+    previous = None
+    for each in range(1, number + 1):
+        contents = canonical.read(read(connection, source, each).document) | {"forked_from": origin}
+        previous = _issue(connection, name, contents, previous, by)
+
+
+def read(connection: sa.Connection, name: str, number: int) -> rows.Row:
+    """The `sha256` and `document` of a vintage that is known to exist."""
+    query = sa.select(publications.c.sha256, publications.c.document)
+    return connection.execute(query.filter_by(index_name=name, vintage=number)).one()
+
+
+def page(connection: sa.Connection, name: str, limit: int, offset: int) -> Page[PublicationSummary]:
+    query = sa.select(publications.c.document).filter_by(index_name=name).order_by(publications.c.vintage)
+    found, total = rows.page(connection, query, limit, offset)
+    items = [PublicationSummary.model_validate_json(row.document) for row in found]
+    return Page[PublicationSummary](items=items, total=total)
+
+
+def _issue(
+    connection: sa.Connection, name: str, contents: dict[str, Any], previous: str | None, by: str
+) -> str:
+    now = connection.execute(sa.select(sa.func.clock_timestamp())).scalar_one().astimezone(UTC)
+    time = f"{now:%Y-%m-%dT%H:%M:%S.%fZ}"
+    document = contents | {"index": name, "published_at": time, "previous_sha256": previous}
+    sha256 = canonical.digest(document)
+    written = canonical.write(document | {"sha256": sha256})
+    # It is permanent, so it must be something that `kappakeep verify` can read.
+    number = Publication.model_validate_json(written, strict=True).vintage
+    row = {"index_name": name, "vintage": number, "sha256": sha256, "document": written, "published_by": by}
+    connection.execute(publications.insert(), row)
+    return sha256

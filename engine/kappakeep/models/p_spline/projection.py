@@ -36,6 +36,7 @@ class SplineProjection(Projection):
     """Log rates that are linear in the errors of the last fitted columns and in the new columns' shocks."""
 
     mean: Floats  # [age, step]
+    axes: Floats  # [spline, mode]
     modes: Floats  # [age, mode]
     root: Floats  # [mode, fitted column, shock]
     from_fitted: Floats  # [step, mode, fitted column]
@@ -58,7 +59,8 @@ class SplineProjection(Projection):
         errors = self.root @ normals(seed, number, 0, self.root.shape[2])
         # Drawn in order of time, so that a longer horizon extends a path.
         shocks = normals(seed, number, 1, self.from_new[0].size)
-        shocks = shocks.reshape(-1, len(self.root), BLOCK).swapaxes(0, 1)
+        # A shock belongs to a spline, not to a mode, so the modes' arbitrary signs and basis cancel.
+        shocks = (self.axes.T @ shocks.reshape(-1, len(self.axes), BLOCK)).swapaxes(0, 1)
         total = np.repeat(self.mean[cells][:, None], BLOCK, axis=1)
         for step in np.unique(cells.steps):
             here = cells.steps == step
@@ -89,7 +91,9 @@ def project(fit: Fit, spacing: int, horizon: int, options: ProjectionOptions) ->
         shift, more = jump_off_shift(fit, fit.shock_years, fitted_log_rates(fit, spacing))
         mean, notes = mean + shift[:, None], notes + more
     turned = (axes.T @ root.reshape(columns, splines, -1)).swapaxes(0, 1)
-    return SplineProjection(tuple(notes), mean, modes, turned, reach[..., :columns], reach[..., columns:])
+    return SplineProjection(
+        tuple(notes), mean, axes, modes, turned, reach[..., :columns], reach[..., columns:]
+    )
 
 
 def _continuation(sizes: Floats, lambdas: Floats, fitted: int, total: int) -> Floats:

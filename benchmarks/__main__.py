@@ -1,29 +1,24 @@
 """Run the cases on one thread, and print a Markdown table. Progress goes to standard error."""
 
-import argparse
 import os
 import pkgutil
 import sys
 import time
 from importlib import import_module
-from pathlib import Path
 
 # Set before numpy loads, and inherited by the peers.
 os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
 
 from benchmarks import cases, peers
 from benchmarks.harness import Bench
+from validation.inputs import HOW_TO_GET, MissingInputError, parser_with_hmd
 
 _NAMES = [module.name for module in pkgutil.iter_modules(cases.__path__)]
-_DEFAULT_HMD = Path(__file__).resolve().parents[2] / "shared" / "data" / "hmd"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser = parser_with_hmd("scripts/benchmark", __doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(_NAMES)}; by default all")
-    parser.add_argument(
-        "--hmd", type=Path, default=_DEFAULT_HMD, help="a folder of CODE.Deaths_1x1.txt files"
-    )
     parser.add_argument("--no-peers", action="store_true", help="time kappakeep alone")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(_NAMES):
@@ -31,10 +26,11 @@ def main() -> None:
 
     skipped = [peers.Peer(name, None, "--no-peers was given") for name in ("pyStMoMo", "gnm")]
     found = skipped if options.no_peers else [peers.pystmomo(), peers.gnm()]
-    bench = Bench(options.hmd if options.hmd.is_dir() else None, *found)
+    bench = Bench(options.hmd, *found)
     bench.left_out += [f"{peer.name}, because {peer.absence}" for peer in found if peer.command is None]
     if bench.hmd is None:
-        bench.left_out.append("real data, because --hmd is not a folder; synthetic data stands in")
+        absence = "real data, because --hmd was not given; synthetic data stands in"
+        bench.left_out.append(f"{absence}. {HOW_TO_GET.removesuffix('.')}")
 
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     chosen, start = options.cases or _NAMES, time.monotonic()
@@ -53,4 +49,7 @@ def _progress(start: float, stage: str) -> None:
     print(f"[{minutes}:{seconds:02}] {stage}", file=sys.stderr, flush=True)
 
 
-main()
+try:
+    main()
+except MissingInputError as error:
+    sys.exit(str(error))

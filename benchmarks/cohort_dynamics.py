@@ -4,7 +4,7 @@ import numpy as np
 
 import kappakeep as kk
 from kappakeep.models.registry import MODELS
-from tests.support.real_data import COUNTRIES, hmd
+from validation.inputs import COUNTRIES, Inputs, run_with_hmd
 
 AGES, HORIZON = (60, 89), 10
 SPANS = [(1951, 1990), (1961, 1995), (1951, 2000), (1961, 2005)]
@@ -20,13 +20,13 @@ def errors(model, data: kk.Dataset, first: int, last: int) -> list[float]:
     ]
 
 
-def main() -> None:
+def main(inputs: Inputs) -> None:
     cases = [
-        (hmd(country).select(sex, AGES), first, last)
+        (inputs.hmd(country).select(sex, AGES), first, last)
         for country in COUNTRIES
         for sex in ("male", "female")
         for first, last in SPANS
-        if hmd(country).years[0] <= first
+        if inputs.hmd(country).years[0] <= first
     ]
     models = {f"`{kind().type}`": kind() for kind in MODELS if kind().cohort_dynamics}
     models["`renshaw-haberman`, 3 edge cohorts dropped"] = kk.RenshawHaberman(
@@ -42,4 +42,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_with_hmd(main, "python -m benchmarks.cohort_dynamics", __doc__)

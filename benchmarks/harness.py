@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import kappakeep as kk
 from benchmarks.peers import Peer
+from validation.inputs import Inputs
 
 _FEWEST_RUNS, _LONG_SECONDS = 3, 4
 _TURN_SECONDS, _BESIDE_SECONDS = 0.1, 12
@@ -36,13 +36,8 @@ class Bench:
     def data(
         self, country: str, populations: str | list[str], ages: tuple[int, int], years: tuple[int, int]
     ) -> kk.Dataset:
-        whole = _read(self.hmd, country) if self.hmd else kk.synthetic_dataset(ages, years)
+        whole = Inputs(self.hmd).hmd(country) if self.hmd else kk.synthetic_dataset(ages, years)
         return whole.select(populations, ages, years)
-
-
-@cache
-def _read(folder: Path, country: str) -> kk.Dataset:
-    return kk.read(folder / f"{country}.Deaths_1x1.txt", folder / f"{country}.Exposures_1x1.txt")
 
 
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:

@@ -4,21 +4,20 @@ As in their section 5: Australia, both sexes, ages 0–89, fitted from 1951 to e
 and forecast 26 years on. The chains are shorter than the default, to keep the run to a few minutes.
 """
 
-from kappakeep.evaluation.backtesting.running import backtest
-from kappakeep.models.bayesian.model import BayesianACF, BayesianLeeCarter
-from tests.support.real_data import hmd
+import kappakeep as kk
+from validation.inputs import Inputs, run_with_hmd
 
 HORIZONS = (1, 10, 26)
 MODELS = {
-    "`bayesian-acf`, fixed drift": BayesianACF(chains=2, draws=1500, warmup=500),
-    "`bayesian-acf`, stochastic drift": BayesianACF(drift="stochastic", chains=2, draws=1500, warmup=500),
-    "`bayesian-lee-carter`, each sex": BayesianLeeCarter(chains=2, draws=1000, warmup=100),
+    "`bayesian-acf`, fixed drift": kk.BayesianACF(chains=2, draws=1500, warmup=500),
+    "`bayesian-acf`, stochastic drift": kk.BayesianACF(drift="stochastic", chains=2, draws=1500, warmup=500),
+    "`bayesian-lee-carter`, each sex": kk.BayesianLeeCarter(chains=2, draws=1000, warmup=100),
 }
 
 
-def main() -> None:
-    data = hmd("AUS").select(["male", "female"], (0, 89), (1951, 2016))
-    result = backtest(data, list(MODELS.values()), origin_range=(1980, 1990), horizon=26, simulations=2000)
+def main(inputs: Inputs) -> None:
+    data = inputs.hmd("AUS").select(["male", "female"], (0, 89), (1951, 2016))
+    result = kk.backtest(data, list(MODELS.values()), origin_range=(1980, 1990), horizon=26, simulations=2000)
     print(
         "| Model | Years ahead | RMSE of ln m | CRPS | Log score | 95% coverage |\n|---|---|---|---|---|---|"
     )
@@ -46,4 +45,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_with_hmd(main, "python -m benchmarks.wang_backtest", __doc__)

@@ -1,1 +1,1 @@
-"""Published figures beside ours. Each module has `figures()`, and a docstring that names its source."""
+"""Published figures beside ours. Each module has `figures(inputs)`, and a docstring that names its source."""

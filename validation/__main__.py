@@ -1,25 +1,44 @@
-"""Print the published figures beside ours, as Markdown. Exits with 1 if any is outside its range."""
+"""Print the published figures beside ours, as Markdown.
+
+A source whose files are missing is skipped. Exits with 1 if a figure is outside its range, or if every source
+was skipped.
+"""
 
 import math
 import sys
 
-from tests.support.real_data import HMD
+import kappakeep as kk
 from validation.figure import Figure, sources
+from validation.inputs import Inputs, MissingInputError, existing_folder, parser_with_hmd
 
 
 def main() -> int:
-    if not HMD.is_dir():
-        sys.exit(f"The figures need the Human Mortality Database files in {HMD}.")
-    passes = True
-    for source in sources():
-        print(f"\n{' '.join(source.__doc__.split())}\n")
+    known, parser = sources(), parser_with_hmd("python -m validation", __doc__)
+    parser.add_argument("sources", nargs="*", help=f"any of {', '.join(known)}; by default all")
+    parser.add_argument(
+        "--reference", type=existing_folder, metavar="FOLDER", help="other tools' output: stmomo.json"
+    )
+    options = parser.parse_intermixed_args()
+    if unknown := set(options.sources) - set(known):
+        parser.error(f"there is no source named {unknown.pop()}; choose from {', '.join(known)}")
+
+    inputs, passes = Inputs(options.hmd, options.reference), []
+    for name in options.sources or known:
+        print(f"\n{' '.join(known[name].__doc__.split())}\n", flush=True)
+        try:
+            figures = list(known[name].figures(inputs))
+        except MissingInputError as error:
+            print(f"Skipped `{name}`. {error}")
+            continue
+        except kk.InputError as error:
+            sys.exit(f"The files do not suit {name}. {error}")
         print("| Figure | Published | Ours | Accepted | Remark |\n|---|---|---|---|---|")
-        for figure in source.figures():
-            passes &= figure.passes
+        for figure in figures:
+            passes.append(figure.passes)
             remark = figure.remark if figure.passes else f"**Outside the range.** {figure.remark}"
             values = [_number(value, figure) for value in (figure.published, figure.ours)]
-            print(f"| {figure.label} | {' | '.join(values)} | {_range(figure)} | {remark} |", flush=True)
-    return 0 if passes else 1
+            print(f"| {figure.label} | {' | '.join(values)} | {_range(figure)} | {remark} |")
+    return 0 if passes and all(passes) else 1
 
 
 def _number(value: float, figure: Figure) -> str:
@@ -45,4 +64,5 @@ def _range(figure: Figure) -> str:
     )
 
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

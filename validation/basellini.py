@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator
 
 import kappakeep as kk
-from tests.support.real_data import HMD
 from validation.figure import Figure, at_most, fact, near
+from validation.inputs import Inputs
 
 # Factors, deviance, effective dimension and BIC.
 _TABLE = [(1, 17715, 260, 19991), (2, 10950, 359, 14088)]
 _SMOOTHER = "Our search finds a smoother fit, with a lower BIC."
 
 
-def figures() -> Iterator[Figure]:
-    data = kk.read(HMD / "SWE.cMx_1x1.txt", HMD / "SWE.cExposures_1x1.txt")
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    data = inputs.hmd("SWE", ("cMx", "cExposures"))
     women = data.select("female", (0, 100), (1900, 2016))
 
     def fitted(**options):

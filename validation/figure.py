@@ -39,6 +39,6 @@ def fact(label: str, holds: bool, remark: str = "") -> Figure:
     return Figure(label, 1, int(holds), (1, 1), remark)
 
 
-def sources() -> list[ModuleType]:
-    names = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if path.stem != "figure")
-    return [import_module(f"validation.{name}") for name in names]
+def sources() -> dict[str, ModuleType]:
+    names = {path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - {"figure", "inputs"}
+    return {name: import_module(f"validation.{name}") for name in sorted(names)}

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 import kappakeep as kk
-from tests.support.real_data import hmd
 from validation.figure import Figure, near
+from validation.inputs import Inputs
 
 _LC, _APC, _RH = kk.LeeCarter(), kk.APC(), kk.RenshawHaberman()
 _OURS = "Not in the paper: the figure is an independent solver's."
@@ -28,24 +28,24 @@ _TABLE = [
 ]
 
 
-def england(first: int, last: int) -> kk.Dataset:
-    return hmd("GBRTENW").select("male", (60, 89), (first, last))
+def england(inputs: Inputs, first: int, last: int) -> kk.Dataset:
+    return inputs.hmd("GBRTENW").select("male", (60, 89), (first, last))
 
 
 @cache
-def yearly_fits(model, keep: tuple[str, ...]) -> list[kk.Fit]:
+def yearly_fits(inputs: Inputs, model, keep: tuple[str, ...]) -> list[kk.Fit]:
     """The fits that end in 2000 to 2016. With no `keep`, each is a full refit."""
     if not keep:
-        return [kk.fit(england(1951, year), model) for year in range(2000, 2017)]
-    vintages = [kk.create_index(england(1951, 2000), model, keep)]
+        return [kk.fit(england(inputs, 1951, year), model) for year in range(2000, 2017)]
+    vintages = [kk.create_index(england(inputs, 1951, 2000), model, keep)]
     for year in range(2001, 2017):
-        vintages.append(kk.append(vintages[-1], england(year, year)))
+        vintages.append(kk.append(vintages[-1], england(inputs, year, year)))
     return [vintage.fit for vintage in vintages]
 
 
-def figures() -> Iterator[Figure]:
+def figures(inputs: Inputs) -> Iterator[Figure]:
     for variant, model, keep, bic_2000, bic_2016, mape, share in _TABLE:
-        first, *_, last = (fit.diagnostics for fit in yearly_fits(model, keep))
+        first, *_, last = (fit.diagnostics for fit in yearly_fits(inputs, model, keep))
         bounds = {"by": 0 if share else 1, "share": share, "remark": _OURS if "alone" in variant else ""}
         if variant[-1] not in "bc":
             yield near(f"{variant}: BIC to 2000", bic_2000, first.bic, **bounds)
@@ -58,16 +58,21 @@ def figures() -> Iterator[Figure]:
             # The table rounds to two decimals.
             yield near(label, mape, 100 * last.mape, **bounds | {"by": 0.005})
     for variant, keep, published in (("3a", (), 2.12), ("3b", ("kappa", "alpha"), 2.23)):
-        yield near(f"{variant}: MAPE one year ahead (%)", published, _one_year_mape(keep), by=0.15)
+        yield near(f"{variant}: MAPE one year ahead (%)", published, _one_year_mape(inputs, keep), by=0.15)
     yield near(
-        "3, keeping κ alone: MAPE one year ahead (%)", 2.17, _one_year_mape(("kappa",)), by=0.15, remark=_OURS
+        "3, keeping κ alone: MAPE one year ahead (%)",
+        2.17,
+        _one_year_mape(inputs, ("kappa",)),
+        by=0.15,
+        remark=_OURS,
     )
 
 
-def _one_year_mape(keep: tuple[str, ...]) -> float:
+def _one_year_mape(inputs: Inputs, keep: tuple[str, ...]) -> float:
     errors = [
-        kk.forecast(fit, horizon=1, dynamics={"cohort": "zero"}).rates / england(year, year).surface().rates
+        kk.forecast(fit, horizon=1, dynamics={"cohort": "zero"}).rates
+        / england(inputs, year, year).surface().rates
         - 1
-        for year, fit in zip(range(2001, 2017), yearly_fits(_RH, keep), strict=False)
+        for year, fit in zip(range(2001, 2017), yearly_fits(inputs, _RH, keep), strict=False)
     ]
     return 100 * np.abs(errors).mean()

@@ -3,23 +3,22 @@
 from collections.abc import Iterator
 
 import kappakeep as kk
-from kappakeep.models.li_lee.model import LiLee
-from tests.support.real_data import hmd
 from validation.figure import Figure, at_most, near
+from validation.inputs import Inputs
 
 _BETTER = "Our two Poisson steps fit better than the paper's."
 _OURS = "Not in the paper: the figure is an independent solver's."
 
 
-def _england(first: int, last: int) -> kk.Dataset:
-    return hmd("GBRTENW").select(["male", "female"], (60, 89), (first, last))
+def _england(inputs: Inputs, first: int, last: int) -> kk.Dataset:
+    return inputs.hmd("GBRTENW").select(["male", "female"], (60, 89), (first, last))
 
 
-def figures() -> Iterator[Figure]:
-    vintage = kk.create_index(_england(1951, 2000), LiLee())
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    vintage = kk.create_index(_england(inputs, 1951, 2000), kk.LiLee())
     base = vintage.fit.diagnostics
     for year in range(2001, 2017):
-        vintage = kk.append(vintage, _england(year, year))
+        vintage = kk.append(vintage, _england(inputs, year, year))
     refit = kk.full_refit(vintage).diagnostics
     for variant, year, ours, bic, mape in (
         ("4a", 2000, base, 51918, 2.39),

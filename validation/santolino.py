@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import kappakeep as kk
-from kappakeep.evaluation.in_sample import fit_measures
-from tests.support.real_data import hmd
 from validation.figure import Figure, at_most, near
+from validation.inputs import Inputs
 
 _MEASURES = ("ssel", "sse", "sapel", "sape")
 _SVD_REMARK = "An exact SVD has the least possible SSEL, which is below the paper's."
@@ -18,11 +17,11 @@ _PUBLISHED = {
 }
 
 
-def figures() -> Iterator[Figure]:
-    data = hmd("AUS").select("male", (0, 100), (1921, 2020))
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    data = inputs.hmd("AUS").select("male", (0, 100), (1921, 2020))
     for estimator, (published, share) in _PUBLISHED.items():
         fit = kk.fit(data, kk.LeeCarter(estimator=estimator))
-        ours = fit_measures(fit).measures
+        ours = kk.fit_measures(fit).measures
         for name, theirs in zip(_MEASURES, published, strict=True):
             remark = _SVD_REMARK if (estimator, name) == ("svd", "ssel") else ""
             yield near(

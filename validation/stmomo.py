@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import kappakeep as kk
-from tests.support.real_data import hmd, reference
 from validation.figure import Figure, near
+from validation.inputs import Inputs
 
 _DROP = {"edge_cohorts": 3, "edge_cohort_cells": "drop"}
 _MODELS = {
@@ -23,9 +23,9 @@ _MODELS = {
 _ANNUITY = {"age": 65, "term": 20, "interest_rate": 0.04}
 
 
-def figures() -> Iterator[Figure]:
-    for case in reference("stmomo.json"):
-        data = hmd(case["country"]).select(case["population"], case["age_range"], case["year_range"])
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    for case in inputs.reference("stmomo.json"):
+        data = inputs.hmd(case["country"]).select(case["population"], case["age_range"], case["year_range"])
         for name, theirs in case["models"].items():
             label, fit = f"{case['country']} {name}", kk.fit(data, _MODELS[name])
             yield near(f"{label}: deviance", theirs.pop("deviance"), fit.diagnostics.deviance, share=1e-5)

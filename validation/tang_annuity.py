@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 import kappakeep as kk
-from tests.support.real_data import hmd
 from validation.figure import Figure, fact, near
+from validation.inputs import Inputs
 
 
-def figures() -> Iterator[Figure]:
-    men = hmd("FRACNP").select("male", (56, 95))
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    men = inputs.hmd("FRACNP").select("male", (56, 95))
     lived = np.diag(men.select(None, (65, 74), (2009, 2018)).surface().rates)
     realised = np.exp(-lived.cumsum()) @ 1.04 ** -np.arange(1.0, 11)
     yield near("Its realised value", 7.435, realised, by=0.0005)

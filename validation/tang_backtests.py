@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from kappakeep.evaluation.backtesting.running import backtest
-from kappakeep.models.gompertz import Gompertz
-from kappakeep.models.hermite.model import Hermite
-from tests.support.real_data import hmd
+import kappakeep as kk
 from validation.figure import Figure, near
+from validation.inputs import Inputs
 
-_MODELS = {f"HS{variant}": Hermite(variant=variant) for variant in (1, 2, 3, 4)} | {"Gompertz": Gompertz()}
+_MODELS = {f"HS{variant}": kk.Hermite(variant=variant) for variant in (1, 2, 3, 4)} | {
+    "Gompertz": kk.Gompertz()
+}
 
 # Population, years held out, and each model's RMSE of ln m (%).
 _TABLE = [
@@ -19,10 +19,10 @@ _TABLE = [
 ]
 
 
-def figures() -> Iterator[Figure]:
+def figures(inputs: Inputs) -> Iterator[Figure]:
     for population, horizon, published in _TABLE:
-        result = backtest(
-            hmd("FRACNP").select(population, (56, 95), (1950, 2018)),
+        result = kk.backtest(
+            inputs.hmd("FRACNP").select(population, (56, 95), (1950, 2018)),
             list(_MODELS.values()),
             origin_range=(2018 - horizon, 2018 - horizon),
             horizon=horizon,

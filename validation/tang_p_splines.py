@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import kappakeep as kk
-from tests.support.real_data import hmd
 from validation.figure import Figure, at_most
+from validation.inputs import Inputs
 
 # Sex, knot spacing, effective dimension and BIC.
 _FITS = [
@@ -22,19 +22,19 @@ _FLAT = "BIC is flat near its minimum, and our search ends at a slightly lower o
 _EXTENSION = "From fitted rates. Our extension keeps the fitted coefficients and does not end at the horizon."
 
 
-def _france(sex: str, first: int, last: int) -> kk.Surface:
-    return hmd("FRACNP").surface(sex).select((56, 95), (first, last))
+def _france(inputs: Inputs, sex: str, first: int, last: int) -> kk.Surface:
+    return inputs.hmd("FRACNP").surface(sex).select((56, 95), (first, last))
 
 
-def figures() -> Iterator[Figure]:
+def figures(inputs: Inputs) -> Iterator[Figure]:
     for sex, spacing, dimension, bic in _FITS:
-        ours = kk.fit(_france(sex, 1950, 2018), kk.PSpline(knot_spacing=spacing)).diagnostics
+        ours = kk.fit(_france(inputs, sex, 1950, 2018), kk.PSpline(knot_spacing=spacing)).diagnostics
         label = f"Spacing {spacing}, {sex}s"
         yield at_most(f"{label}: BIC", bic, ours.bic, share=0.002)
         yield Figure(f"{label}: effective dimension", dimension, ours.parameters, None, _FLAT)
     for sex, years, rmse in _BACKTESTS:
-        fit = kk.fit(_france(sex, 1950, 2018 - years), kk.PSpline(knot_spacing=10))
+        fit = kk.fit(_france(inputs, sex, 1950, 2018 - years), kk.PSpline(knot_spacing=10))
         rates = kk.forecast(fit, horizon=years, levels=()).rates
-        errors = np.log(rates / _france(sex, 2019 - years, 2018).rates)
+        errors = np.log(rates / _france(inputs, sex, 2019 - years, 2018).rates)
         label = f"Spacing 10, {sex}s: RMSE of ln m over {years} years (%)"
         yield Figure(label, rmse, 100 * np.sqrt((errors**2).mean()), None, _EXTENSION)

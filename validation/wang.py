@@ -5,19 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 import kappakeep as kk
-from kappakeep.models.bayesian.model import BayesianACF
-from tests.support.real_data import hmd
 from validation.figure import Figure, fact, near
+from validation.inputs import Inputs
 
 _DIC = {"fixed": -9828.09, "stochastic": -9810.56}
 _SEXES = ["male", "female"]
 
 
-def figures() -> Iterator[Figure]:
+def figures(inputs: Inputs) -> Iterator[Figure]:
     for drift, published in _DIC.items():
-        yield near(f"DIC, 1951–1980, {drift} drift", published, _fit(drift, 1980).diagnostics.dic, share=0.02)
+        yield near(
+            f"DIC, 1951–1980, {drift} drift", published, _fit(inputs, drift, 1980).diagnostics.dic, share=0.02
+        )
 
-    fixed, stochastic = _fit("fixed", 2010), _fit("stochastic", 2010)
+    fixed, stochastic = _fit(inputs, "fixed", 2010), _fit(inputs, "stochastic", 2010)
     path = stochastic.parameters.period["drift"]
     before, after = (path[(stochastic.years // 10) == decade].mean() for decade in (196, 198))
     steepest = stochastic.years[np.argmin(path[5:] - path[:-5]) + 2]
@@ -43,10 +44,10 @@ def figures() -> Iterator[Figure]:
         )
 
 
-def _fit(drift: str, last_year: int) -> kk.Fit:
+def _fit(inputs: Inputs, drift: str, last_year: int) -> kk.Fit:
     """Short chains, which are enough for these figures."""
-    data = hmd("AUS").select(_SEXES, (0, 89), (1951, last_year))
-    return kk.fit(data, BayesianACF(drift=drift, chains=2, draws=400, warmup=200))
+    data = inputs.hmd("AUS").select(_SEXES, (0, 89), (1951, last_year))
+    return kk.fit(data, kk.BayesianACF(drift=drift, chains=2, draws=400, warmup=200))
 
 
 def _widths(fit: kk.Fit) -> np.ndarray:

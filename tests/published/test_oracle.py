@@ -5,7 +5,7 @@ from pydantic import TypeAdapter
 
 import kappakeep as kk
 from kappakeep.models.registry import AnyModel
-from tests.support.real_data import hmd, needs_real_data, reference
+from tests.support.real_data import INPUTS, hmd, needs_real_data, reference
 from validation.mok import yearly_fits
 
 pytestmark = needs_real_data
@@ -15,7 +15,7 @@ pytestmark = needs_real_data
 def test_the_independent_solvers_chains(number):
     chain = reference("oracle.json")["index_chains"][number]
     model = TypeAdapter(AnyModel).validate_python({"type": chain["model"]})
-    first, *_, last = yearly_fits(model, tuple(chain["keep"]))
+    first, *_, last = yearly_fits(INPUTS, model, tuple(chain["keep"]))
     assert first.diagnostics.log_likelihood == pytest.approx(chain["base_log_likelihood"], abs=0.05)
     assert last.diagnostics.log_likelihood == pytest.approx(chain["final_log_likelihood"], abs=0.05)
     assert last.parameters.period["kappa"][-1] == pytest.approx(chain["final_kappa"], abs=0.01)

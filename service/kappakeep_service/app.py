@@ -20,7 +20,6 @@ from kappakeep_service.platform.web import idempotency, observing
 from kappakeep_service.platform.web.problems import Problem, handle_errors
 from kappakeep_service.platform.web.routing import SECURITY_SCHEME, is_guarded
 from kappakeep_service.resources.discovery import resource_routers
-from kappakeep_service.resources.fits import catalogue
 
 _DESCRIPTION = """
 Mortality forecasts, annuity values and new-data-invariant mortality indexes.
@@ -63,7 +62,7 @@ def create_app(settings: Settings) -> FastAPI:
     _equip(app, settings, settings.database_url)
     _add_middleware(app, settings)
     handle_errors(app)
-    for router in (catalogue.router, *resource_routers(), console.router):
+    for router in (*resource_routers(), console.router):
         app.include_router(router)
     _check_guarded(app)
     _complete_description(app)

@@ -21,7 +21,7 @@ often a part was retried. An error raised anywhere becomes the job's `error`, as
 Any `Work` answers 202. Return `Quick(function)` for work that answers directly unless the caller sends
 `Prefer: respond-async`; `Quick(work.run)` suits a small case of long work. `Whole(function)` is always a job.
 The request must hold all that the work depends on, so a route under /v1/fits/{fit_id} uses
-`fits.schemas.OnFit[ItsOptions]` as its schema, as `projections` does.
+`fits.schemas.OnFit[ItsOptions]` as its schema, as `forecasts` does.
 """
 
 from kappakeep_service.platform.jobs.answering import ACCEPTED, Jobs

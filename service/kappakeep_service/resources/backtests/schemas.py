@@ -9,8 +9,8 @@ from kappakeep.evaluation.backtesting.running import MOST_MODELS
 from kappakeep.evaluation.backtesting.scoring import Measures
 from kappakeep.models.registry import AnyModel
 from kappakeep_service.platform.documents import Document
+from kappakeep_service.resources.calculations.schemas import Result
 from kappakeep_service.resources.datasets.schemas import Data
-from kappakeep_service.resources.projections.schemas import Result
 
 Breakdown = dict[str, Measures]
 Rankings = dict[str, list[str]]

@@ -1,11 +1,15 @@
 """/v1/fits"""
 
+import re
 from typing import Annotated
 
 from fastapi import Body, Depends, Query, Response
 
 import kappakeep as kk
+from kappakeep.core.errors import InputError
 from kappakeep.core.rates import Measure
+from kappakeep.data.surface import Range
+from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.documents import Page, with_nulls
@@ -15,9 +19,11 @@ from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, O
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.datasets.routes import Population
 from kappakeep_service.resources.fits import operations, storage
-from kappakeep_service.resources.fits.schemas import Fit, FitSummary, NewFit, Rates, Residuals
+from kappakeep_service.resources.fits.schemas import Fit, FitMeasures, FitSummary, NewFit, Rates, Residuals
 
 router = make_router("/v1/fits", "Fits")
+
+_BAND = re.compile(r"\s*([0-9]{1,3})-([0-9]{1,3})\s*")
 
 
 def _stored_fit(fit_id: str, database: Database) -> kk.Fit:
@@ -79,3 +85,22 @@ def get_residuals(fit: StoredFit, kind: ResidualKind = "deviance", population: P
     name = fit.data.resolve(population)
     cells = with_nulls(kk.residuals(fit, kind, name))
     return respond(Residuals.of(ages=fit.ages, years=fit.years, population=name, kind=kind, residuals=cells))
+
+
+@router.get("/{fit_id}/measures", response_model=FitMeasures, responses=documented(404))
+def get_measures(
+    fit: StoredFit,
+    age_bands: Annotated[
+        str | None, Query(max_length=300, description="As in `0-50,51-100`. By default, the decades.")
+    ] = None,
+    population: Annotated[str | None, Query(description="By default, all of them together.")] = None,
+) -> Response:
+    """The fit's errors on the original and the log scale: overall, by age and by age band."""
+    bands = None if age_bands is None else [_band(text) for text in age_bands.split(",")]
+    return respond(FitMeasures.of(fit_measures(fit, bands, population)))
+
+
+def _band(text: str) -> Range:
+    if not (found := _BAND.fullmatch(text)):
+        raise InputError("invalid_range", f"age_bands holds {text!r}; write them as in 60-74,75-89.")
+    return int(found[1]), int(found[2])

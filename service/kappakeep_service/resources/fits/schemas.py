@@ -8,6 +8,7 @@ from pydantic import create_model
 
 from kappakeep.core.options import Options
 from kappakeep.core.rates import Measure
+from kappakeep.evaluation.in_sample import InSampleMeasures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
 from kappakeep.models.registry import AnyModel
@@ -108,14 +109,11 @@ class Residuals(Table):
     """Null where the fit left a cell out."""
 
 
-class ModelDescription(Document):
-    type: str
-    description: str
-    formula: str
-    options: dict[str, dict[str, Any]]
-    """The JSON Schema of each option, with its default."""
-    supports: list[str]
+class FitMeasures(Document):
+    """Over the cells that the fit used."""
 
-
-class Models(Document):
-    models: list[ModelDescription]
+    populations: list[str]
+    measures: InSampleMeasures
+    by_age: dict[str, InSampleMeasures]
+    by_age_band: dict[str, InSampleMeasures]
+    notes: list[str]

@@ -1,0 +1,22 @@
+"""An annuity as work. What is plainly wrong is refused before any job."""
+
+import sqlalchemy as sa
+
+import kappakeep as kk
+from kappakeep.core.work import Work
+from kappakeep.valuation.annuity import AnnuityOptions, annuity_liability
+from kappakeep_service.platform.jobs import JobKind
+from kappakeep_service.resources.annuities.schemas import Annuity
+from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.fits import storage
+from kappakeep_service.resources.fits.schemas import OnFit
+
+
+def _annuity(connection: sa.Connection, request: OnFit[AnnuityOptions]) -> Work[Result]:
+    fit, options = storage.load(connection, request.fit_id), request.options
+    annuity_liability(fit, options)
+    return calculation(fit, options, kk.annuity, Annuity)
+
+
+ANNUITY = JobKind("annuity", OnFit[AnnuityOptions], _annuity, as_it_is)

@@ -1,0 +1,1 @@
+"""Intervals for a fit's parameters. A bootstrap is always a job."""

@@ -1,0 +1,63 @@
+"""From a stored fit and options to a response: directly if that is quick, and otherwise as a job."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sqlalchemy as sa
+
+import kappakeep as kk
+from kappakeep.core.work import Part, Progress, Work, stage, unwatched
+from kappakeep.forecasting.bootstrap.replicates import Bootstrap
+from kappakeep.forecasting.from_fit import bootstrap_for
+from kappakeep.projection.options import ProjectionOptions
+from kappakeep_service.platform.jobs import Quick
+from kappakeep_service.resources.calculations.schemas import Result
+
+_MOST_PATHS = 100_000
+
+
+@dataclass(frozen=True)
+class _Calculation(Work[Result]):
+    """One part, which reports its progress and can be cancelled."""
+
+    fit: kk.Fit
+    bootstrap: Bootstrap | None
+    calculate: Callable[..., Any]
+    document: type[Result]
+
+    @property
+    def parts(self) -> int:
+        return 1
+
+    def run_part(self, number: int, progress: Progress) -> Part:
+        return Part(facts={"document": self.answer(progress).model_dump_json()})
+
+    def combine(self, parts: Sequence[Part]) -> Result:
+        return self.document.model_validate_json(parts[0].facts["document"])
+
+    def answer(self, progress: Progress = unwatched) -> Result:
+        fit, done = self.fit, 0.0
+        if self.bootstrap:
+            fit, done = self.bootstrap.run(stage(progress, 0, 0.5)), 0.5
+        result = self.calculate(fit, progress=stage(progress, done, 1 - done))
+        return self.document.of(result.options, result)
+
+
+def calculation(
+    fit: kk.Fit,
+    options: ProjectionOptions,
+    calculate: Callable[..., Any],
+    document: type[Result],
+    large: bool = False,
+) -> Work[Result]:
+    """A bootstrap is always a job, as is work on very many paths, or that the caller knows to be `large`."""
+    fit.model.check_projection(fit.data, options)
+    work = _Calculation(fit, bootstrap_for(fit, options), partial(calculate, **dict(options)), document)
+    return work if large or work.bootstrap or options.simulations > _MOST_PATHS else Quick(work.answer)
+
+
+def as_it_is(connection: sa.Connection, request: object, document: Result) -> Result:
+    """The finishing step of a calculation, which stores nothing."""
+    return document

@@ -1,0 +1,1 @@
+"""A fit's rates in the coming years."""

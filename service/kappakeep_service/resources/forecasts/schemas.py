@@ -1,0 +1,26 @@
+"""A forecast as responses show it."""
+
+from kappakeep.forecasting.forecast import ForecastOptions
+from kappakeep_service.platform.documents import Document, Matrix
+from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.fits.schemas import Series
+
+
+class Interval(Document):
+    """Bounds for each rate, and for each period series."""
+
+    level: float
+    lower: Matrix
+    upper: Matrix
+    period_lower: Series
+    period_upper: Series
+
+
+class Forecast(ForecastOptions, Result):
+    """`rates` and `period` are on the path with no shocks."""
+
+    ages: list[int]
+    years: list[int]
+    rates: Matrix
+    period: Series
+    intervals: list[Interval]

@@ -1,1 +1,0 @@
-"""The in-sample measures of a stored fit. Nothing here is stored."""

@@ -1,0 +1,1 @@
+"""The value and the cash flows of many annuities."""

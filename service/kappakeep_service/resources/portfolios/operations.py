@@ -1,0 +1,26 @@
+"""A portfolio as work. What is plainly wrong is refused before any job."""
+
+from functools import partial
+
+import sqlalchemy as sa
+
+from kappakeep.core.work import Work
+from kappakeep.valuation.options import ValuationOptions
+from kappakeep.valuation.portfolio import value_book
+from kappakeep.valuation.present_value import liability_of
+from kappakeep_service.platform.jobs import JobKind
+from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.fits import storage
+from kappakeep_service.resources.portfolios.schemas import OnBook, Portfolio
+
+_MOST_ROWS = 10_000_000  # Rows × paths, past which the work is a job.
+
+
+def _portfolio(connection: sa.Connection, request: OnBook[ValuationOptions]) -> Work[Result]:
+    fit, book, options = storage.load(connection, request.fit_id), request.book, request.options
+    value = partial(value_book, book=book, liability=liability_of(fit, book, options))
+    return calculation(fit, options, value, Portfolio, len(book.amount) * options.simulations > _MOST_ROWS)
+
+
+PORTFOLIO = JobKind("portfolio", OnBook[ValuationOptions], _portfolio, as_it_is)

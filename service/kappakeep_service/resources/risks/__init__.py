@@ -1,1 +1,0 @@
-"""Parameter risk and longevity capital. Both are always jobs."""

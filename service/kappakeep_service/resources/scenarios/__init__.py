@@ -1,0 +1,1 @@
+"""Simulated rates, to download."""

@@ -1,0 +1,1 @@
+"""The share of a cohort that survives each coming year."""

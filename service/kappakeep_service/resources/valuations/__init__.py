@@ -1,1 +1,0 @@
-"""Life tables, portfolios and scenarios from a stored fit."""

@@ -5,8 +5,6 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
-from kappakeep.basis.life_table import life_expectancy, life_table
-from kappakeep.basis.scenarios import scenarios
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
@@ -38,10 +36,15 @@ from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
 from kappakeep.projection.options import Dynamics
-from kappakeep.risk.capital import one_year_var
-from kappakeep.valuation.annuity import annuity
-from kappakeep.valuation.portfolio import portfolio
-from kappakeep.valuation.survivor_index import survivor_index
+from kappakeep.verbs import (
+    annuity,
+    life_expectancy,
+    life_table,
+    one_year_var,
+    portfolio,
+    scenarios,
+    survivor_index,
+)
 
 __version__ = _version("kappakeep")
 

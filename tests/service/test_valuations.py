@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
-from kappakeep.basis.life_table import life_expectancy, life_table
+from kappakeep import life_expectancy, life_table
 from kappakeep_service.resources.scenarios import download
 from tests.service.support import bits, checked, inline
 from tests.support.workers import finished, working

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from kappakeep.basis.base import LAST_AGE
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notices, info
 from kappakeep.data.surface import Surface
+from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
-
-LAST_AGE = 120
-"""Nobody reaches the birthday after this one."""
 
 ClosureName = Literal["kannisto", "coale-kisker", "gompertz", "constant"]
 
@@ -36,7 +36,7 @@ class ClosureOptions(ProjectionOptions):
 
 
 class _Line(NamedTuple):
-    """Each `[target, path]`: the level at the last base age, and the rise for each year of age."""
+    """Each `[point, path]`: the level at the last base age, and the rise for each year of age."""
 
     level: Floats
     slope: Floats
@@ -104,7 +104,7 @@ class Closure:
         return np.union1d(self.base, [self.last])
 
     def extend(self, rates: Floats, years: Ints, ages: Ints) -> Floats:
-        """From `rates[year, anchor, path]` to `[target, path]`; a target is one of `years` and one of `ages`.
+        """From `rates[year, anchor, path]` to `[point, path]`; a point is one of `years` and one of `ages`.
 
         No rate is below the one at `last`, so mortality never falls at the join.
         """
@@ -116,26 +116,69 @@ class Closure:
         return np.clip(curve, floor, _HIGHEST_RATE, out=curve)
 
     @property
-    def notes(self) -> list[str]:
-        notes = []
+    def notices(self) -> Notices:
+        found = []
         if self.replaces_open_group:
-            notes.append(
+            message = (
                 f"The rate of the open age group {self.last + 1}+ is not that of a single age, so the "
                 "closure replaces it. closure 'constant' keeps it."
             )
+            found.append(info("open_age_group_replaced", message, [self.last + 1]))
         if self.name == "constant":
-            return [*notes, f"Above age {self.last}, rates stay at that age's, up to age {LAST_AGE}."]
+            message = f"Above age {self.last}, rates stay at that age's, up to age {LAST_AGE}."
+            return (*found, info("closure", message))
         if self.base[-1] < self.last:
-            notes.append(
+            message = (
                 f"Above age {self.base[-1]} the data has fewer than {_FEWEST_DEATHS} deaths a year at each "
                 f"age, so the model's rates there may be erratic. closure_age {self.base[-1] + 1} replaces "
                 "them."
             )
-        return [
-            *notes,
+            found.append(info("few_deaths_at_top_ages", message, range(self.base[-1] + 1, self.last + 1)))
+        message = (
             f"Above age {self.last}, rates follow a {_CURVES[self.name][0]} curve fitted to ages "
-            f"{span(self.base)} in each year of each path, up to age {LAST_AGE}.",
-        ]
+            f"{span(self.base)} in each year of each path, up to age {LAST_AGE}."
+        )
+        return (*found, info("closure", message))
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedCells:
+    """What a model must supply for rates at some points: the points that it has, then each year's anchors."""
+
+    cells: Cells
+    closure: Closure
+    own: Ints
+    closed: Ints
+    closed_ages: Ints
+    closed_years: Ints
+
+    @classmethod
+    def of(cls, closure: Closure, first_age: int, ages: Ints, steps: Ints) -> "ClosedCells":
+        own, closed = np.flatnonzero(ages <= closure.last), np.flatnonzero(ages > closure.last)
+        if not len(closed):
+            return cls(Cells(ages - first_age, steps), closure, own, closed, closed, closed)
+        closed_steps, closed_years = np.unique(steps[closed], return_inverse=True)
+        anchors = closure.anchors
+        cells = Cells(
+            np.concatenate([ages[own], np.tile(anchors, len(closed_steps))]) - first_age,
+            np.concatenate([steps[own], np.repeat(closed_steps, len(anchors))]),
+        )
+        return cls(cells, closure, own, closed, ages[closed], closed_years)
+
+    @property
+    def notices(self) -> Notices:
+        return self.closure.notices if len(self.closed) else ()
+
+    def rates(self, cell_rates: Floats) -> Floats:
+        """From `[cell, path]` to `[point, path]`."""
+        if not len(self.closed):
+            return cell_rates
+        own, paths = len(self.own), cell_rates.shape[1]
+        anchors = cell_rates[own:].reshape(-1, len(self.closure.anchors), paths)
+        rates = np.empty((own + len(self.closed), paths))
+        rates[self.own] = cell_rates[:own]
+        rates[self.closed] = self.closure.extend(anchors, self.closed_years, self.closed_ages)
+        return rates
 
 
 def closure_of(surface: Surface, options: ClosureOptions) -> Closure:

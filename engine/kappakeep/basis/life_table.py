@@ -1,29 +1,35 @@
 """Period and cohort life tables, and life expectancy through the years."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.basis.closure import LAST_AGE
-from kappakeep.basis.fitted import TableOptions, Timeline
-from kappakeep.basis.table_columns import Years, years_of_age
+from kappakeep.basis.base import LAST_AGE, Basis, Points, Rates
+from kappakeep.basis.closure import ClosureOptions
+from kappakeep.basis.table_columns import Years, infant_notice, years_of_age
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
-from kappakeep.core.work import Progress, stage, unwatched
+from kappakeep.core.notices import Notice, Noticed, Notices, info, warning
+from kappakeep.core.work import Progress, stage
 from kappakeep.data.surface import LAST_YEAR
-from kappakeep.forecasting.from_fit import with_defaults
-from kappakeep.models.base import Fit
 from kappakeep.projection.blocks import whole_rows
-from kappakeep.projection.options import bounds_of
-from kappakeep.valuation.targets import check_age
+from kappakeep.projection.options import Levels, bounds_of
 
 _RADIX = 100_000
 _TABLES_AT_ONCE = 10
 _OLDEST_CHECKED = 110
 _Year = Annotated[int, Field(ge=-LAST_AGE, le=2 * LAST_YEAR)]
+
+
+class TableOptions(ClosureOptions):
+    past_rates: Literal["fitted", "observed"] = "fitted"
+    """The rates for the years of the data. A missing cell, and the closure, always use the fitted ones."""
+    levels: Levels = (0.8, 0.95)
+    """The probability within each central interval, as a fraction."""
 
 
 class LifeTableOptions(TableOptions):
@@ -58,7 +64,7 @@ class ExpectancyInterval:
 
 
 @dataclass(frozen=True, eq=False)
-class LifeExpectancy:
+class LifeExpectancy(Noticed):
     """On the path with no shocks. `ex` is the complete expectation; `curtate_ex` counts whole years."""
 
     years: Ints
@@ -66,7 +72,6 @@ class LifeExpectancy:
     curtate_ex: Floats
     intervals: tuple[ExpectancyInterval, ...]
     options: TableOptions
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,122 +84,140 @@ class LifeTable(LifeExpectancy):
     lx: Floats
 
 
-def life_table(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> LifeTable:
-    """One `year` or one `cohort`, to age 120. The options are the fields of `LifeTableOptions`."""
-    chosen = with_defaults(fit, LifeTableOptions(**options))
-    ages, years, notes = _course(fit, chosen)
-    timeline = Timeline.until(fit, int(years[-1]), chosen, progress)
-    rates = timeline.central(ages, years)
-    table = _table(timeline, ages, rates)
-    ex, bounds = table.complete_expectation(), _bounds(timeline, ages, years, lambda ex: ex, progress)
+@dataclass(frozen=True, eq=False)
+class _Tables:
+    """One table, or one in each column of `ages` and `years`."""
+
+    basis: Basis
+    population: str
+    ages: Ints
+    years: Ints
+
+    @cached_property
+    def rates(self) -> Rates:
+        return self.basis.rates(Points(self.population, self.ages.ravel(), self.years.ravel()))
+
+    @cached_property
+    def central(self) -> Floats:
+        return self.rates.central().reshape(self.ages.shape)
+
+    @property
+    def notices(self) -> Notices:
+        message = (
+            f"The force of mortality is constant between birthdays: q = 1 − exp(−m). Age {LAST_AGE} is an "
+            "open group, with q = 1 and e = 1 / m."
+        )
+        infants = [infant_notice(self.population)] if self.ages.min() == 0 else []
+        return (*self.rates.notices, info("constant_force", message), *infants)
+
+    def columns(self, rates: Floats) -> Years:
+        return years_of_age(rates, int(self.ages.min()), self.population)
+
+    def bounds(
+        self, levels: Sequence[float], wanted: Callable[[Floats], Floats], progress: Progress
+    ) -> Floats:
+        """`[row, bound]`, for the rows that `wanted` takes from the complete expectations."""
+
+        def expectations(rates: Floats) -> Floats:
+            return wanted(self.columns(rates).complete_expectation())
+
+        def simulate() -> Iterator[Floats]:
+            return (expectations(each.reshape(*self.ages.shape, -1)) for each in self.rates.simulate())
+
+        probabilities, central = bounds_of(levels), expectations(self.central)
+        if not probabilities or self.years.max() < self.basis.start:
+            return np.repeat(central[:, None], len(probabilities), axis=1)
+        rows = whole_rows(simulate, len(central), self.basis.simulations, progress)
+        return np.array([np.quantile(row, probabilities) for row in rows])
+
+
+def table_on(basis: Basis, options: LifeTableOptions, progress: Progress) -> LifeTable:
+    ages, years, notices = _course(basis, options)
+    table = _Tables(basis, basis.resolve(options.population), ages, years)
+    columns = table.columns(table.central)
+    ex, bounds = columns.complete_expectation(), table.bounds(options.levels, lambda ex: ex, progress)
     return LifeTable(
         ages=ages,
         years=years,
-        mx=rates,
-        qx=table.dying,
-        lx=_RADIX * np.cumprod(np.append(1, 1 - table.dying[:-1])),
+        mx=table.central,
+        qx=columns.dying,
+        lx=_RADIX * np.cumprod(np.append(1, 1 - columns.dying[:-1])),
         ex=ex,
-        curtate_ex=table.curtate_expectation(),
-        intervals=_intervals(chosen.levels, bounds),
-        options=chosen,
-        notes=(*notes, *timeline.notes(ages, years), *_warnings(int(ages[0]), ex[:1], bounds[:1])),
+        curtate_ex=columns.curtate_expectation(),
+        intervals=_intervals(options.levels, bounds),
+        options=options,
+        notices=(*notices, *table.notices, *_warnings(int(ages[0]), ex[:1], bounds[:1])),
     )
 
 
-def life_expectancy(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> LifeExpectancy:
-    """At one `age` in each year of `year_range`. The options are the fields of `LifeExpectancyOptions`."""
-    chosen = with_defaults(fit, LifeExpectancyOptions(**options))
-    first, last = chosen.year_range
-    check_age(fit, chosen.age)
-    _check_year(fit, first)
+def expectancies_on(basis: Basis, options: LifeExpectancyOptions, progress: Progress) -> LifeExpectancy:
+    first, last = options.year_range
+    basis.check_age(options.age)
+    _check_year(basis, first)
     if first > last:
         raise InputError("invalid_range", f"year_range [{first}, {last}] is reversed; put the lower first.")
-    lags = np.arange(LAST_AGE + 1 - chosen.age)[:, None]
-    delays = lags * (chosen.kind == "cohort")
-    timeline = Timeline.until(fit, last + int(delays.max()), chosen, progress)
-    ages, years = np.broadcast_arrays(chosen.age + lags, np.arange(first, last + 1) + delays)
-    tables = _table(timeline, ages, timeline.central(ages, years))
-    ex = tables.complete_expectation()[0]
-    bounds = np.vstack(list(_yearly_bounds(timeline, ages, years, progress)))
+    lags = np.arange(LAST_AGE + 1 - options.age)[:, None]
+    delays = lags * (options.kind == "cohort")
+    ages, years = np.broadcast_arrays(options.age + lags, np.arange(first, last + 1) + delays)
+    tables = _Tables(basis, basis.resolve(options.population), ages, years)
+    columns = tables.columns(tables.central)
+    ex = columns.complete_expectation()[0]
+    bounds = np.vstack(list(_yearly_bounds(tables, options.levels, progress)))
     return LifeExpectancy(
         years=years[0].copy(),
         ex=ex,
-        curtate_ex=tables.curtate_expectation()[0],
-        intervals=_intervals(chosen.levels, bounds),
-        options=chosen,
-        notes=(*timeline.notes(ages, years), *_warnings(chosen.age, ex, bounds)),
+        curtate_ex=columns.curtate_expectation()[0],
+        intervals=_intervals(options.levels, bounds),
+        options=options,
+        notices=(*tables.notices, *_warnings(options.age, ex, bounds)),
     )
 
 
-def _course(fit: Fit, options: LifeTableOptions) -> tuple[Ints, Ints, list[str]]:
-    """A table's ages, the year of each, and any note on where it begins."""
-    ages = np.arange(fit.ages[0], LAST_AGE + 1)
+def _course(basis: Basis, options: LifeTableOptions) -> tuple[Ints, Ints, list[Notice]]:
+    """A table's ages, the year of each, and any notice of where it begins."""
+    ages, earliest = np.arange(basis.ages[0], LAST_AGE + 1), int(basis.years[0])
     if options.cohort is None:
         assert options.year is not None
-        _check_year(fit, options.year)
+        _check_year(basis, options.year)
         return ages, np.full_like(ages, options.year), []
-    first = int(fit.years[0]) - options.cohort
-    if first > (oldest := min(fit.ages[-1], LAST_AGE)):
+    first = earliest - options.cohort
+    if first > (oldest := min(basis.ages[-1], LAST_AGE)):
         raise InputError(
             "year_outside_fit",
-            f"Cohort {options.cohort} was past the fitted ages {span(fit.ages)} when the data starts, in "
-            f"{fit.years[0]}. Choose {fit.years[0] - oldest} or a later cohort.",
+            f"Cohort {options.cohort} was past the fitted ages {span(basis.ages)} when the data starts, in "
+            f"{earliest}. Choose {earliest - oldest} or a later cohort.",
         )
-    note = f"The table begins at age {first}, the cohort's age when the data starts, in {fit.years[0]}."
+    message = f"The table begins at age {first}, the cohort's age when the data starts, in {earliest}."
     ages = ages[ages >= first]
-    return ages, options.cohort + ages, [note] if first > fit.ages[0] else []
+    return ages, options.cohort + ages, [info("table_begins_late", message)] if first > basis.ages[0] else []
 
 
-def _check_year(fit: Fit, year: int) -> None:
-    if year < fit.years[0]:
+def _check_year(basis: Basis, year: int) -> None:
+    if year < basis.years[0]:
         raise InputError(
-            "year_outside_fit", f"{year} is before the fitted years {span(fit.years)}. Choose a later year."
+            "year_outside_fit", f"{year} is before the fitted years {span(basis.years)}. Choose a later year."
         )
 
 
-def _table(timeline: Timeline, ages: Ints, rates: Floats) -> Years:
-    return years_of_age(rates, int(ages.min()), timeline.fit.data.resolve(timeline.options.population))
-
-
-def _bounds(
-    timeline: Timeline, ages: Ints, years: Ints, wanted: Callable[[Floats], Floats], progress: Progress
-) -> Floats:
-    """`[row, bound]`, for the rows that `wanted` takes from the complete expectations."""
-
-    def expectations(rates: Floats) -> Floats:
-        return wanted(_table(timeline, ages, rates).complete_expectation())
-
-    probabilities = bounds_of(timeline.options.levels)
-    central = expectations(timeline.central(ages, years))
-    if not probabilities or years.max() <= timeline.fit.years[-1]:
-        return np.repeat(central[:, None], len(probabilities), axis=1)
-    rows = whole_rows(
-        lambda: map(expectations, timeline.simulate(ages, years)),
-        len(central),
-        timeline.options.simulations,
-        progress,
-    )
-    return np.array([np.quantile(row, probabilities) for row in rows])
-
-
-def _yearly_bounds(timeline: Timeline, ages: Ints, years: Ints, progress: Progress) -> Iterator[Floats]:
+def _yearly_bounds(tables: _Tables, levels: Sequence[float], progress: Progress) -> Iterator[Floats]:
     """The bounds at the first age of each table, for a few tables at a time."""
-    starts = range(0, ages.shape[1], _TABLES_AT_ONCE)
+    starts = range(0, tables.ages.shape[1], _TABLES_AT_ONCE)
     for number, start in enumerate(starts):
-        overall = stage(progress, number, of=len(starts))
         some = slice(start, start + _TABLES_AT_ONCE)
-        yield _bounds(timeline, ages[:, some], years[:, some], lambda ex: ex[0], overall)
+        few = replace(tables, ages=tables.ages[:, some], years=tables.years[:, some])
+        yield few.bounds(levels, lambda ex: ex[0], stage(progress, number, of=len(starts)))
 
 
 def _intervals(levels: Sequence[float], bounds: Floats) -> tuple[ExpectancyInterval, ...]:
     return tuple(ExpectancyInterval(level, *bounds.T[2 * i : 2 * i + 2]) for i, level in enumerate(levels))
 
 
-def _warnings(age: int, ex: Floats, bounds: Floats) -> list[str]:
+def _warnings(age: int, ex: Floats, bounds: Floats) -> list[Notice]:
     longest = bounds.max(initial=ex.max())
     if age > _OLDEST_CHECKED or age + longest <= LAST_AGE:
         return []
-    return [
-        f"Warning: life expectancy at age {age}, or its upper bound, reaches {longest:.3g} years, so old-age "
-        "rates have fallen implausibly far. Compare with a simpler model, or set closure_age."
-    ]
+    message = (
+        f"life expectancy at age {age}, or its upper bound, reaches {longest:.3g} years, so old-age rates "
+        "have fallen implausibly far. Compare with a simpler model, or set closure_age."
+    )
+    return [warning("implausible_life_expectancy", message, [age])]

@@ -3,23 +3,18 @@
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import orjson
 from pydantic import Field
 
-from kappakeep.basis.closure import LAST_AGE, ClosureOptions
+from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON, Basis, Points, Rates
+from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Noticed
 from kappakeep.core.rates import Measure, in_measure
-from kappakeep.core.work import Progress, unwatched
-from kappakeep.forecasting.from_fit import project, with_defaults
-from kappakeep.models.base import Fit
-from kappakeep.projection.base import Projection
 from kappakeep.projection.randomness import BLOCK
-from kappakeep.valuation.options import LONGEST_HORIZON
-from kappakeep.valuation.targets import Targets
 
 _CELLS_AT_ONCE, _VALUES_A_CHUNK = 2000, 100_000
 
@@ -34,15 +29,13 @@ class ScenarioOptions(ClosureOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios:
+class Scenarios(Noticed):
     """Nothing is simulated until it is read. Memory does not grow with the number of paths."""
 
     ages: Ints
     years: Ints
     options: ScenarioOptions
-    notes: tuple[str, ...]
-    _projection: Projection
-    _strips: tuple[Targets, ...]
+    _strips: tuple[Rates, ...]
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -80,33 +73,30 @@ class Scenarios:
     def _fill(self, held: Floats, number: int) -> None:
         filled = 0
         for strip in self._strips:
-            rates = strip.rates(self._projection.block(strip.cells, self.options.seed, number))
+            rates = strip.block(number)
             held[filled : filled + len(rates)] = in_measure(rates, self.options.measure)
             filled += len(rates)
 
 
-def scenarios(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Scenarios:
-    """The paths that every valuation uses for a seed. The options are the fields of `ScenarioOptions`."""
-    chosen = with_defaults(fit, ScenarioOptions(**options))
-    ages = _ages(fit, chosen)
-    steps, width = np.arange(chosen.horizon), max(_CELLS_AT_ONCE // len(ages), 1)
+def scenarios_on(basis: Basis, options: ScenarioOptions) -> Scenarios:
+    ages, years = _ages(basis, options), basis.start + np.arange(options.horizon)
+    population, width = basis.resolve(options.population), max(_CELLS_AT_ONCE // len(ages), 1)
     strips = tuple(
-        Targets.of(fit, chosen.population, chosen, np.tile(ages, len(some)), np.repeat(some, len(ages)))
-        for some in np.split(steps, steps[width::width])
+        basis.rates(Points(population, np.tile(ages, len(some)), np.repeat(some, len(ages))))
+        for some in np.split(years, range(width, len(years), width))
     )
-    projection = project(fit, chosen.horizon, chosen, progress)
-    notes = (*projection.notes, *strips[0].notes)
-    return Scenarios(ages, fit.years[-1] + 1 + steps, chosen, notes, projection, strips)
+    # The last strip reaches furthest, so its notices cover the others.
+    return Scenarios(ages, years, options, strips, notices=strips[-1].notices)
 
 
-def _ages(fit: Fit, options: ScenarioOptions) -> Ints:
+def _ages(basis: Basis, options: ScenarioOptions) -> Ints:
     if options.age_range is None:
-        return fit.ages
+        return basis.ages
     first, last = options.age_range
-    if not fit.ages[0] <= first <= last <= max(LAST_AGE, fit.ages[-1]):
+    if not basis.ages[0] <= first <= last <= max(LAST_AGE, basis.ages[-1]):
         raise InputError(
             "age_outside_fit",
-            f"age_range is [{first}, {last}], but the fit has ages {span(fit.ages)} and is closed at "
-            f"{LAST_AGE}. Choose a range within {fit.ages[0]}–{LAST_AGE}, with the lower age first.",
+            f"age_range is [{first}, {last}], but the fit has ages {span(basis.ages)} and is closed at "
+            f"{LAST_AGE}. Choose a range within {basis.ages[0]}–{LAST_AGE}, with the lower age first.",
         )
     return np.arange(first, last + 1)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Notice, info
 from kappakeep.core.rates import probabilities_of
 
 # Andreev and Kingkade (2015), as the Human Mortality Database uses it: a₀ is piecewise linear in m₀.
@@ -45,9 +46,10 @@ def years_of_age(rates: Floats, first_age: int, population: str) -> Years:
     return Years(dying, np.divide(dying, rates, out=np.ones_like(rates), where=rates > 0))
 
 
-def infant_note(population: str) -> str:
+def infant_notice(population: str) -> Notice:
     whose = f"for {population}s" if population in _INFANT_RULES else "averaged over the sexes"
-    return f"At age 0, q = m / (1 + (1 − a₀)·m), with Andreev and Kingkade's a₀ {whose}."
+    message = f"At age 0, q = m / (1 + (1 − a₀)·m), with Andreev and Kingkade's a₀ {whose}."
+    return info("infant_rate", message, [0])
 
 
 def _infant_share(rates: Floats, population: str) -> Floats:

@@ -7,14 +7,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from kappakeep.book.columns import Book, book_of
+from kappakeep.basis.base import Basis
+from kappakeep.book.columns import Book, book_of, insured_by
 from kappakeep.book.contract import Annuitant
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.grid import quoted
-from kappakeep.models.base import Fit, check_fit
-from kappakeep.valuation.holdings import holdings_of
-from kappakeep.valuation.options import ValuationOptions
 
 MOST_ROWS = 250_000
 
@@ -29,11 +26,11 @@ class Annuitants:
     def place(self, position: int) -> str:
         return with_id(self.origin(position), self.rows[position].id)
 
-    def book(self, fit: Fit, options: ValuationOptions) -> Book:
-        """It checks every row against the fit."""
-        check_fit(fit)
+    def book(self, basis: Basis, population: str | None, curve_years: int | None) -> Book:
+        """It checks every row against the basis and the length of any yield curve."""
         amounts = [row.amount for row in self.rows]
-        return book_of(holdings_of(fit, self.rows, amounts, options, self.place), self._notes())
+        insured = insured_by(basis, self.rows, amounts, population, curve_years, self.place)
+        return book_of(insured, self._notes())
 
     def _notes(self) -> list[str]:
         counts = Counter(row.id for row in self.rows if row.id is not None)

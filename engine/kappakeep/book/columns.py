@@ -1,9 +1,31 @@
-"""Checked contracts as columns, which pass to another process far sooner than rows can be checked again."""
+"""Contracts checked against a basis, as columns, which pass to another process far sooner than rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from math import ceil
+from typing import NamedTuple
 
+from kappakeep.basis.base import Basis
+from kappakeep.book.contract import Contract
+from kappakeep.core.arrays import listed
+from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notices, info
 from kappakeep.core.options import Options
-from kappakeep.valuation.holdings import Holding, Life
+
+
+class Life(NamedTuple):
+    population: str
+    multiplier: float
+    age: int
+
+
+class Insured(NamedTuple):
+    """A contract, with its yearly amount and its lives. `spouse` is None unless there is a reversion."""
+
+    contract: Contract
+    amount: float
+    annuitant: Life
+    spouse: Life | None
 
 
 class Book(Options):
@@ -11,7 +33,7 @@ class Book(Options):
 
     lives: list[Life]
     patterns: list[tuple[int, str]]  # of payment within a year: a frequency and a timing
-    notes: list[str]
+    notes: list[str]  # of repeated ids
 
     annuitant: list[int]  # a position in `lives`
     spouse: list[int]  # the same, or −1
@@ -23,10 +45,14 @@ class Book(Options):
     guarantee_end: list[int]
     end: list[int]
 
+    @property
+    def notices(self) -> Notices:
+        return tuple(info("repeated_ids", note) for note in self.notes)
 
-def book_of(holdings: Sequence[Holding], notes: Sequence[str] = ()) -> Book:
-    contracts = [each.contract for each in holdings]
-    lives = sorted({life for each in holdings for life in (each.annuitant, each.spouse) if life})
+
+def book_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Book:
+    contracts = [each.contract for each in insured]
+    lives = sorted({life for each in insured for life in (each.annuitant, each.spouse) if life})
     numbers: dict[Life | None, int] = {None: -1} | {life: number for number, life in enumerate(lives)}
     paid: list[tuple[int, str]] = [(each.frequency, each.timing) for each in contracts]
     patterns = sorted(set(paid))
@@ -34,13 +60,70 @@ def book_of(holdings: Sequence[Holding], notes: Sequence[str] = ()) -> Book:
         lives=lives,
         patterns=patterns,
         notes=list(notes),
-        annuitant=[numbers[each.annuitant] for each in holdings],
-        spouse=[numbers[each.spouse] for each in holdings],
+        annuitant=[numbers[each.annuitant] for each in insured],
+        spouse=[numbers[each.spouse] for each in insured],
         pattern=list(map(patterns.index, paid)),
-        amount=[each.amount for each in holdings],
+        amount=[each.amount for each in insured],
         growth=[1.0 + each.escalation for each in contracts],
         reversion=[each.reversion for each in contracts],
         start=[each.deferral for each in contracts],
         guarantee_end=[each.deferral + each.guarantee for each in contracts],
         end=[each.end for each in contracts],
     )
+
+
+def insured_by(
+    basis: Basis,
+    contracts: Sequence[Contract],
+    amounts: Sequence[float],
+    population: str | None,
+    curve_years: int | None,
+    place: Callable[[int], str] | None = None,
+) -> list[Insured]:
+    """`amounts` are yearly, and `population` serves the contracts that name none.
+
+    `place` names a contract, by its position, in an error.
+    """
+    # A large portfolio has few distinct lives, so each is checked once.
+    annuitant_of, spouse_of = cache(partial(_annuitant, basis, population)), cache(partial(_spouse, basis))
+    insured: list[Insured] = []
+    try:
+        for each, amount in zip(contracts, amounts, strict=True):
+            annuitant, spouse = annuitant_of(each.population, each.mortality_multiplier, each.age), None
+            if curve_years is not None:
+                _check_curve(curve_years, each)
+            if each.reversion:
+                spouse = spouse_of(each.spouse_population, each.spouse_mortality_multiplier, each.spouse_age)
+            insured.append(Insured(each, amount, annuitant, spouse))
+    except InputError as error:
+        if place is None:
+            raise
+        raise InputError(error.code, f"{place(len(insured))}: {error.detail}") from None
+    return insured
+
+
+def _annuitant(
+    basis: Basis, default: str | None, population: str | None, multiplier: float, age: int
+) -> Life:
+    basis.check_age(age)
+    return Life(basis.resolve(default if population is None else population), multiplier, age)
+
+
+def _spouse(basis: Basis, population: str | None, multiplier: float, age: int) -> Life:
+    basis.check_age(age, "spouse_age")
+    if population is None and len(basis.populations) > 1:
+        raise InputError(
+            "population_required",
+            "The fit has several populations; set spouse_population to one of: "
+            f"{listed(basis.populations, 20)}.",
+        )
+    return Life(basis.resolve(population), multiplier, age)
+
+
+def _check_curve(years: int, contract: Contract) -> None:
+    if years < contract.last_payment:
+        raise InputError(
+            "curve_too_short",
+            f"yield_curve has {years} years, but payments can run for {ceil(contract.last_payment)}. "
+            "Extend the curve, or set a shorter term.",
+        )

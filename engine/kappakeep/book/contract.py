@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from kappakeep.basis.closure import LAST_AGE
+from kappakeep.basis.base import LAST_AGE
 from kappakeep.core.options import Options
 
 _Age = Annotated[int, Field(ge=0, le=LAST_AGE)]

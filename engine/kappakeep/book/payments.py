@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kappakeep.book.columns import Life
 from kappakeep.core.arrays import Floats, Ints, accumulate
-from kappakeep.valuation.holdings import Life
 
 # Where there are few lives, years are taken together: as many as stay in the processor's cache.
 VALUES_AT_ONCE = 32_000

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.basis.closure import LAST_AGE
-from kappakeep.book.columns import Book
+from kappakeep.basis.base import LAST_AGE
+from kappakeep.book.columns import Book, Life
 from kappakeep.book.payments import VALUES_AT_ONCE, Couples, Payments
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
-from kappakeep.valuation.holdings import Life
 
 _MOST_LIVES, _MOST_COUPLES = 2000, 30_000
 # Spouses are mostly close in age, so narrow bands of annuitants leave few zeros in a matrix of couples.

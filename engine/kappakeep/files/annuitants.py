@@ -10,9 +10,10 @@ import numpy as np
 
 from kappakeep.book.annuitants import Annuitants, annuitants_of, with_id
 from kappakeep.book.contract import Annuitant
+from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.tables.file import File, Source, opened
-from kappakeep.files.tables.grid import MOST_CELLS, Grid, quoted, too_large
+from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.numbers import first_ambiguous, mark_shown_by, parsed
 from kappakeep.files.tables.text import decoded, delimited_rows, lines_of
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids

@@ -33,6 +33,14 @@ def with_defaults(fit: Fit, options: _Options) -> _Options:
     return options.model_copy(update=filled)
 
 
+def with_defaults_for_all(fit: Fit, options: _Options) -> _Options:
+    """The same where a fit of several populations needs no `population`, since each life can name its own."""
+    if options.population is not None or len(fit.data.populations) == 1:
+        return with_defaults(fit, options)
+    anyone = options.model_copy(update={"population": next(iter(fit.data.populations))})
+    return with_defaults(fit, anyone).model_copy(update={"population": None})
+
+
 def bootstrap_for(fit: Fit, options: ProjectionOptions) -> Bootstrap | None:
     """The refits that these options need, unless the fit already carries them."""
     if options.resampling is None or fit.replicates is not None:

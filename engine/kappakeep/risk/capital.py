@@ -1,36 +1,37 @@
-"""Longevity capital: the one-year value at risk, beside the run-off and the standard shock."""
+"""Longevity capital: the one-year value at risk, beside the run-off and the standard stress."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
-from kappakeep.book.annuitants import Rows, annuitants_of
+from kappakeep.basis.fitted import FittedBasis
 from kappakeep.book.columns import Book
-from kappakeep.core.arrays import Flags
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.notices import Noticed, info, warning
 from kappakeep.core.work import Part, Progress, Work
+from kappakeep.forecasting.from_fit import with_defaults_for_all
 from kappakeep.models.base import Fit
 from kappakeep.projection.base import Cells
 from kappakeep.projection.randomness import BLOCK
 from kappakeep.risk.next_year import NextYear
-from kappakeep.valuation.distribution import Distribution, distribution, tail_notes
-from kappakeep.valuation.futures import Futures
+from kappakeep.valuation.distribution import Distribution, distribution, tail_notices
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import portfolio_defaults
-from kappakeep.valuation.present_value import Rates, liability_of
+from kappakeep.valuation.present_value import liability_of
 
 _SOLVENCY_II_FACTOR = 0.8
 _BATCH = 25
 # A scenario that fails is likely to be an extreme one, so leaving out many would flatter the tail.
 _MOST_FAILED = 0.02
-_UNSTEADY = (
-    "Warning: recalibrating moves this model's value by more than next year's surprises do, so the best "
-    "estimate is less certain than the one-year figure suggests. Compare with a simpler model."
+_UNSTEADY = warning(
+    "unsteady_recalibration",
+    "recalibrating moves this model's value by more than next year's surprises do, so the best estimate is "
+    "less certain than the one-year figure suggests. Compare with a simpler model.",
 )
 
 
@@ -53,7 +54,7 @@ class Charge:
 
 
 @dataclass(frozen=True, eq=False)
-class Capital:
+class Capital(Noticed):
     """`best_estimate` is the value on the path with no shocks, and everything is in money of today.
 
     `revalued` is the distribution of next year's payments plus the best estimate after recalibration,
@@ -70,27 +71,19 @@ class Capital:
     revalued: Distribution
     failed: int
     options: CapitalOptions
-    notes: tuple[str, ...]
-
-
-def one_year_var(fit: Fit, annuitants: Rows, **options: Any) -> Capital:
-    """Simulate next year's rates and deaths, append them, recalibrate and revalue, many times over.
-
-    The rows are those of `portfolio`, and the options are the fields of `CapitalOptions`.
-    """
-    chosen = CapitalOptions(**options)
-    return OneYearVar(fit, annuitants_of(annuitants).book(fit, chosen), chosen).run()
 
 
 class OneYearVar(Work[Capital]):
     """One part is one block of scenarios."""
 
     def __init__(self, fit: Fit, book: Book, options: CapitalOptions) -> None:
-        self.options = portfolio_defaults(fit, options)
+        self.options = with_defaults_for_all(fit, options)
         self.next_year = NextYear(fit, options.keep, self.options)
-        self.liability = liability_of(fit, book, self.options)
-        self.futures = Futures.of(fit, self.liability.cells, self.options)
-        self.notes = book.notes
+        basis = FittedBasis(fit, self.options)
+        self.liability = liability_of(basis, book, self.options)
+        self.rates = basis.rates(*self.liability.points)
+        # Reading them projects the fit, so options that it cannot take are refused before any job.
+        self.notices = (*self.rates.notices, *self.liability.notices, *self.next_year.notices)
 
     @property
     def parts(self) -> int:
@@ -98,25 +91,22 @@ class OneYearVar(Work[Capital]):
 
     def run_part(self, number: int, progress: Progress) -> Part:
         count = min(BLOCK, self.options.simulations - number * BLOCK)
-        rates = {
-            name: projection.block(self.futures.cells[name], self.options.seed, number)[:, :count]
-            for name, projection in self.futures.projections.items()
-        }
-        run_off, converged = self.liability.present_values(rates), np.ones(count, dtype=np.bool_)
+        cells = [each[:, :count] for each in self.rates.block_cells(number)]
+        run_off, converged = self._values(cells), np.ones(count, dtype=np.bool_)
         for path, refit in enumerate(self.next_year.recalibrations(number, count)):
             if refit is None:
                 converged[path] = False
             else:
-                self._recalibrate(rates, path, refit)
+                self._recalibrate(cells, path, refit)
             if path % _BATCH == 0:
                 progress(path / count)
-        return Part({"revalued": self.liability.present_values(rates)[converged], "run_off": run_off})
+        return Part({"revalued": self._values(cells)[converged], "run_off": run_off})
 
     def combine(self, parts: Sequence[Part]) -> Capital:
         revalued, run_off = (
             np.concatenate([part.arrays[name] for part in parts]) for name in ("revalued", "run_off")
         )
-        options, central = self.options, self.futures.central()
+        options, central = self.options, self.rates.central()
         if (failed := len(run_off) - len(revalued)) > _MOST_FAILED * len(run_off):
             raise ConvergenceError(
                 "not_converged",
@@ -124,21 +114,18 @@ class OneYearVar(Work[Capital]):
                 "tail. Leave out ages with very few deaths, or use a simpler model.",
             )
         best = self.liability.present_values(central).item()
-        shift = self._with_no_surprise(central) - best
+        shift = self._with_no_surprise() - best
         spread = distribution(best, revalued - shift, options)
 
         def charge(value: float) -> Charge:
             return Charge(float(value) - best, float(value) / best - 1 if best else 0.0)
 
-        notes = [
-            *self.futures.notes,
-            *self.liability.notes,
-            *self.notes,
-            *self.next_year.notes,
-            *tail_notes(options),
-        ]
-        notes += [f"{failed} recalibrations did not converge, and are left out."] * bool(failed)
-        notes += [_UNSTEADY] * (max(abs(shift), abs(spread.mean - best)) > max(spread.sd, 1e-9 * best))
+        notices = [*self.notices, *tail_notices(options)]
+        if failed:
+            message = f"{failed} recalibrations did not converge, and are left out."
+            notices.append(info("recalibrations_failed", message))
+        if max(abs(shift), abs(spread.mean - best)) > max(spread.sd, 1e-9 * best):
+            notices.append(_UNSTEADY)
         return Capital(
             best_estimate=best,
             one_year=charge(np.quantile(revalued, options.confidence) - shift),
@@ -148,24 +135,28 @@ class OneYearVar(Work[Capital]):
             revalued=spread,
             failed=failed,
             options=options,
-            notes=tuple(notes),
+            notices=tuple(notices),
         )
 
-    def _with_no_surprise(self, central: Rates) -> float:
-        rates = {name: each.copy() for name, each in central.items()}
-        self._recalibrate(rates, 0, self.next_year.as_expected)
-        return float(self.liability.present_values(rates).item())
+    def _values(self, cells: Sequence[Floats]) -> Floats:
+        return self.liability.present_values(self.rates.closed(cells))
 
-    def _recalibrate(self, rates: Rates, path: int, refit: Fit) -> None:
+    def _with_no_surprise(self) -> float:
+        cells = [each.copy() for each in self.rates.central_cells()]
+        self._recalibrate(cells, 0, self.next_year.as_expected)
+        return float(self._values(cells).item())
+
+    def _recalibrate(self, cells: Sequence[Floats], path: int, refit: Fit) -> None:
         """Next year's cells keep the path's rates, and later ones get those of the recalibrated fit."""
-        for name, (later, cells) in self._later_cells.items():
-            projection = refit.model.project(refit, name, self.futures.horizon, self.options)
-            rates[name][later, path] = projection.central(cells)
+        for rates, (name, later, wanted) in zip(cells, self._later_cells, strict=True):
+            projection = refit.model.project(refit, name, self.rates.horizon, self.options)
+            rates[later, path] = projection.central(wanted)
 
     @cached_property
-    def _later_cells(self) -> dict[str, tuple[Flags, Cells]]:
+    def _later_cells(self) -> list[tuple[str, Flags, Cells]]:
         """Which of each population's cells come after next year, and those cells as seen from a year on."""
-        found = {}
-        for name, (ages, steps) in self.futures.cells.items():
-            found[name] = steps > 0, Cells(ages[steps > 0], steps[steps > 0] - 1)
+        found = []
+        for part in self.rates.parts:
+            ages, steps = part.projected.cells
+            found.append((part.population, steps > 0, Cells(ages[steps > 0], steps[steps > 0] - 1)))
         return found

@@ -8,6 +8,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import info
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import extended
@@ -35,7 +36,8 @@ class NextYear:
         self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
-        self.notes = [f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."]
+        message = f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."
+        self.notices = (info("next_years_deaths", message),)
 
     def recalibrations(self, block: int, count: int) -> Iterator[Fit | None]:
         """One for each of a block's first paths; None where there is no optimum."""

@@ -1,13 +1,14 @@
-"""The distribution of a present value over scenarios, with its risk measures and Monte Carlo errors."""
+"""Simulated values, summarised, with their risk measures and Monte Carlo errors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.valuation.options import ValuationOptions
 
 _BINS = 50
@@ -84,13 +85,13 @@ def distribution(central: float, values: Floats, options: ValuationOptions) -> D
     )
 
 
-def tail_notes(options: ValuationOptions) -> list[str]:
+def tail_notices(options: ValuationOptions) -> list[Notice]:
     needed = round(_FEWEST_TAIL_PATHS / (1 - options.confidence))
     note = (
         f"Fewer than {_FEWEST_TAIL_PATHS} paths lie beyond the value at risk, so it and the expected "
         f"shortfall are rough. Use at least {needed:,} simulations."
     )
-    return [note] if options.simulations < needed else []
+    return [info("thin_tail", note)] if options.simulations < needed else []
 
 
 def _sd(values: Floats) -> float:
@@ -119,3 +120,20 @@ def _histogram(ordered: Floats) -> Histogram:
     below = ordered.searchsorted(edges)
     below[-1] = len(ordered)
     return Histogram(edges, below[1:] - below[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Year by year, or age by age. `central` is on the path with no shocks."""
+
+    central: Floats
+    mean: Floats
+    sd: Floats
+    quantiles: Mapping[float, Floats]
+
+
+def spread(central: Floats, rows: Iterator[Floats], probabilities: Sequence[float]) -> Spread:
+    mean, sd, *quantiles = np.array(
+        [(row.mean(), row.std(ddof=1), *np.quantile(row, probabilities)) for row in rows]
+    ).T
+    return Spread(central, mean, sd, dict(zip(probabilities, quantiles, strict=True)))

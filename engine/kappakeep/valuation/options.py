@@ -5,16 +5,23 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from kappakeep.basis.base import LAST_AGE
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
 
-LONGEST_HORIZON = 200
 _Rate = Annotated[float, Field(ge=-0.5, lt=1)]
 
 
 class QuantileOptions(ClosureOptions):
     quantiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field((0.025, 0.5, 0.975), max_length=99)
     """Probabilities, as fractions."""
+
+
+class CohortOptions(QuantileOptions):
+    age: int = Field(ge=0, le=LAST_AGE)
+    """The age at the start of the year after the last fitted one. It must be one of the fitted ages."""
+    term: int | None = Field(None, ge=1, le=LAST_AGE + 1)
+    """In years; for life if it is left out."""
 
 
 class ValuationOptions(QuantileOptions):
@@ -30,6 +37,10 @@ class ValuationOptions(QuantileOptions):
         if (self.interest_rate is None) == (self.yield_curve is None):
             raise ValueError("give either interest_rate or yield_curve")
         return self
+
+    @property
+    def curve_years(self) -> int | None:
+        return None if self.yield_curve is None else len(self.yield_curve)
 
     def discounts(self, times: Floats) -> Floats:
         """Of payments at times in years from now. The forward rate is constant between whole years."""

@@ -1,53 +1,42 @@
 """What contracts are worth, given death rates. Where the rates come from is the caller's business."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from kappakeep.basis.closure import LAST_AGE
+from kappakeep.basis.base import LAST_AGE, Basis, Points
 from kappakeep.book.columns import Book
 from kappakeep.book.payments import Payments
 from kappakeep.book.pooling import payments_of
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.models.base import Fit
-from kappakeep.projection.base import Cells
+from kappakeep.core.notices import Notice, Notices, info
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.targets import Targets, valuation_date_note
-
-Rates = Mapping[str, Floats]
-"""For each population, central death rates `[cell, path]` on a liability's `cells`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Liability:
-    """Only the cohorts' diagonals are needed, and the top ages from which each year is closed.
+    """Rates are `[point, path]`, at `points`: the diagonals of the cohorts.
 
-    `q_factor` multiplies every probability of dying, after the closure and any multiplier.
+    `q_factor` multiplies every probability of dying, after any multiplier.
     """
 
     payments: Payments
-    targets: Mapping[str, Targets]
-    rows: Ints  # [year, life]: the row among all the populations' targets, or −1 if nobody is left
+    points: tuple[Points, ...]
+    rows: Ints  # [year, life]: the row among all the populations' points, or −1 if nobody is left
     multipliers: Floats  # [life, 1]
     discounts: Floats  # [date, year]
-    notes: tuple[str, ...]
+    notices: Notices
 
-    @property
-    def cells(self) -> dict[str, Cells]:
-        return {population: targets.cells for population, targets in self.targets.items()}
-
-    def present_values(self, rates: Rates, q_factor: float = 1.0) -> Floats:
-        """`[path]`, at the start of the year after the last fitted one."""
+    def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
+        """`[path]`, at the start of the basis's first projected year."""
         values: Floats = self.values_and_cash_flows(rates, q_factor)[0]
         return values
 
-    def values_and_cash_flows(self, rates: Rates, q_factor: float = 1.0) -> Floats:
+    def values_and_cash_flows(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[1 + year, path]`: the present values, then each year's expected payments."""
-        closed = [targets.rates(rates[population]) for population, targets in self.targets.items()]
-        paths = closed[0].shape[1]
-        forces = partial(self._forces, np.concatenate([*closed, np.full((1, paths), np.inf)]), q_factor)
+        paths = rates.shape[1]
+        forces = partial(self._forces, np.concatenate([rates, np.full((1, paths), np.inf)]), q_factor)
         totals = np.zeros((1 + self.discounts.shape[1], paths))
         for date, first_year, paid in self.payments.expected(forces, paths):
             years = slice(first_year, first_year + len(paid))
@@ -66,30 +55,38 @@ class Liability:
         return force
 
 
-def liability_of(fit: Fit, book: Book, options: ValuationOptions) -> Liability:
+def liability_of(basis: Basis, book: Book, options: ValuationOptions) -> Liability:
     payments = payments_of(book)
-    targets, rows = _diagonals(fit, payments, options)
-    notes = [valuation_date_note(fit), *(note for each in targets.values() for note in each.notes)]
+    points, rows = _diagonals(basis.start, payments)
+    notices = [valuation_date(basis), *book.notices]
     if payments.couples:
-        notes.append(
+        message = (
             "Spouses share each scenario and die independently within it. A spouse is paid only after any "
             "deferral and guarantee have ended."
         )
+        notices.append(info("spouses_independent", message))
     multipliers = np.array([[life.multiplier] for life in payments.lives], dtype=np.float64)
-    discounts = options.discounts(payments.times)
-    return Liability(payments, targets, rows, multipliers, discounts, tuple(dict.fromkeys(notes)))
+    return Liability(payments, points, rows, multipliers, options.discounts(payments.times), tuple(notices))
 
 
-def _diagonals(fit: Fit, payments: Payments, options: ValuationOptions) -> tuple[dict[str, Targets], Ints]:
-    """Each population's targets, and `Liability.rows`. Lives of one age share theirs."""
+def valuation_date(basis: Basis) -> Notice:
+    return info(
+        "valuation_date",
+        f"Ages are exact at the start of {basis.start}. The force of mortality is constant between "
+        "birthdays: q = 1 − exp(−m).",
+    )
+
+
+def _diagonals(start: int, payments: Payments) -> tuple[tuple[Points, ...], Ints]:
+    """Each population's points, and `Liability.rows`. Lives of one age share theirs."""
     populations = np.array([life.population for life in payments.lives])
     steps = np.arange(len(payments.amounts))[:, None]
     ages = steps + np.array([life.age for life in payments.lives])
     needed = (steps < payments.years_needed) & (ages < LAST_AGE)
-    targets, rows, count = {}, np.full(ages.shape, -1), 0
+    points, rows, count = [], np.full(ages.shape, -1), 0
     for population in dict.fromkeys(life.population for life in payments.lives):
         own = needed & (populations == population)
         keys, places = np.unique((steps * LAST_AGE + ages)[own], return_inverse=True)
-        targets[population] = Targets.of(fit, population, options, keys % LAST_AGE, keys // LAST_AGE)
+        points.append(Points(population, keys % LAST_AGE, start + keys // LAST_AGE))
         rows[own], count = count + places, count + len(keys)
-    return targets, rows
+    return tuple(points), rows

@@ -1,12 +1,11 @@
 """How much of a bootstrap's variance is process risk, and how much is parameter risk."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from kappakeep.core.arrays import Floats
-from kappakeep.projection.options import ProjectionOptions
 
 _Value = TypeVar("_Value", float, Floats)
 
@@ -21,13 +20,6 @@ class VarianceSplit(Generic[_Value]):
     process: _Value
     parameter: _Value
     parameter_share: _Value
-
-
-def process_only(options: ProjectionOptions) -> dict[str, Any] | None:
-    """The options that give the process part of a bootstrap; None if they ask for no bootstrap."""
-    if options.uncertainty != "bootstrap":
-        return None
-    return dict(options) | {"uncertainty": "process", "bootstrap": None}
 
 
 def split(total_sd: _Value, process_sd: _Value) -> VarianceSplit[_Value]:

@@ -6,8 +6,7 @@ from scipy.integrate import quad
 from scipy.special import expit
 
 import kappakeep as kk
-from kappakeep.basis.life_table import life_expectancy, life_table
-from kappakeep.basis.scenarios import scenarios
+from kappakeep import life_expectancy, life_table, scenarios
 from tests.support.real_data import COUNTRIES, hmd, needs_real_data
 from tests.support.surfaces import changed, men
 from tests.support.valuations import survival, unchanging
@@ -121,7 +120,7 @@ def test_gompertz_continues_its_own_law_and_coale_kisker_bends_to_its_plateau():
 
 
 def test_an_expectation_of_living_past_the_table_gets_a_warning():
-    assert "reaches 100 years" in life_table(unchanging(range(60, 80), [0.01] * 20), year=2010).notes[-1]
+    assert "reaches 100 years" in life_table(unchanging(range(60, 80), [0.01] * 20), year=2010).notes[0]
     assert "Warning" not in " ".join(life_table(FIT, cohort=2000, simulations=100).notes)
 
 

@@ -37,7 +37,7 @@ def test_closure_continues_a_kannisto_curve_exactly_and_keeps_the_last_payment()
     assert kk.annuity(fit, age=65, interest_rate=-0.3, simulations=10).central == pytest.approx(
         survival @ 0.7 ** -np.arange(1.0, 56)
     )
-    assert "Kannisto" in index.notes[-1]
+    assert "Kannisto" in next(each.message for each in index.notices if each.code == "closure")
 
 
 @pytest.mark.parametrize("top", [np.linspace(0.5, 0.3, 10), np.linspace(0.7, 1.6, 10)])

@@ -9,14 +9,14 @@ import openpyxl
 import pytest
 
 import kappakeep as kk
-from kappakeep.basis.scenarios import scenarios
+from kappakeep import portfolio, scenarios
+from kappakeep.basis.fitted import FittedBasis
 from kappakeep.book.annuitants import annuitants_of
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.tables.file import File
-from kappakeep.valuation.futures import Futures
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import portfolio
 from kappakeep.valuation.present_value import liability_of
+from kappakeep.verbs import book_on
 from tests.support.surfaces import men
 from tests.support.valuations import payment_by_payment
 
@@ -95,8 +95,9 @@ def test_a_portfolio_is_the_sum_of_its_rows_payments():
 
 def test_a_liability_can_be_valued_with_every_q_down_a_fifth():
     rows, options = [random_row(seed) for seed in range(8)], ValuationOptions(**OPTIONS)
-    liability = liability_of(JOINT, annuitants_of(rows).book(JOINT, options), options)
-    [rates] = Futures.of(JOINT, liability.cells, options).simulate()
+    basis = FittedBasis(JOINT, options)
+    liability = liability_of(basis, book_on(JOINT, rows, options), options)
+    [rates] = basis.rates(*liability.points).simulate()
     expected = [
         sum(payment_by_payment(row, path, discount, 0.8)[0] for row in rows) for path in surfaces("kannisto")
     ]

@@ -1,11 +1,10 @@
 """The notes that say what was read from a file, and what was left."""
 
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.files.datasets.contents import Contents, column_for
 from kappakeep.files.datasets.options import DeathsKind
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.finding import Table
-from kappakeep.files.tables.grid import quoted
 from kappakeep.files.tables.numbers import is_number
 from kappakeep.files.tables.wording import ExposureKind, says
 

@@ -5,12 +5,11 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from kappakeep.core.arrays import Ints
+from kappakeep.core.arrays import Ints, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.datasets.soundness import check_last_value
 from kappakeep.files.tables.finding import Table
-from kappakeep.files.tables.grid import quoted
 from kappakeep.files.tables.labels import Label
 from kappakeep.files.tables.numbers import Place, first_ambiguous, mark_shown_by, parsed
 from kappakeep.files.tables.wording import quantity_in, sex_in

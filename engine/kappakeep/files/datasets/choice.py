@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.contents import Contents, column_for
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.series import Series
-from kappakeep.files.tables.grid import quoted
 from kappakeep.files.tables.wording import Quantity, quantity_in, words
 
 

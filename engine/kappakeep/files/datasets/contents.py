@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.series import Series, series_of
 from kappakeep.files.datasets.soundness import check_single_labels, check_skipped
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.finding import Table, find_tables
-from kappakeep.files.tables.grid import Grid, cell_at, quoted, too_large
+from kappakeep.files.tables.grid import Grid, cell_at, too_large
 from kappakeep.files.tables.labels import sex_of
 from kappakeep.files.tables.text import text_grid
 from kappakeep.files.tables.wording import words

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kappakeep.core.arrays import Floats, Ints, listed
+from kappakeep.core.arrays import Floats, Ints, listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.cells import Cells, cells_of
 from kappakeep.files.datasets.series import Series
-from kappakeep.files.tables.grid import cell_at, quoted
+from kappakeep.files.tables.grid import cell_at
 from kappakeep.files.tables.wording import ExposureKind
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
+from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.files.tables.finding import Table
-from kappakeep.files.tables.grid import Grid, quoted
+from kappakeep.files.tables.grid import Grid
 from kappakeep.files.tables.labels import sex_of
 from kappakeep.files.tables.wording import (
     RATES,

@@ -2,10 +2,11 @@
 
 import re
 
+from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 from kappakeep.data.surface import OLDEST_AGE
 from kappakeep.files.tables.finding import Table
-from kappakeep.files.tables.grid import cell_at, quoted
+from kappakeep.files.tables.grid import cell_at
 from kappakeep.files.tables.header import AXES, PARSERS
 from kappakeep.files.tables.labels import FIRST_YEAR, LAST_YEAR, Label, is_summary
 from kappakeep.files.tables.numbers import is_missing, is_number

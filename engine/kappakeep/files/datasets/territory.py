@@ -2,11 +2,10 @@
 
 import re
 
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.files.datasets.series import Series
-from kappakeep.files.tables.grid import quoted
 from kappakeep.files.tables.labels import sex_of
 from kappakeep.files.tables.wording import says, sex_in, territory_of, words
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 
 MOST_CELLS = 5_000_000
@@ -42,11 +43,6 @@ class Grid:
 
 def cell_at(row: list[str], column: int) -> str:
     return row[column] if column < len(row) else ""
-
-
-def quoted(text: str) -> str:
-    """A user's text, short and printable enough for a message."""
-    return repr(text if len(text) <= 60 else text[:60] + "…")
 
 
 def too_large(name: str, excess: str) -> InputError:

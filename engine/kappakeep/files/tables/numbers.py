@@ -8,9 +8,8 @@ from itertools import filterfalse
 
 import numpy as np
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, quoted
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.grid import quoted
 
 Place = Callable[[int], str]
 

@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 import kappakeep as kk
+from kappakeep.basis.fitted import FittedBasis
 from kappakeep.core.work import Work
 from kappakeep.valuation.annuity import AnnuityOptions, annuity_liability
 from kappakeep_service.platform.jobs import JobKind
@@ -15,7 +16,8 @@ from kappakeep_service.resources.fits.schemas import OnFit
 
 def _annuity(connection: sa.Connection, request: OnFit[AnnuityOptions]) -> Work[Result]:
     fit, options = storage.load(connection, request.fit_id), request.options
-    annuity_liability(fit, options)
+    basis = FittedBasis(fit, options)
+    basis.rates(*annuity_liability(basis, options).points)
     return calculation(fit, options, kk.annuity, Annuity)
 
 

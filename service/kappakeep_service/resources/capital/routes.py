@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Body, Response
 
-from kappakeep.book.annuitants import annuitants_of
 from kappakeep.risk.capital import CapitalOptions
+from kappakeep.verbs import book_on
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.problems import documented
@@ -33,5 +33,5 @@ def one_year_var(
 ) -> Response:
     """Longevity capital for a portfolio. It answers 202; the 200 describes the job's result."""
     options = options_of(body, CapitalOptions)
-    book = annuitants_of(body.annuitants).book(fit, options)
+    book = book_on(fit, body.annuitants, options)
     return jobs.answer(ONE_YEAR_VAR, ONE_YEAR_VAR.request(fit_id=fit_id, options=options, book=book))

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 import kappakeep as kk
-from kappakeep.basis.life_table import LifeExpectancyOptions, LifeTableOptions, life_expectancy, life_table
+from kappakeep.basis.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep.core.work import Work
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep_service.platform.jobs import JobKind
@@ -26,16 +26,16 @@ def _rehearse(fit: kk.Fit, options: ProjectionOptions, calculate: Callable[..., 
 
 def _life_table(connection: sa.Connection, request: OnFit[LifeTableOptions]) -> Work[Result]:
     fit, options = storage.load(connection, request.fit_id), request.options
-    _rehearse(fit, options, life_table)
-    return calculation(fit, options, life_table, LifeTable)
+    _rehearse(fit, options, kk.life_table)
+    return calculation(fit, options, kk.life_table, LifeTable)
 
 
 def _life_expectancy(connection: sa.Connection, request: OnFit[LifeExpectancyOptions]) -> Work[Result]:
     fit, options = storage.load(connection, request.fit_id), request.options
-    _rehearse(fit, options, life_expectancy)
+    _rehearse(fit, options, kk.life_expectancy)
     tables = options.year_range[1] - options.year_range[0] + 1
     return calculation(
-        fit, options, life_expectancy, LifeExpectancy, tables * options.simulations > _MOST_TABLES
+        fit, options, kk.life_expectancy, LifeExpectancy, tables * options.simulations > _MOST_TABLES
     )
 
 

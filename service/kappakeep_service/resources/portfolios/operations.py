@@ -4,10 +4,11 @@ from functools import partial
 
 import sqlalchemy as sa
 
+from kappakeep.basis.fitted import FittedBasis
 from kappakeep.core.work import Work
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import value_book
 from kappakeep.valuation.present_value import liability_of
+from kappakeep.verbs import portfolio_of_book
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
 from kappakeep_service.resources.calculations.work import as_it_is, calculation
@@ -19,7 +20,10 @@ _MOST_ROWS = 10_000_000  # Rows × paths, past which the work is a job.
 
 def _portfolio(connection: sa.Connection, request: OnBook[ValuationOptions]) -> Work[Result]:
     fit, book, options = storage.load(connection, request.fit_id), request.book, request.options
-    value = partial(value_book, book=book, liability=liability_of(fit, book, options))
+    basis = FittedBasis(fit, options)
+    liability = liability_of(basis, book, options)
+    basis.rates(*liability.points)
+    value = partial(portfolio_of_book, book=book, liability=liability)
     return calculation(fit, options, value, Portfolio, len(book.amount) * options.simulations > _MOST_ROWS)
 
 

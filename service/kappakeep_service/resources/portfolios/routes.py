@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import Body, Depends, Form, Request, Response
 
-from kappakeep.book.annuitants import annuitants_of
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.tables.file import File
 from kappakeep.valuation.options import ValuationOptions
+from kappakeep.verbs import book_on
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.bodies import parse_body
@@ -38,7 +38,7 @@ def portfolio(
 ) -> Response:
     """The present value and yearly cash flows of many annuities, on common scenarios."""
     options = options_of(body, ValuationOptions)
-    book = annuitants_of(body.annuitants).book(fit, options)
+    book = book_on(fit, body.annuitants, options)
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))
 
 
@@ -64,5 +64,5 @@ def upload_portfolio(
     annuitants = read_annuitants(
         File((form.file.filename or "file")[:200], form.file.file.read()), form.decimal
     )
-    book = annuitants.book(fit, options)
+    book = book_on(fit, annuitants, options)
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))

@@ -8,7 +8,7 @@ from itertools import chain
 from fastapi.responses import StreamingResponse
 
 import kappakeep as kk
-from kappakeep.basis.scenarios import Scenarios, scenarios
+from kappakeep.basis.scenarios import Scenarios
 from kappakeep.core.errors import InputError
 from kappakeep.core.work import Progress, unwatched
 from kappakeep_service.platform.documents import plain
@@ -23,7 +23,7 @@ _LONGEST_NOTES = 2500  # Proxies commonly refuse more than 4 kB of headers.
 
 def download(fit: kk.Fit, request: NewScenarios) -> StreamingResponse:
     options = {name: value for name, value in request if name != "format"}
-    paths = scenarios(
+    paths = kk.scenarios(
         fit, progress=_time_limit() if request.uncertainty == "bootstrap" else unwatched, **options
     )
     _check_size(paths)

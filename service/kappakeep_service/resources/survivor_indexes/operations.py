@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 import kappakeep as kk
+from kappakeep.basis.fitted import FittedBasis
 from kappakeep.core.work import Work
-from kappakeep.valuation.diagonal import diagonal
-from kappakeep.valuation.survivor_index import SurvivorOptions
+from kappakeep.valuation.survivor_index import SurvivorOptions, cohort_rates
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
@@ -17,7 +17,7 @@ from kappakeep_service.resources.survivor_indexes.schemas import SurvivorIndex
 
 def _survivor_index(connection: sa.Connection, request: OnFit[SurvivorOptions]) -> Work[Result]:
     fit, options = storage.load(connection, request.fit_id), request.options
-    diagonal(fit, options)
+    cohort_rates(FittedBasis(fit, options), options)
     if options.include_paths:
         limits.check_paths(options.simulations, options.year_count)
     return calculation(fit, options, kk.survivor_index, SurvivorIndex)

@@ -73,9 +73,8 @@ def test_kappa_is_bit_identical_across_appends_a_restart_and_a_kill_in_mid_appen
 
 
 IMPATIENT = """
-import sys
-from kappakeep_service.cli import main
-sys.modules["kappakeep_service.cli.serve"]._SECONDS_TO_FINISH_REQUESTS = 0.1
+from kappakeep_service.cli import main, serve
+serve._SECONDS_TO_FINISH_REQUESTS = 0.1
 main()
 """
 

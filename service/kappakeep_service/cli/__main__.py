@@ -1,5 +1,5 @@
 """How `kappakeep serve` starts its workers, wherever the `kappakeep` script is installed."""
 
-from kappakeep_service.cli import main
+from kappakeep_service.cli.commands import main
 
 main()

@@ -11,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.metrics import Metrics
 from kappakeep_service.platform.web.routing import make_router, respond
+from kappakeep_service.resources.health.backlog import read_backlog
 
 router = make_router("", "Health")
 
@@ -40,7 +41,7 @@ async def get_metrics(request: Request) -> Response:
         metrics.database_up.set(1)
         # A pool that is full is no outage. The backlog then stays as it was last read.
         with suppress(sa.exc.TimeoutError):
-            await run_in_threadpool(metrics.read_backlog, request.app.state.database)
+            await run_in_threadpool(read_backlog, request.app.state.database, metrics)
     except sa.exc.OperationalError:
         metrics.database_up.set(0)
     text = await run_in_threadpool(generate_latest, metrics.registry)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Annotated
 
 import sqlalchemy as sa
-from fastapi import Body, Path, Response
+from fastapi import Body, Response
 
 from kappakeep_service.platform.access.roles import Caller, needs
 from kappakeep_service.platform.database.connection import Transactions
@@ -14,6 +14,7 @@ from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
 from kappakeep_service.resources import examples
+from kappakeep_service.resources.index_lookup import Name, Number, number_of
 from kappakeep_service.resources.indexes import (
     changes,
     operations,
@@ -42,8 +43,6 @@ from kappakeep_service.resources.indexes.schemas import (
 
 router = make_router("/v1/indexes", "Indexes", QueueingRoute)
 
-Name = Annotated[str, Path(examples=["demo"])]
-Number = Annotated[int, Path(ge=0, lt=2**31, examples=[1], description="Vintages count from 1.")]
 _WRITE_ERRORS = documented(400, 404, 409, 415)
 
 
@@ -189,7 +188,7 @@ def list_changes(name: Name, database: Database, limit: Limit = PAGE_SIZE, offse
 def _reading(database: Transactions, name: str) -> Iterator[sa.Connection]:
     """A transaction in which the index is known to exist."""
     with database.begin() as connection:
-        storage.number_of(connection, name)
+        number_of(connection, name)
         yield connection
 
 

@@ -13,8 +13,8 @@ from kappakeep.models.registry import AnyModel
 from kappakeep_service.platform.documents import Document, Timestamp
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 from kappakeep_service.resources.fits.schemas import Diagnostics, NewFit, Series
+from kappakeep_service.resources.index_lookup import NAME_PATTERN
 
-NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 _LEAP_YEAR = 2000
 
 # JSON Schema's own format for a time insists on a zone.

@@ -1,6 +1,5 @@
 """Indexes and their vintages in Postgres."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,11 +15,11 @@ from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page, plain
-from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.fits import state
 from kappakeep_service.resources.fits import storage as fit_storage
+from kappakeep_service.resources.index_lookup import find, is_name, number_of
 from kappakeep_service.resources.indexes import schedules, schemas, values
 from kappakeep_service.resources.publications import storage as publication_storage
 from kappakeep_service.resources.publications.tables import publications
@@ -50,14 +49,14 @@ class Record:
 
 def take_turn(connection: sa.Connection, name: str) -> None:
     """Wait for any other writer to this name, in any process, and keep the rest out until the commit."""
-    if _is_name(name):
+    if is_name(name):
         lock(connection, f"index {name.lower()}")
 
 
 def namesake(connection: sa.Connection, name: str) -> str | None:
     """The index of that name in any letter case. Two would be confused in a contract, or as files."""
     query = sa.select(indexes.c.name).where(sa.func.lower(indexes.c.name) == name.lower())
-    return connection.scalar(query) if _is_name(name) else None
+    return connection.scalar(query) if is_name(name) else None
 
 
 def claim(connection: sa.Connection, name: str) -> None:
@@ -108,7 +107,7 @@ def save_vintage(
 
 def save_fork(connection: sa.Connection, source: str, number: int, name: str, by: str) -> None:
     """Copy an index up to a vintage. The two share those vintages' fits and data."""
-    row = _find(connection, _DESCRIBED, source, number)
+    row = find(connection, _DESCRIBED, source, number)
     identity = {"series": row.series, "keep": row.keep, "window_years": row.window_years}
     origin = {"name": source, "vintage": number}
     connection.execute(indexes.insert(), {"name": name, "forked_from": origin, **identity})
@@ -123,7 +122,7 @@ def save_fork(connection: sa.Connection, source: str, number: int, name: str, by
 
 def load(connection: sa.Connection, name: str, number: int | None = None) -> Record:
     """A vintage, by default the latest."""
-    row = _find(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), name, number)
+    row = find(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), name, number)
     period = _period(connection, row)
     fit = fit_storage.load(connection, row.fit_id)
     fitted = {each: period[each][-len(fit.years) :] for each in fit.parameters.period}
@@ -139,11 +138,6 @@ def load(connection: sa.Connection, name: str, number: int | None = None) -> Rec
     return Record(vintage, row.dataset_ids)
 
 
-def number_of(connection: sa.Connection, name: str, number: int | None = None) -> int:
-    """The number of a vintage, by default the latest, once it is known to exist."""
-    return int(_find(connection, sa.select(vintages.c.number), name, number).number)
-
-
 def first_holding(connection: sa.Connection, name: str, year: int) -> int:
     """The number of the earliest vintage that reaches a stored year."""
     query = sa.select(sa.func.min(vintages.c.number)).filter_by(index_name=name)
@@ -151,12 +145,12 @@ def first_holding(connection: sa.Connection, name: str, year: int) -> int:
 
 
 def describe(connection: sa.Connection, name: str, number: int | None = None) -> schemas.Vintage:
-    row = _find(connection, _DESCRIBED, name, number)
+    row = find(connection, _DESCRIBED, name, number)
     return schemas.Vintage.of(_summary(row), period=_period(connection, row))
 
 
 def describe_refit(connection: sa.Connection, name: str, number: int) -> schemas.Refit:
-    row = _find(connection, sa.select(*vintages.c["full_refit", "refit_series"]), name, number)
+    row = find(connection, sa.select(*vintages.c["full_refit", "refit_series"]), name, number)
     if row.refit_series is None:
         raise ConvergenceError(
             "not_converged", f"The full refit of vintage {number} failed. The vintage's notes say why."
@@ -165,7 +159,7 @@ def describe_refit(connection: sa.Connection, name: str, number: int) -> schemas
 
 
 def describe_index(connection: sa.Connection, name: str) -> schemas.Index:
-    row = _find(connection, _DESCRIBED, name, None)
+    row = find(connection, _DESCRIBED, name, None)
     [summary] = _with_schedules(connection, [row])
     return schemas.Index.of(summary, period=_period(connection, row))
 
@@ -190,17 +184,6 @@ def page_of_vintages(
     return Page[schemas.VintageSummary](items=items, total=total)
 
 
-def _find(connection: sa.Connection, query: rows.Query, name: str, number: int | None) -> rows.Row:
-    query = query.where(vintages.c.index_name == name).order_by(vintages.c.number.desc()).limit(1)
-    wanted = query if number is None else query.where(vintages.c.number == number)
-    if _is_name(name) and (row := connection.execute(wanted).first()):
-        return row
-    if number is None:
-        raise _no_index(name)
-    latest = number_of(connection, name)
-    raise NotFoundError("vintage_not_found", f"'{name}' has no vintage {number}; its latest is {latest}.")
-
-
 def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
     return values.read(connection, row.name, row.series, snapshots.coverage(row)["years"])
 
@@ -222,13 +205,3 @@ def _summary(row: rows.Row) -> dict[str, Any]:
 def _with_schedules(connection: sa.Connection, found: Sequence[rows.Row]) -> list[dict[str, Any]]:
     live = schedules.describe_each(connection, [row.name for row in found])
     return [_summary(row) | ({"schedule": live[row.name]} if row.name in live else {}) for row in found]
-
-
-def _is_name(text: str) -> bool:
-    return re.fullmatch(schemas.NAME_PATTERN, text) is not None
-
-
-def _no_index(name: str) -> NotFoundError:
-    return NotFoundError(
-        "index_not_found", f"There is no index named {name[:80]!r}. GET /v1/indexes lists those stored."
-    )

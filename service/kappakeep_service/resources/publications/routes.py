@@ -11,8 +11,7 @@ from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.web.formats import CSV_CONTENT, FORMAT_HELP, wants_csv
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
-from kappakeep_service.resources.indexes import storage as index_storage
-from kappakeep_service.resources.indexes.routes import Name
+from kappakeep_service.resources.index_lookup import Name, number_of
 from kappakeep_service.resources.publications import storage
 from kappakeep_service.resources.publications.rendering import Cache, Format, Rendered, render
 from kappakeep_service.resources.publications.schemas import Publication, PublicationSummary
@@ -36,7 +35,7 @@ def list_publications(
 ) -> Response:
     """The chain of hashes, oldest first."""
     with database.begin() as connection:
-        index_storage.number_of(connection, name)
+        number_of(connection, name)
         return respond(storage.page(connection, name, limit, offset))
 
 
@@ -65,10 +64,10 @@ async def get_publication(name: Name, number: _Number, request: Request, format:
 
 def _latest(database: Transactions, name: str) -> int:
     with database.begin() as connection:
-        return index_storage.number_of(connection, name)
+        return number_of(connection, name)
 
 
 def _load(database: Transactions, name: str, number: int, form: Format) -> Rendered:
     with database.begin() as connection:
-        row = storage.read(connection, name, index_storage.number_of(connection, name, number))
+        row = storage.read(connection, name, number_of(connection, name, number))
     return render(row.document, row.sha256, form)

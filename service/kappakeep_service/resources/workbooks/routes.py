@@ -11,8 +11,8 @@ from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import Database, make_router
 from kappakeep_service.resources.fits import storage as fit_storage
 from kappakeep_service.resources.fits.routes import StoredFit
+from kappakeep_service.resources.index_lookup import Name, Number
 from kappakeep_service.resources.indexes import storage as index_storage
-from kappakeep_service.resources.indexes.routes import Name, Number
 from kappakeep_service.resources.workbooks import sheets
 
 router = make_router("/v1", "Workbooks")

@@ -6,6 +6,7 @@ The names here are the library's public surface. Its modules are private, and ma
 from importlib.metadata import version as _version
 
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
+from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.data.synthetic import synthetic_dataset
@@ -74,6 +75,7 @@ __all__ = [
     "LiLee",
     "Model",
     "NoTrend",
+    "Notice",
     "PSpline",
     "Period",
     "Plat",

@@ -1,8 +1,8 @@
 """What a result wants its reader to know. Programs go by a notice's code and severity, never its wording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, SupportsInt
+from typing import Any, Literal, SupportsInt
 
 _Labels = Iterable[SupportsInt]
 
@@ -29,9 +29,19 @@ def info(code: str, message: str, ages: _Labels = (), years: _Labels = ()) -> No
     return Notice(code, "info", message, tuple(map(int, ages)), tuple(map(int, years)))
 
 
-def warning(code: str, message: str, ages: _Labels = (), years: _Labels = ()) -> Notice:
+def warning(
+    code: str, message: str, ages: _Labels = (), years: _Labels = (), *, prefix: str = "Warning: "
+) -> Notice:
     """The message says so too, since `notes` and spreadsheets show it alone."""
-    return Notice(code, "warning", f"Warning: {message}", tuple(map(int, ages)), tuple(map(int, years)))
+    return Notice(code, "warning", prefix + message, tuple(map(int, ages)), tuple(map(int, years)))
+
+
+def notices_from(records: Iterable[Mapping[str, Any]]) -> Notices:
+    """The inverse of `asdict`, after a journey through JSON."""
+    return tuple(
+        Notice(each["code"], each["severity"], each["message"], tuple(each["ages"]), tuple(each["years"]))
+        for each in records
+    )
 
 
 def warnings_of(notices: Iterable[Notice]) -> Notices:

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from types import MappingProxyType
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, Notices, in_order, info, warnings_of
 from kappakeep.data.surface import Range, Surface
 
 UNNAMED = "default"
@@ -20,10 +21,14 @@ UNNAMED = "default"
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """One surface a population, in order. `notes` say what a reader understood and what it skipped."""
+    """One surface a population, in order. `notices` say what a reader understood and what it skipped.
+
+    `notes` are their messages. A note that is given without a notice becomes one, with the code `plain_note`.
+    """
 
     populations: Mapping[str, Surface]
     notes: tuple[str, ...] = ()
+    notices: Notices = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         check_type("populations", self.populations, Mapping, "a dict of kk.Surface by name")
@@ -32,6 +37,13 @@ class Dataset:
         if not self.populations:
             raise InputError("invalid_data", "The data has no population; give at least one.")
         object.__setattr__(self, "populations", MappingProxyType(dict(self.populations)))
+        for position, notice in enumerate(given := tuple(self.notices)):
+            check_type(f"notices[{position}]", notice, Notice, "a kk.Notice; plain text goes in notes")
+        messages = {each.message for each in given}
+        notices = in_order(
+            [*given, *(info("plain_note", note) for note in self.notes if note not in messages)]
+        )
+        vars(self).update(notices=notices, notes=tuple(each.message for each in notices))
         (first_name, first), *others = self.populations.items()
         for name, other in others:
             if not (np.array_equal(first.ages, other.ages) and np.array_equal(first.years, other.years)):
@@ -42,9 +54,9 @@ class Dataset:
                     "that all the populations cover.",
                 )
 
-    def __reduce__(self) -> tuple[type["Dataset"], tuple[dict[str, Surface], tuple[str, ...]]]:
+    def __reduce__(self) -> tuple[Callable[..., "Dataset"], tuple[dict[str, Surface]]]:
         # A mapping proxy cannot be copied or sent to another process.
-        return Dataset, (dict(self.populations), self.notes)
+        return partial(Dataset, notices=self.notices), (dict(self.populations),)
 
     @property
     def ages(self) -> Ints:
@@ -78,7 +90,8 @@ class Dataset:
     ) -> "Dataset":
         """Some populations, in the order given, within inclusive ranges. What is not given is kept whole.
 
-        An open age group, as in `110+`, is taken only if `age_range` reaches it.
+        An open age group, as in `110+`, is taken only if `age_range` reaches it. Warnings stay with
+        the selection, and other notices do not.
         """
         if populations is None:
             populations = list(self.populations)
@@ -87,12 +100,17 @@ class Dataset:
             raise InputError("invalid_data", f"populations repeats a name ({listed(names)}); give each once.")
         chosen = {name: self.surface(name).select(age_range, year_range) for name in names}
         dropped = age_range is None and len(self.ages) > len(Dataset(chosen).ages)
-        note = f"The open age group {self.ages[-1]}+ is left out; an age_range that reaches it takes it in."
-        return Dataset(chosen, (note,) if dropped else ())
+        notice = info(
+            "open_age_left_out",
+            f"The open age group {self.ages[-1]}+ is left out; an age_range that reaches it takes it in.",
+            self.ages[-1:],
+        )
+        return Dataset(chosen, notices=warnings_of(self.notices) + (notice,) * dropped)
 
     def with_deaths(self, deaths: Mapping[str, Floats]) -> "Dataset":
         """The same populations and exposures, with other deaths."""
-        return Dataset({name: replace(each, deaths=deaths[name]) for name, each in self.populations.items()})
+        populations = {name: replace(each, deaths=deaths[name]) for name, each in self.populations.items()}
+        return Dataset(populations, notices=warnings_of(self.notices))
 
     @cached_property
     def sha256(self) -> str:

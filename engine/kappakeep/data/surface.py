@@ -125,6 +125,11 @@ class Surface:
         return listed(f"age {self.ages[x]} in {self.years[t]}" for t, x in np.argwhere(cells.T))
 
 
+def labels_of(surface: Surface, cells: Flags) -> tuple[Ints, Ints]:
+    """The ages and the years that have a flagged cell."""
+    return surface.ages[cells.any(axis=1)], surface.years[cells.any(axis=0)]
+
+
 def weights_without(surface: Surface, years: Sequence[int]) -> Floats:
     return surface.cell_weights * ~np.isin(surface.years, years)
 

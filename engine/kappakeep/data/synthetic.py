@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kappakeep.core.notices import info
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Range, Surface
 
@@ -26,4 +27,6 @@ def synthetic_dataset(
         exposures = np.round(sizes * np.exp(-base / slope), 2)
         rates = (base / (1 + base) + 0.0003) * np.exp(change)
         populations[name] = Surface(ages, years, generator.poisson(exposures * rates), exposures)
-    return Dataset(populations, ("Synthetic data: it describes no real population.",))
+    return Dataset(
+        populations, notices=(info("synthetic_data", "Synthetic data: it describes no real population."),)
+    )

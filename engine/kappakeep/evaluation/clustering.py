@@ -10,9 +10,10 @@ from pydantic import Field
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, Noticed, info
 from kappakeep.core.options import Options
 from kappakeep.data.dataset import Dataset, as_dataset
-from kappakeep.data.surface import Surface
+from kappakeep.data.surface import Surface, labels_of
 
 _EXPLAINED = 0.95
 _DEATHS_FOR_NONE = 0.5
@@ -35,7 +36,7 @@ class Merge:
 
 
 @dataclass(frozen=True, eq=False)
-class Clustering:
+class Clustering(Noticed):
     """`tree` lists the merges from the nearest pair up. Populations stay in the data's order throughout.
 
     `explained` is each kept component's share of the variance, and `scores` each population's place on them.
@@ -45,7 +46,6 @@ class Clustering:
     tree: tuple[Merge, ...]
     explained: Floats
     scores: Mapping[str, Floats]
-    notes: tuple[str, ...]
 
 
 def cluster(data: Dataset | Surface, **options: Any) -> Clustering:
@@ -56,7 +56,7 @@ def cluster(data: Dataset | Surface, **options: Any) -> Clustering:
     dataset, count = as_dataset(data), ClusterOptions(**options).groups
     names = list(dataset.populations)
     _check_enough(len(names), count)
-    log_rates, notes = _log_rates(dataset)
+    log_rates, notices = _log_rates(dataset)
     scores, explained = _components(log_rates)
     tree = tuple(_merges(names, scipy.cluster.hierarchy.linkage(scores, "ward")))
     return Clustering(
@@ -64,7 +64,7 @@ def cluster(data: Dataset | Surface, **options: Any) -> Clustering:
         tree=tree,
         explained=explained,
         scores=dict(zip(names, scores, strict=True)),
-        notes=(*dataset.notes, *notes),
+        notices=(*dataset.notices, *notices),
     )
 
 
@@ -81,9 +81,9 @@ def _check_enough(populations: int, groups: int) -> None:
         )
 
 
-def _log_rates(data: Dataset) -> tuple[Floats, list[str]]:
+def _log_rates(data: Dataset) -> tuple[Floats, list[Notice]]:
     """`[population, cell]`, over the cells that every population has."""
-    surfaces, notes = list(data.populations.values()), []
+    surfaces, notices = list(data.populations.values()), []
     shared = np.min([surface.cell_weights for surface in surfaces], axis=0) > 0
     if not shared.any():
         raise InputError(
@@ -92,19 +92,28 @@ def _log_rates(data: Dataset) -> tuple[Floats, list[str]]:
             "other ages or years.",
         )
     if not shared.all():
-        notes.append(
-            f"Left out {(~shared).sum()} cells that some population lacks: {surfaces[0].name_cells(~shared)}."
+        notices.append(
+            info(
+                "cells_not_shared",
+                f"Left out {(~shared).sum()} cells that some population lacks: "
+                f"{surfaces[0].name_cells(~shared)}.",
+                *labels_of(surfaces[0], ~shared),
+            )
         )
     rows = []
     for name, surface in data.populations.items():
         if (none := shared & (surface.deaths == 0)).any():
-            notes.append(
-                f"In population '{name}': ln 0 does not exist, so half a death stands in for none in "
-                f"{none.sum()} cells: {surface.name_cells(none)}."
+            notices.append(
+                info(
+                    "half_deaths",
+                    f"In population '{name}': ln 0 does not exist, so half a death stands in for none in "
+                    f"{none.sum()} cells: {surface.name_cells(none)}.",
+                    *labels_of(surface, none),
+                )
             )
         deaths = np.where(none, _DEATHS_FOR_NONE, surface.deaths)
         rows.append(np.log(deaths[shared]) - np.log(surface.central_exposures[shared]))
-    return np.array(rows), notes
+    return np.array(rows), notices
 
 
 def _components(log_rates: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Noticed, info, warnings_of
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.age_bands import band_rows, checked_bands
 from kappakeep.evaluation.point_errors import ZERO_CELLS, PointErrors, point_errors, ratio
@@ -26,12 +27,11 @@ class InSampleMeasures:
 
 
 @dataclass(frozen=True)
-class FitMeasures:
+class FitMeasures(Noticed):
     populations: tuple[str, ...]
     measures: InSampleMeasures
     by_age: Mapping[int, InSampleMeasures]
     by_age_band: Mapping[str, InSampleMeasures]
-    notes: tuple[str, ...]
 
 
 def fit_measures(
@@ -52,7 +52,10 @@ def fit_measures(
         measures=_measures(by_age),
         by_age={int(age): _measures(by_age[:, [x]]) for x, age in enumerate(fit.ages)},
         by_age_band={name: _measures(by_age[:, rows]) for name, rows in bands.items()},
-        notes=(f"{zeros} cells have no deaths. {ZERO_CELLS}",) if zeros else (),
+        notices=(
+            *warnings_of(fit.notices),
+            *[info("zero_cells_not_scored", f"{zeros} cells have no deaths. {ZERO_CELLS}")] * bool(zeros),
+        ),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Noticed
 from kappakeep.core.rates import Measure, in_measure
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import project, with_defaults
@@ -37,7 +38,7 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Noticed):
     """`rates` and `period` are on the path with no shocks."""
 
     ages: Ints
@@ -46,7 +47,6 @@ class Forecast:
     period: Mapping[str, Floats]
     intervals: tuple[Interval, ...]
     options: ForecastOptions
-    notes: tuple[str, ...]
 
 
 def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Forecast:
@@ -77,5 +77,5 @@ def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> For
             for i, level in enumerate(chosen.levels)
         ),
         options=chosen,
-        notes=projection.notes,
+        notices=projection.notices,
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar
 
+from kappakeep.core.notices import in_order, info
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.forecasting.bootstrap.mixture import mixture
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
@@ -62,13 +63,23 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions, progress: Progre
         projection: Projection = mixture(fit, replicates, population, horizon, options, stage(progress, 0, 0))
     else:
         projection = fit.model.project(fit, population, horizon, options)
-    notes = [
-        *fit.model.rate_notes(fit),
-        *projection.notes,
+    notices = [
+        *fit.model.rate_notices(fit),
+        *projection.notices,
         *warnings(fit, population, projection, horizon, options),
     ]
     if fit is not given:
-        notes.append("The fit's γ is extreme, so this comes from a weakly penalised fit of the same data.")
+        notices.append(
+            info(
+                "penalised_stand_in",
+                "The fit's γ is extreme, so this comes from a weakly penalised fit of the same data.",
+            )
+        )
     if options.dynamics.cohort and not fit.model.cohort_dynamics:
-        notes.append(f"dynamics.cohort has no effect, since a {fit.model.type} model has no γ.")
-    return replace(projection, notes=tuple(dict.fromkeys(notes)))
+        notices.append(
+            info(
+                "cohort_dynamics_unused",
+                f"dynamics.cohort has no effect, since a {fit.model.type} model has no γ.",
+            )
+        )
+    return replace(projection, notices=in_order(notices))

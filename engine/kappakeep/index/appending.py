@@ -7,6 +7,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import ConflictError, InputError
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import Revisions, aligned, differences, extended
@@ -35,21 +36,27 @@ def append(
     first_new = int(vintage.years[-1]) + 1
     if sent.years[-1] < first_new:
         raise InputError("no_new_year", f"The data holds no new year; the next is {first_new}. {_FORK}")
-    history, notes = _history(vintage, sent, revisions)
+    history, notices = _history(vintage, sent, revisions)
     check_no_empty_year(history)
     named = checked_shock_years(shock_years, history.years)
     shocks = tuple(sorted({*vintage.fit.shock_years, *named}))
     found = doubts(vintage.data, history, shocks)
     if revisions == "ignore":
         found += doubts_of_origin(vintage.data, sent)
-    notes += _confirmed(found, confirm)
+    notices += _confirmed(found, confirm)
 
     window = _window(history, vintage.window, first_new)
     shocks = tuple(year for year in shocks if year >= window.years[0])
     fit = vintage.fit.model.estimate(window, shocks, Kept(vintage.fit, vintage.keep))
     period = {name: _published(series, name, vintage, fit) for name, series in vintage.period.items()}
     return Vintage(
-        vintage.number + 1, vintage.keep, vintage.window, history, period, fit, (*notes, *fit.notes)
+        vintage.number + 1,
+        vintage.keep,
+        vintage.window,
+        history,
+        period,
+        fit,
+        notices=(*notices, *fit.notices),
     )
 
 
@@ -81,7 +88,7 @@ def check_repeat(
         )
 
 
-def _history(vintage: Vintage, sent: Dataset, revisions: Revisions) -> tuple[Dataset, list[str]]:
+def _history(vintage: Vintage, sent: Dataset, revisions: Revisions) -> tuple[Dataset, list[Notice]]:
     if revisions not in get_args(Revisions):
         raise InputError("invalid_option", f"revisions is {revisions!r}; use 'reject', 'ignore' or 'accept'.")
     first_new = int(vintage.years[-1]) + 1
@@ -95,20 +102,25 @@ def _history(vintage: Vintage, sent: Dataset, revisions: Revisions) -> tuple[Dat
             "new years, or to 'accept' to re-estimate on the restated data. Stored κ stays either way.",
         )
     if revisions == "ignore":
-        return extended(vintage.data, sent, first_new), [f"Ignored revisions to stored years, at {cells}."]
+        return extended(vintage.data, sent, first_new), [
+            info("revisions_ignored", f"Ignored revisions to stored years, at {cells}.")
+        ]
     return extended(vintage.data, sent, int(sent.years[0])), [
-        f"Accepted revisions to stored years, at {cells}."
+        info("revisions_accepted", f"Accepted revisions to stored years, at {cells}.")
     ]
 
 
-def _confirmed(found: list[str], confirm: bool) -> list[str]:
+def _confirmed(found: list[str], confirm: bool) -> list[Notice]:
     if found and not confirm:
         raise InputError(
             "implausible_year",
             f"{' '.join(found[:3])} A stored κ is permanent, so check the population, the units and the "
             "order of the files. If the data is right, set confirm to true.",
         )
-    return [f"Confirmed although implausible: {doubt}" for doubt in found]
+    return [
+        warning("implausible_confirmed", f"Confirmed although implausible: {doubt}", prefix="")
+        for doubt in found
+    ]
 
 
 def _window(history: Dataset, window: int | None, first_new: int) -> Dataset:

@@ -6,6 +6,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import warnings_of
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 
@@ -42,7 +43,7 @@ def aligned(sent: Dataset, stored: Dataset) -> Dataset:
                 "exposure_type_differs",
                 f"The data has {surface.exposure_type} exposures, and the index {expected} ones. Send those.",
             )
-    return Dataset(populations)
+    return Dataset(populations, notices=warnings_of(sent.notices))
 
 
 def differences(sent: Dataset, stored: Dataset, since: int = 0) -> str:
@@ -86,7 +87,7 @@ def extended(stored: Dataset, sent: Dataset, since: int) -> Dataset:
             old.exposure_type,
             old.open_age,
         )
-    return Dataset(populations)
+    return Dataset(populations, notices=warnings_of(stored.notices + sent.notices))
 
 
 def _matrices(surface: Surface) -> tuple[Floats, Floats, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from kappakeep.core.arguments import check_type, checked_list
 from kappakeep.core.arrays import Floats, FrozenSeries, Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Noticed
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model, check_model
@@ -16,7 +17,7 @@ from kappakeep.models.fitting import checked_shock_years, fit
 
 
 @dataclass(frozen=True, eq=False)
-class Vintage:
+class Vintage(Noticed):
     """`data` and `period` cover every year of the index. With a `window`, `fit` covers only the last ones."""
 
     number: int
@@ -25,9 +26,9 @@ class Vintage:
     data: Dataset
     period: Mapping[str, Floats]
     fit: Fit
-    notes: tuple[str, ...]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "period", FrozenSeries(self.period))
 
     @property
@@ -60,7 +61,7 @@ def create_index(
     check_no_empty_year(dataset)
     groups = kept_groups(keep, model, dataset.ages)
     first = model.steady_estimate(dataset, checked_shock_years(shock_years, dataset.years))
-    return Vintage(1, groups, window, dataset, first.parameters.period, first, first.notes)
+    return Vintage(1, groups, window, dataset, first.parameters.period, first, notices=first.notices)
 
 
 def full_refit(vintage: Vintage) -> Fit:

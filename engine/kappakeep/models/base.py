@@ -12,6 +12,7 @@ import numpy as np
 from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import KappakeepError
+from kappakeep.core.notices import Notice, Noticed, info, warnings_of
 from kappakeep.core.options import Options
 from kappakeep.core.rates import Measure, in_measure
 from kappakeep.core.work import Work
@@ -32,13 +33,15 @@ class Replicates:
     failed: int
 
     @property
-    def note(self) -> str:
+    def notice(self) -> Notice:
         failures = f"{self.failed} more did not converge, and are left out" if self.failed else "none failed"
-        return f"The bootstrap has {len(self.estimates)} replicates; {failures}."
+        return info(
+            "bootstrap_replicates", f"The bootstrap has {len(self.estimates)} replicates; {failures}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Noticed):
     """`internals` are arrays that only the model reads. They are stored, and `replicates` are not."""
 
     model: Model
@@ -47,7 +50,6 @@ class Fit:
     internals: Mapping[str, Floats] = field(repr=False)
     shock_years: tuple[int, ...]
     diagnostics: Diagnostics
-    notes: tuple[str, ...]
     replicates: Replicates | None = field(default=None, repr=False)
 
     @property
@@ -164,9 +166,12 @@ class Model(Options):
         """Those that the fit itself gives, as a posterior does."""
         return ()
 
+    def rate_notices(self, fit: Fit) -> Sequence[Notice]:
+        """Those of the fit's notices that every result built on its rates must repeat."""
+        return warnings_of(fit.notices)
+
     def rate_notes(self, fit: Fit) -> Sequence[str]:
-        """Those of the fit's notes that every result built on its rates must repeat."""
-        return [note for note in fit.notes if note.startswith("Warning")]
+        return [each.message for each in self.rate_notices(fit)]
 
     def log_rate_noise(self, fit: Fit, population: str) -> Floats | None:
         """The standard deviation of an observed log rate at each age; None if deaths are counts."""

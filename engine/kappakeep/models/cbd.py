@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from kappakeep.core.arrays import Flags, Ints
+from kappakeep.core.notices import Notice, info
 from kappakeep.models.family.declaration import Cohort, Declared, NoTrend, Period, no_trend_up_to
 from kappakeep.models.family.kinds import JointTrendModel, LinkedModel
 from kappakeep.models.family.layout import Layout
@@ -62,8 +63,11 @@ class M8(LinkedModel, JointTrendModel):
     def terms(self, ages: Ints) -> list[Declared]:
         return [*_line(ages), Cohort("gamma", self._x_c(ages) - ages.astype(float), [NoTrend()])]
 
-    def adjusted(self, terms: list[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
-        return terms, [f"x_c is {self._x_c(layout.surface.ages):g}."] if self.x_c is None else []
+    def adjusted(
+        self, terms: list[Term], layout: Layout, new_years: Flags
+    ) -> tuple[list[Term], list[Notice]]:
+        notice = info("x_c_chosen", f"x_c is {self._x_c(layout.surface.ages):g}.")
+        return terms, [notice] if self.x_c is None else []
 
     def _x_c(self, ages: Ints) -> float:
         return float(ages[-1] + 1) if self.x_c is None else self.x_c

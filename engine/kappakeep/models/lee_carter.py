@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from kappakeep.core.arrays import Flags, Floats, Ints
+from kappakeep.core.notices import Notice
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit
 from kappakeep.models.family.declaration import Age, Declared, NoTrend, Period
@@ -53,7 +54,9 @@ class LeeCarter(FamilyModel):
     def needs_deaths(self) -> bool:
         return self.estimator != "poisson"
 
-    def adjusted(self, terms: list[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
+    def adjusted(
+        self, terms: list[Term], layout: Layout, new_years: Flags
+    ) -> tuple[list[Term], list[Notice]]:
         return match_deaths(terms, layout, new_years) if self.second_stage else (terms, [])
 
     def scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Notices
 from kappakeep.core.work import Progress
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 
@@ -35,7 +36,11 @@ class Quantiles(NamedTuple):
 class Projection(ABC):
     """Central death rates in the years after a fit."""
 
-    notes: tuple[str, ...]
+    notices: Notices
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(each.message for each in self.notices)
 
     @abstractmethod
     def period(self) -> dict[str, Floats]:

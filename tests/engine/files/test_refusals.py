@@ -177,6 +177,6 @@ def test_enormous_text(text):
 
 def test_importing_the_reader_loads_no_heavy_library():
     code = (
-        "import sys, kappakeep.data.reading; sys.exit(bool({'pandas', 'python_calamine'} & set(sys.modules)))"
+        "import sys, kappakeep; sys.exit(bool({'pandas', 'python_calamine'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

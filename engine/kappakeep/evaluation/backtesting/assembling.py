@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import listed
-from kappakeep.data.surface import weights_without
+from kappakeep.core.notices import Notice, info, warning
+from kappakeep.data.surface import labels_of, weights_without
 from kappakeep.evaluation.backtesting import ranking
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, ModelResult, Outcomes, Scored
 from kappakeep.evaluation.backtesting.scoring import measures_of
@@ -40,13 +41,13 @@ def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:
         disagreements=found,
         scale_verdict=ranking.scale_verdict(found, len(chosen)),
         options=design.options,
-        notes=[
-            *design.data.notes,
-            *_failure_notes(results),
-            *_convergence_notes(results, outcomes),
-            *_design_notes(design),
-            *_cell_notes(design),
-        ],
+        notices=(
+            *design.data.notices,
+            *_failure_notices(results),
+            *_convergence_notices(results, outcomes),
+            *_design_notices(design),
+            *_cell_notices(design),
+        ),
     )
 
 
@@ -59,7 +60,7 @@ def _model_result(
         label,
         by_origin={origin: measures_of(each.by_age.sum(axis=1)) for origin, each in scored.items()},
         failures=[each for each in outcomes.values() if isinstance(each, Failure)],
-        notes_by_origin={origin: each.notes for origin, each in scored.items() if each.notes},
+        notices_by_origin={origin: each.notices for origin, each in scored.items() if each.notices},
     )
     if not (pooled := [each for origin, each in scored.items() if origin in compared]):
         return own
@@ -76,55 +77,98 @@ def _model_result(
     )
 
 
-def _failure_notes(results: Sequence[ModelResult]) -> list[str]:
+def _failure_notices(results: Sequence[ModelResult]) -> list[Notice]:
     return [
-        f"{each.label} failed at {listed(failure.origin for failure in each.failures)}, "
-        + (
-            "which is too often to compare it with other models. Its failures say why."
-            if each.measures is None
-            else "so every model's measures and rankings leave that out. Its failures say why."
+        warning(
+            "model_failed",
+            f"{each.label} failed at {listed(failure.origin for failure in each.failures)}, "
+            + (
+                "which is too often to compare it with other models. Its failures say why."
+                if each.measures is None
+                else "so every model's measures and rankings leave that out. Its failures say why."
+            ),
+            years=[failure.origin for failure in each.failures],
+            prefix="",
         )
         for each in results
         if each.failures
     ]
 
 
-def _convergence_notes(results: Sequence[ModelResult], outcomes: Sequence[Outcomes]) -> list[str]:
+def _convergence_notices(results: Sequence[ModelResult], outcomes: Sequence[Outcomes]) -> list[Notice]:
     """A sampled model gives a fit even if its chains have not mixed."""
     return [
-        f"Warning: {result.label} had not converged at {listed(origins)}, so its scores are unreliable. Its "
-        "notes_by_origin say what to change."
+        warning(
+            "model_not_converged",
+            f"{result.label} had not converged at {listed(origins)}, so its scores are unreliable. Its "
+            "notes_by_origin say what to change.",
+            years=origins,
+        )
         for result, each in zip(results, outcomes, strict=True)
         if (origins := [origin for origin, it in each.items() if isinstance(it, Scored) and not it.converged])
     ]
 
 
-def _design_notes(design: Design) -> list[str]:
-    options, last, notes = design.options, design.data.years[-1], []
+def _design_notices(design: Design) -> list[Notice]:
+    options, last, notices = design.options, design.data.years[-1], []
     short = [split.origin for split in design.splits if split.origin + options.horizon > last]
     if options.window == "contracting":
-        notes.append(f"Every origin is scored on {design.splits[0].scored[0]} alone.")
+        notices.append(
+            info(
+                "one_year_scored",
+                f"Every origin is scored on {design.splits[0].scored[0]} alone.",
+                years=design.splits[0].scored[:1],
+            )
+        )
     elif short:
-        notes.append(f"The data ends in {last}, so origins from {short[0]} on are scored on fewer years.")
+        notices.append(
+            info(
+                "short_horizons",
+                f"The data ends in {last}, so origins from {short[0]} on are scored on fewer years.",
+                years=short,
+            )
+        )
     separate = dict.fromkeys(model.type for model in design.models if not model.joint)
     if separate and len(design.populations) > 1:
-        notes.append(f"Fitted to each population separately: {listed(separate)}.")
-    return notes
+        notices.append(
+            info("fitted_separately", f"Fitted to each population separately: {listed(separate)}.")
+        )
+    return notices
 
 
-def _cell_notes(design: Design) -> list[str]:
+def _cell_notices(design: Design) -> list[Notice]:
     scored = np.isin(design.data.years, np.concatenate([split.scored for split in design.splits]))
     shocks = scored & np.isin(design.data.years, design.options.shock_years)
-    notes = [f"Shock years ({listed(design.data.years[shocks])}) are not scored."] if shocks.any() else []
+    notices = (
+        [
+            info(
+                "shock_years",
+                f"Shock years ({listed(design.data.years[shocks])}) are not scored.",
+                years=design.data.years[shocks],
+            )
+        ]
+        if shocks.any()
+        else []
+    )
     for name in design.populations:
         surface = design.data.surface(name)
         used = weights_without(surface, design.options.shock_years) > 0
         whose = f" in population '{name}'" if len(design.data.populations) > 1 else ""
         if (missing := scored & ~shocks & ~used).any():
-            notes.append(
-                f"Cells with no data, no exposure or weight 0{whose} are not scored: "
-                f"{surface.name_cells(missing)}."
+            notices.append(
+                info(
+                    "cells_not_scored",
+                    f"Cells with no data, no exposure or weight 0{whose} are not scored: "
+                    f"{surface.name_cells(missing)}.",
+                    *labels_of(surface, missing),
+                )
             )
         if (zeros := scored & used & (surface.deaths == 0)).any():
-            notes.append(f"There are no deaths{whose} at {surface.name_cells(zeros)}. {ZERO_CELLS}")
-    return notes
+            notices.append(
+                info(
+                    "zero_cells_not_scored",
+                    f"There are no deaths{whose} at {surface.name_cells(zeros)}. {ZERO_CELLS}",
+                    *labels_of(surface, zeros),
+                )
+            )
+    return notices

@@ -6,6 +6,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notices
 from kappakeep.core.rates import WIDEST_LOG_RATE
 from kappakeep.data.surface import weights_without
 from kappakeep.evaluation.predictive import PROBABILITIES
@@ -30,7 +31,7 @@ class Prediction:
     naive_rates: Floats
     """Each age's mean observed rate in the fitted years that are not shocks; NaN if it has none."""
     converged: bool
-    notes: tuple[str, ...]
+    notices: Notices
 
 
 def predict(fit: Fit, population: str, years: Ints, options: ProjectionOptions) -> Prediction:
@@ -49,7 +50,7 @@ def predict(fit: Fit, population: str, years: Ints, options: ProjectionOptions) 
         noise_sd=fit.model.log_rate_noise(fit, population),
         naive_rates=_mean_rates(fit, population),
         converged=fit.diagnostics.converged,
-        notes=(*fit.notes, *projection.notes),
+        notices=(*fit.notices, *projection.notices),
     )
 
 

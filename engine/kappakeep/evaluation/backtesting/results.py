@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Noticed, Notices
 from kappakeep.data.dataset import Dataset
 from kappakeep.evaluation.age_bands import band_rows
 from kappakeep.evaluation.backtesting.options import BacktestOptions, Split
@@ -29,7 +30,7 @@ class Scored:
     by_horizon: Floats
     by_population: Floats
     converged: bool
-    notes: Sequence[str]
+    notices: Notices
 
 
 Outcomes = Mapping[int, Scored | Failure]
@@ -45,16 +46,21 @@ class ModelResult:
     label: str
     by_origin: Mapping[int, Measures]
     failures: Sequence[Failure]
-    notes_by_origin: Mapping[int, Sequence[str]]
+    notices_by_origin: Mapping[int, Notices]
+    notes_by_origin: Mapping[int, Sequence[str]] = field(init=False)
     measures: Measures | None = None
     by_age: Mapping[int, Measures] = field(default_factory=dict)
     by_age_band: Mapping[str, Measures] = field(default_factory=dict)
     by_horizon: Mapping[int, Measures] = field(default_factory=dict)
     by_population: Mapping[str, Measures] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        notes = {origin: [each.message for each in own] for origin, own in self.notices_by_origin.items()}
+        object.__setattr__(self, "notes_by_origin", notes)
+
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Noticed):
     """`models` are in the order given. `rankings` name them by label, from best to worst."""
 
     ages: Ints
@@ -67,7 +73,11 @@ class Backtest:
     disagreements: Sequence[Disagreement]
     scale_verdict: str
     options: BacktestOptions
-    notes: Sequence[str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # Programs may rely on its being a list.
+        object.__setattr__(self, "notes", list(self.notes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ import numpy as np
 from kappakeep.core.arguments import checked_list
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConvergenceError, InputError, KappakeepError
+from kappakeep.core.notices import in_order, notices_from
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
@@ -70,7 +71,10 @@ class BacktestWork(Work[Backtest]):
                 continue
             scored = _scored(self._design, split, found)
             arrays |= {f"{name}_{split.origin}": getattr(scored, name) for name in _BREAKDOWNS}
-            remarks[str(split.origin)] = {"converged": scored.converged, "notes": scored.notes}
+            remarks[str(split.origin)] = {
+                "converged": scored.converged,
+                "notices": list(map(asdict, scored.notices)),
+            }
         return Part(arrays, {"remarks": remarks, "failures": failures})
 
     def combine(self, parts: Sequence[Part]) -> Backtest:
@@ -122,14 +126,15 @@ def _scored(design: Design, split: Split, found: dict[str, Prediction]) -> Score
     cells = np.stack([score(found[name], observed.surface(name), design.options) for name in found], axis=1)
     by_horizon = np.zeros((len(SUMS), design.options.horizon))
     by_horizon[:, split.scored - split.origin - 1] = cells.sum(axis=(1, 2))
-    notes = dict.fromkeys(note for each in found.values() for note in each.notes)
+    notices = in_order(notice for each in found.values() for notice in each.notices)
     converged = all(each.converged for each in found.values())
-    return Scored(cells.sum(axis=(1, 3)), by_horizon, cells.sum(axis=(2, 3)), converged, list(notes))
+    return Scored(cells.sum(axis=(1, 3)), by_horizon, cells.sum(axis=(2, 3)), converged, notices)
 
 
 def _restored(part: Part, origin: int) -> Scored:
     by_age, by_horizon, by_population = (part.arrays[f"{name}_{origin}"] for name in _BREAKDOWNS)
-    return Scored(by_age, by_horizon, by_population, **part.facts["remarks"][str(origin)])
+    remarks = part.facts["remarks"][str(origin)]
+    return Scored(by_age, by_horizon, by_population, remarks["converged"], notices_from(remarks["notices"]))
 
 
 def _runs(design: Design, model: Model) -> list[Sequence[Split]]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from kappakeep.core.arrays import Ints, quoted
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.datasets.soundness import check_last_value
 from kappakeep.files.tables.finding import Table
@@ -23,15 +24,15 @@ _CELL = np.dtype(
 _SIGNS = {"+": 1, "-": -1}
 
 
-def cells_of(series: Series, decimal: str | None, notes: list[str]) -> Cells:
+def cells_of(series: Series, decimal: str | None, notices: list[Notice]) -> Cells:
     cells = _placed(series)
     texts = list(chain.from_iterable(map(series.texts, series.columns)))
 
     def place(at: int) -> str:
         return series.grid.place(int(cells["row"][at]), int(cells["column"][at]))
 
-    check_last_value(series.table, series.columns[-1], notes)
-    cells["value"] = parsed(texts, decimal or _decimal_mark(series, texts, place, notes), place)
+    check_last_value(series.table, series.columns[-1], notices)
+    cells["value"] = parsed(texts, decimal or _decimal_mark(series, texts, place, notices), place)
     return cells
 
 
@@ -69,7 +70,7 @@ def _measured(table: Table) -> list[int]:
     ]
 
 
-def _decimal_mark(series: Series, texts: list[str], place: Place, notes: list[str]) -> str:
+def _decimal_mark(series: Series, texts: list[str], place: Place, notices: list[Notice]) -> str:
     """The series' own numbers decide, then the rest of its table, then a comma as the delimiter."""
     table = series.table
     mark = mark_shown_by(texts)
@@ -93,7 +94,10 @@ def _decimal_mark(series: Series, texts: list[str], place: Place, notes: list[st
             "decimal to 'point' or 'comma'.",
         )
     if grouped:
-        notes.append(
-            f"{place(doubtful)}: {quoted(text)} is read as having a thousands separator, like the rest."
+        notices.append(
+            info(
+                "thousands_separator",
+                f"{place(doubtful)}: {quoted(text)} is read as having a thousands separator, like the rest.",
+            )
         )
     return mark

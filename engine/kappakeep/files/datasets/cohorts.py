@@ -7,18 +7,22 @@ from typing import Literal
 import numpy as np
 
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.files.datasets.panel import Panel
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.wording import HMD_POPULATION, says
 
-COHORT_NOTE = (
+COHORT_NOTICE = info(
+    "cohort_data",
     "The years in the files are years of birth. Each cell is placed at the calendar year of birth plus age, "
-    "and the rest of the surface is missing."
+    "and the rest of the surface is missing.",
 )
 _BIRTH = "cohorts?|years? of birth|birth years?|yob|generations?"
 
 
-def is_cohort(deaths: list[Series], exposures: list[Series], option: bool | None, notes: list[str]) -> bool:
+def is_cohort(
+    deaths: list[Series], exposures: list[Series], option: bool | None, notices: list[Notice]
+) -> bool:
     """Whether the years are years of birth. The option cannot overrule a file that says so plainly."""
     readings = [(one.grid.name, _reading(one)) for one in deaths + exposures]
     files = {reading: name for name, reading in readings}
@@ -43,10 +47,13 @@ def is_cohort(deaths: list[Series], exposures: list[Series], option: bool | None
             "clear that all the years are years of birth. Set cohort to true or false.",
         )
     if "age by birth" in files:
-        notes.append(
-            f"The title of {files['age by birth']} mentions the year of birth, but its years are read as "
-            "calendar years. Its ages may be those reached by the year's end; check that deaths and "
-            "exposures count age alike."
+        notices.append(
+            info(
+                "age_definition",
+                f"The title of {files['age by birth']} mentions the year of birth, but its years are read as "
+                "calendar years. Its ages may be those reached by the year's end; check that deaths and "
+                "exposures count age alike.",
+            )
         )
     return "cohort" in files
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import UNNAMED
-from kappakeep.data.surface import ExposureType, Surface
+from kappakeep.data.surface import ExposureType, Surface, labels_of
 from kappakeep.files.datasets.options import DeathsKind
 from kappakeep.files.datasets.panel import Panel
 from kappakeep.files.datasets.plausibility import check_pair
@@ -15,17 +16,22 @@ _ORDER = {"female": 0, "male": 1, "total": 2}
 
 
 def surfaces(
-    deaths: Panel, exposures: Panel, kind: DeathsKind, exposure_kind: ExposureKind, notes: list[str]
+    deaths: Panel, exposures: Panel, kind: DeathsKind, exposure_kind: ExposureKind, notices: list[Notice]
 ) -> dict[str, Surface]:
     exposure_type: ExposureType = "initial" if exposure_kind == "initial" else "central"
-    ages, open_age = _shared_ages(deaths, exposures, notes)
-    years = _overlap("years", deaths, exposures, deaths.years, exposures.years, notes)
+    ages, open_age = _shared_ages(deaths, exposures, notices)
+    years = _overlap("years", deaths, exposures, deaths.years, exposures.years, notices)
     result = {}
-    for name, (in_deaths, in_exposures) in _shared_populations(deaths, exposures, notes).items():
+    for name, (in_deaths, in_exposures) in _shared_populations(deaths, exposures, notices).items():
         lived = exposures.within(ages, years, in_exposures)
         died = _counts(deaths.within(ages, years, in_deaths), lived, kind, exposure_type)
         if (missing := np.isnan(died + lived)).all():
-            notes.append(f"Skipped '{name}', which has no cell with both deaths and an exposure.")
+            notices.append(
+                info(
+                    "population_skipped",
+                    f"Skipped '{name}', which has no cell with both deaths and an exposure.",
+                )
+            )
             continue
         check_pair((deaths.file, exposures.file), name, ages, died, lived)
         try:
@@ -34,8 +40,12 @@ def surfaces(
             detail = error.detail.replace("exposure_type", "exposure_kind")
             raise InputError(error.code, f"{_both(deaths, exposures)}, '{name}': {detail}") from None
         if missing.any():
-            notes.append(
-                f"'{name}' has no value for {missing.sum():,} of {missing.size:,} cells; fits skip them."
+            notices.append(
+                info(
+                    "missing_values",
+                    f"'{name}' has no value for {missing.sum():,} of {missing.size:,} cells; fits skip them.",
+                    *labels_of(result[name], missing),
+                )
             )
     if not result:
         raise InputError(
@@ -55,25 +65,32 @@ def _counts(given: Floats, exposures: Floats, kind: DeathsKind, exposure_type: E
     return given * exposures if exposure_type == "initial" else given * exposures / (1 - given / 2)
 
 
-def _shared_ages(deaths: Panel, exposures: Panel, notes: list[str]) -> tuple[Ints, bool]:
+def _shared_ages(deaths: Panel, exposures: Panel, notices: list[Notice]) -> tuple[Ints, bool]:
     """An open group matches nothing in a file whose ages go on beyond it."""
     oldest = max(deaths.ages[-1], exposures.ages[-1])
     usable = []
     for panel in (deaths, exposures):
         unmatched = panel.open_age and panel.ages[-1] < oldest and len(panel.ages) > 1
         if unmatched:
-            notes.append(
-                f"{panel.file}: skipped the open age group {panel.ages[-1]}+, which the other data lacks."
+            notices.append(
+                info(
+                    "open_age_skipped",
+                    f"{panel.file}: skipped the open age group {panel.ages[-1]}+, which the other data "
+                    "lacks.",
+                    panel.ages[-1:],
+                )
             )
         usable.append(panel.ages[:-1] if unmatched else panel.ages)
-    ages = _overlap("ages", deaths, exposures, usable[0], usable[1], notes)
+    ages = _overlap("ages", deaths, exposures, usable[0], usable[1], notices)
     open_age = any(panel.open_age and panel.ages[-1] == ages[-1] for panel in (deaths, exposures))
     if open_age:
-        notes.append(f"Age {ages[-1]} is the open group {ages[-1]}+.")
+        notices.append(info("open_age", f"Age {ages[-1]} is the open group {ages[-1]}+.", ages[-1:]))
     return ages, open_age
 
 
-def _overlap(noun: str, deaths: Panel, exposures: Panel, first: Ints, second: Ints, notes: list[str]) -> Ints:
+def _overlap(
+    noun: str, deaths: Panel, exposures: Panel, first: Ints, second: Ints, notices: list[Notice]
+) -> Ints:
     shared = np.intersect1d(first, second)
     found = (
         f"The deaths ({deaths.file}) cover {noun} {span(first)} and the exposures ({exposures.file}) "
@@ -82,11 +99,11 @@ def _overlap(noun: str, deaths: Panel, exposures: Panel, first: Ints, second: In
     if not len(shared):
         raise InputError("no_overlap", f"{found}. Send data for the same {noun}.")
     if not np.array_equal(first, second):
-        notes.append(f"{found}; their overlap, {span(shared)}, is kept.")
+        notices.append(info("overlap_kept", f"{found}; their overlap, {span(shared)}, is kept."))
     return shared
 
 
-def _shared_populations(deaths: Panel, exposures: Panel, notes: list[str]) -> dict[str, tuple[str, str]]:
+def _shared_populations(deaths: Panel, exposures: Panel, notices: list[Notice]) -> dict[str, tuple[str, str]]:
     """Each population's name, with its names among the deaths and among the exposures."""
     first, second = list(deaths.values), list(exposures.values)
     found = (
@@ -95,7 +112,12 @@ def _shared_populations(deaths: Panel, exposures: Panel, notes: list[str]) -> di
     )
     if len(first) == len(second) == 1 and (first + second).count(UNNAMED) == 1:
         name = first[0] if second == [UNNAMED] else second[0]
-        notes.append(f"Only one of deaths and exposures names the population; both are taken to be '{name}'.")
+        notices.append(
+            info(
+                "population_assumed",
+                f"Only one of deaths and exposures names the population; both are taken to be '{name}'.",
+            )
+        )
         return {name: (first[0], second[0])}
     shared = sorted((name for name in first if name in second), key=lambda name: (_ORDER.get(name, 3), name))
     if not shared:
@@ -105,7 +127,7 @@ def _shared_populations(deaths: Panel, exposures: Panel, notes: list[str]) -> di
             "where.",
         )
     if set(first) != set(second):
-        notes.append(f"{found}; only what they share is kept.")
+        notices.append(info("shared_populations_kept", f"{found}; only what they share is kept."))
     return {name: (name, name) for name in shared}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints, listed, quoted
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.files.datasets.cells import Cells, cells_of
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.grid import cell_at
@@ -28,23 +29,23 @@ class Panel:
 
 
 def panel_of(
-    series: list[Series], decimal: str | None, notes: list[str], kind: ExposureKind | None = None
+    series: list[Series], decimal: str | None, notices: list[Notice], kind: ExposureKind | None = None
 ) -> Panel:
     """A population counted at the turn of each year comes back as the mean of each year's start and end."""
     file = series[0].grid.file
     sources = {one.population: one for one in series}
     cells = {
-        name: np.concatenate([cells_of(one, decimal, notes) for one in series if one.population == name])
+        name: np.concatenate([cells_of(one, decimal, notices) for one in series if one.population == name])
         for name in sources
     }
-    cells = _without_inner_open_groups(file, cells, notes)
+    cells = _without_inner_open_groups(file, cells, notices)
     every = np.concatenate(list(cells.values()))
     ages, years = _axis(file, "age", every), _axis(file, "year", every)
     panel = Panel(file, ages, years, {}, bool(every["age_sign"].any()))
     if kind not in ("january", "december"):
         _refuse_signed_years(sources, cells)
         return replace(
-            panel, values={name: _matrix(panel, sources[name], cells[name], notes) for name in cells}
+            panel, values={name: _matrix(panel, sources[name], cells[name], notices) for name in cells}
         )
     if len(years) < 2:
         raise InputError(
@@ -55,13 +56,13 @@ def panel_of(
     means = {}
     for name, part in cells.items():
         # A year starts on the territory after a change (1959+) and ends on the one before the next (1960-).
-        starts = _matrix(panel, sources[name], part[part["year_sign"] >= 0], notes)
-        ends = _matrix(panel, sources[name], part[part["year_sign"] <= 0], notes)
+        starts = _matrix(panel, sources[name], part[part["year_sign"] >= 0], notices)
+        ends = _matrix(panel, sources[name], part[part["year_sign"] <= 0], notices)
         means[name] = (starts[:, :-1] + ends[:, 1:]) / 2
     return replace(panel, years=years[:-1] if kind == "january" else years[1:], values=means)
 
 
-def _without_inner_open_groups(file: str, cells: dict[str, Cells], notes: list[str]) -> dict[str, Cells]:
+def _without_inner_open_groups(file: str, cells: dict[str, Cells], notices: list[Notice]) -> dict[str, Cells]:
     """A group such as 85+ in a file that goes on to 100 is a subtotal, or the end of a shorter year."""
     oldest = max(part["age"].max() for part in cells.values())
     inner = {name: (part["age_sign"] > 0) & (part["age"] < oldest) for name, part in cells.items()}
@@ -69,7 +70,13 @@ def _without_inner_open_groups(file: str, cells: dict[str, Cells], notes: list[s
     if not groups:
         return cells
     names = listed(f"{age}+" for age in groups)
-    notes.append(f"{file}: skipped the open age groups {names}, since the file's ages go on to {oldest}.")
+    notices.append(
+        info(
+            "open_age_skipped",
+            f"{file}: skipped the open age groups {names}, since the file's ages go on to {oldest}.",
+            groups,
+        )
+    )
     return {name: part[~inner[name]] for name, part in cells.items()}
 
 
@@ -99,7 +106,7 @@ def _refuse_signed_years(sources: dict[str, Series], cells: dict[str, Cells]) ->
             )
 
 
-def _matrix(panel: Panel, source: Series, cells: Cells, notes: list[str]) -> Floats:
+def _matrix(panel: Panel, source: Series, cells: Cells, notices: list[Notice]) -> Floats:
     at = cells["age"] - panel.ages[0], cells["year"] - panel.years[0]
     owner = np.full((len(panel.ages), len(panel.years)), -1)
     owner[at] = np.arange(len(cells))
@@ -108,7 +115,12 @@ def _matrix(panel: Panel, source: Series, cells: Cells, notes: list[str]) -> Flo
         first = int(clash.argmax())
         raise _duplicate(source, cells[first], cells[owner[at][first]])
     if (owner >= 0).sum() < len(cells):
-        notes.append(f"{source.grid.name} repeats some cells with the same value; each counts once.")
+        notices.append(
+            info(
+                "repeated_cells",
+                f"{source.grid.name} repeats some cells with the same value; each counts once.",
+            )
+        )
     return np.append(values, np.nan).take(owner)
 
 

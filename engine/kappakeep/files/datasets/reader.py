@@ -4,14 +4,14 @@ from typing import Any
 
 from kappakeep.data.dataset import Dataset
 from kappakeep.files.datasets import cohorts, meaning, plausibility
-from kappakeep.files.datasets.account import age_notes, source_note, unread_notes
+from kappakeep.files.datasets.account import age_notices, source_notice, unread_notices
 from kappakeep.files.datasets.choice import chosen
 from kappakeep.files.datasets.contents import contents_of
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.pairing import surfaces
 from kappakeep.files.datasets.panel import panel_of
 from kappakeep.files.datasets.soundness import check_table
-from kappakeep.files.datasets.territory import check_same_territory, mixture_notes
+from kappakeep.files.datasets.territory import check_same_territory, mixture_notices
 from kappakeep.files.datasets.units import check_units
 from kappakeep.files.tables.file import Source, opened
 
@@ -20,7 +20,7 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     """Read deaths and exposures from two files, or from one that holds both.
 
     Each is the path of a text, CSV, xlsx or xls file. `options` are the fields of `ReadOptions`. What
-    is ambiguous raises an `InputError` that names the option; the dataset's `notes` say what was understood.
+    is ambiguous raises an `InputError` that names the option; the result's `notices` say what was understood.
     """
     settings = ReadOptions(**options)
     files = [
@@ -35,20 +35,20 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     deaths_kind = settings.deaths_kind or meaning.deaths_kind(died)
     check_units(died, lived, deaths_kind)
     exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived, died[0])
-    notes = [source_note("Deaths", died, deaths_kind), source_note("Exposures", lived, exposure_kind)]
-    notes += age_notes(died + lived) + mixture_notes(died + lived)
-    cohort = cohorts.is_cohort(died, lived, settings.cohort, notes)
+    notices = [source_notice("Deaths", died, deaths_kind), source_notice("Exposures", lived, exposure_kind)]
+    notices += age_notices(died + lived) + mixture_notices(died + lived)
+    cohort = cohorts.is_cohort(died, lived, settings.cohort, notices)
     meaning.check_kinds_fit(lived[0], deaths_kind, exposure_kind, cohort, inferred)
 
-    deaths_panel = panel_of(died, settings.decimal, notes)
-    exposures_panel = panel_of(lived, settings.decimal, notes, exposure_kind)
+    deaths_panel = panel_of(died, settings.decimal, notices)
+    exposures_panel = panel_of(lived, settings.decimal, notices, exposure_kind)
     plausibility.check_deaths_kind(deaths_panel, deaths_kind, inferred)
     if cohort:
         deaths_panel, exposures_panel = map(cohorts.by_calendar_year, (deaths_panel, exposures_panel))
-        notes.append(cohorts.COHORT_NOTE)
+        notices.append(cohorts.COHORT_NOTICE)
     elif settings.cohort is None:
         cohorts.check_period_shape(exposures_panel)
 
-    populations = surfaces(deaths_panel, exposures_panel, deaths_kind, exposure_kind, notes)
-    notes += [note for file in files for note in unread_notes(file, died + lived, settings.where)]
-    return Dataset(populations, tuple(dict.fromkeys(notes)))
+    populations = surfaces(deaths_panel, exposures_panel, deaths_kind, exposure_kind, notices)
+    notices += [notice for file in files for notice in unread_notices(file, died + lived, settings.where)]
+    return Dataset(populations, notices=tuple(notices))

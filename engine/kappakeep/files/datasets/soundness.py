@@ -4,6 +4,7 @@ import re
 
 from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import OLDEST_AGE
 from kappakeep.files.tables.finding import Table
 from kappakeep.files.tables.grid import cell_at
@@ -61,7 +62,7 @@ def _remarks(table: Table, row: list[str]) -> list[str]:
     return [cell for column, cell in cells.items() if cell not in table.columns[column][:1]]
 
 
-def check_last_value(table: Table, column: int, notes: list[str]) -> None:
+def check_last_value(table: Table, column: int, notices: list[Notice]) -> None:
     """A file without a final line end may stop in the middle of a number."""
     grid = table.grid
     if not grid.unterminated or table.rows[-1] != len(grid.rows) - 1 or column != len(grid.rows[-1]) - 1:
@@ -73,7 +74,12 @@ def check_last_value(table: Table, column: int, notes: list[str]) -> None:
     if fixed and _decimals(last) < fixed and (is_number(last) or not (last or "" in others)):
         raise _truncated(table)
     if not fixed:
-        notes.append(f"{grid.place(table.rows[-1])} has no line end; check that {quoted(last)} is complete.")
+        notices.append(
+            info(
+                "no_line_end",
+                f"{grid.place(table.rows[-1])} has no line end; check that {quoted(last)} is complete.",
+            )
+        )
 
 
 def _decimals(cell: str) -> int:

@@ -4,6 +4,7 @@ import re
 
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, warning
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.labels import sex_of
@@ -27,11 +28,14 @@ def check_same_territory(deaths: Series, exposures: Series) -> None:
             )
 
 
-def mixture_notes(series: list[Series]) -> list[str]:
+def mixture_notices(series: list[Series]) -> list[Notice]:
     """Places that share no cell may be one country under two names, or a mistake."""
     return [
-        f"Warning: {one.grid.name} has rows for {listed(map(quoted, places))} under {quoted(heading)}, "
-        "and they are read as one population. Set where to read only some of them."
+        warning(
+            "mixed_places",
+            f"{one.grid.name} has rows for {listed(map(quoted, places))} under {quoted(heading)}, "
+            "and they are read as one population. Set where to read only some of them.",
+        )
         for one in series
         for column in one.table.text_columns
         if says(heading := one.table.header.cells[column], _PLACE)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kappakeep.core.notices import Noticed, info, warnings_of
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.models.parameters import ParameterInterval, Parameters
@@ -17,7 +18,7 @@ class ParameterRiskOptions(BootstrapOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterRisk:
+class ParameterRisk(Noticed):
     """`parameters` are those about which the replicates scatter. `failed` replicates are left out."""
 
     parameters: Parameters
@@ -25,7 +26,6 @@ class ParameterRisk:
     intervals: tuple[ParameterInterval, ...]
     failed: int
     options: ParameterRiskOptions
-    notes: tuple[str, ...]
 
 
 def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
@@ -46,13 +46,18 @@ def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
             *({name: statistic(drawn[name], *arguments, axis=0) for name in group} for group in groups)
         )
 
-    notes = [replicates.note]
+    notices = [*warnings_of(fit.notices), replicates.notice]
     if not all(np.allclose(fit.parameters.by_name[name], values) for name, values in centre.by_name.items()):
-        notes.append(
-            "The intervals are those of a refit with nothing held and nothing extreme, not of this fit."
+        notices.append(
+            info(
+                "intervals_of_refit",
+                "The intervals are those of a refit with nothing held and nothing extreme, not of this fit.",
+            )
         )
     intervals = tuple(
         ParameterInterval(level, summary(np.quantile, (1 - level) / 2), summary(np.quantile, (1 + level) / 2))
         for level in chosen.levels
     )
-    return ParameterRisk(centre, summary(np.std), intervals, replicates.failed, chosen, tuple(notes))
+    return ParameterRisk(
+        centre, summary(np.std), intervals, replicates.failed, chosen, notices=tuple(notices)
+    )

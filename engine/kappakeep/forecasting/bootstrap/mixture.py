@@ -86,5 +86,5 @@ def mixture(
         progress(len(projections) / (len(fits) + 2))
     own, centre, *members = projections
     return Mixture(
-        (*own.notes, replicates.note), options.seed, options.simulations, own, centre, tuple(members)
+        (*own.notices, replicates.notice), options.seed, options.simulations, own, centre, tuple(members)
     )

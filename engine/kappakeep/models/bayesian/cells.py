@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, listed
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.data.dataset import Dataset
+from kappakeep.data.surface import labels_of
 from kappakeep.models.bayesian.state import Problem
 from kappakeep.models.family.declaration import Age, Declared, Period
 from kappakeep.models.family.layout import Layout
-from kappakeep.models.family.layout_notices import layout_notes
-from kappakeep.models.family.populations import checked_layouts, lay_out_all, population_notes
+from kappakeep.models.family.layout_notices import layout_notices
+from kappakeep.models.family.populations import checked_layouts, lay_out_all, population_notices
 from kappakeep.models.family.sufficiency import check_enough
 
 # Leaving out the cells with no deaths would keep only the high rates. With one death expected in a cell, that
@@ -29,12 +31,12 @@ class Observations:
     ordinary: Problem
     shocks: Problem
 
-    def notes(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         if len(self.layouts) == 1:
             (layout,) = self.layouts.values()
-            return layout_notes(layout, None) + _zero_notes(layout, "")
-        zeros = [_zero_notes(layout, f" of '{name}'") for name, layout in self.layouts.items()]
-        return population_notes(self.layouts) + [note for notes in zeros for note in notes]
+            return layout_notices(layout, None) + _zero_notices(layout, "")
+        zeros = [_zero_notices(layout, f" of '{name}'") for name, layout in self.layouts.items()]
+        return population_notices(self.layouts) + [notice for notices in zeros for notice in notices]
 
 
 def observe(data: Dataset, shock_years: Sequence[int], stochastic: bool) -> Observations:
@@ -64,16 +66,24 @@ def _log_rates(layout: Layout) -> Floats:
     return np.log(np.where(used, deaths, 1.0)) - np.log(np.where(used, surface.central_exposures, 1.0))
 
 
-def _zero_notes(layout: Layout, whose: str) -> list[str]:
-    zeros, surface, notes = _zeros(layout), layout.surface, []
+def _zero_notices(layout: Layout, whose: str) -> list[Notice]:
+    zeros, surface, notices = _zeros(layout), layout.surface, []
     if zeros.any():
-        notes.append(
-            f"A rate of 0 has no logarithm, so {zeros.sum()} cells{whose} with no deaths count as half a "
-            f"death: {surface.name_cells(zeros)}."
+        notices.append(
+            info(
+                "half_deaths",
+                f"A rate of 0 has no logarithm, so {zeros.sum()} cells{whose} with no deaths count as half a "
+                f"death: {surface.name_cells(zeros)}.",
+                *labels_of(surface, zeros),
+            )
         )
     if (thin := zeros.sum(axis=1) > _MOSTLY_ZEROS * np.count_nonzero(layout.weights, axis=1)).any():
-        notes.append(
-            f"Warning: most cells{whose} at age {listed(surface.ages[thin])} have no deaths, so the rates "
-            "there are overstated. Leave those ages out, or use a Poisson model."
+        notices.append(
+            warning(
+                "zero_cells_bias",
+                f"most cells{whose} at age {listed(surface.ages[thin])} have no deaths, so the rates "
+                "there are overstated. Leave those ages out, or use a Poisson model.",
+                surface.ages[thin],
+            )
         )
-    return notes
+    return notices

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import info
 from kappakeep.core.rates import bounded_rates
 from kappakeep.models.base import Fit
 from kappakeep.models.bayesian import cautions
 from kappakeep.models.bayesian.state import State
 from kappakeep.models.bayesian.summary import period_names, stored_draws
-from kappakeep.models.common.jump_off import jump_off_notes, last_of, observed_shift
+from kappakeep.models.common.jump_off import jump_off_notices, last_of, observed_shift
 from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals, stream
@@ -80,14 +81,17 @@ class PosteriorProjection(SampledProjection):
 def project(fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> PosteriorProjection:
     draws, position = stored_draws(fit), list(fit.data.populations).index(population)
     jump = last_of(fit.internals["ordinary_years"])
-    notes = [
-        *cautions.dynamics_notes(fit.data, draws),
-        f"Paths are from the posterior predictive, on {len(draws.alpha)} stored draws: they hold the "
-        "innovations and the error of every parameter.",
-        *jump_off_notes(fit, jump),
+    notices = [
+        *cautions.dynamics_notices(fit.data, draws),
+        info(
+            "posterior_paths",
+            f"Paths are from the posterior predictive, on {len(draws.alpha)} stored draws: they hold the "
+            "innovations and the error of every parameter.",
+        ),
+        *jump_off_notices(fit, jump),
     ]
     projection = PosteriorProjection(
-        notes=tuple(notes),
+        notices=tuple(notices),
         seed=options.seed,
         simulations=options.simulations,
         draws=draws,
@@ -106,5 +110,5 @@ def _from_observed(
     """Each draw takes its own residual, so that every path starts at the observed rate."""
     surface, draws = fit.data.surface(population), projection.draws
     at_jump = projection.level.T + (draws.loadings * draws.factors)[:, projection.members].sum(axis=1)
-    shift, notes = observed_shift(fit, Poisson.of(surface, surface.cell_weights, "log"), jump, at_jump)
-    return replace(projection, level=projection.level + shift.T, notes=(*projection.notes, *notes))
+    shift, notices = observed_shift(fit, Poisson.of(surface, surface.cell_weights, "log"), jump, at_jump)
+    return replace(projection, level=projection.level + shift.T, notices=(*projection.notices, *notices))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import info
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.base import Fit
 from kappakeep.models.bayesian import cautions
@@ -23,9 +24,10 @@ from kappakeep.solvers.mixing import effective_sample_size, r_hat
 _LEVELS = (0.8, 0.95)
 # A fit stores as many draws as go into 4 MB, within these bounds.
 _STORED_VALUES, _FEWEST_STORED, _MOST_STORED = 500_000, 250, 1000
-_READING_NOTE = (
+_READING_NOTICE = info(
+    "posterior_medians",
     "Parameters are posterior medians. dic is that of the normal errors on ln m. The log-likelihood, "
-    "deviance, AIC, BIC and residuals are Poisson ones at the fitted rates, as for the other models."
+    "deviance, AIC, BIC and residuals are Poisson ones at the fitted rates, as for the other models.",
 )
 
 
@@ -56,14 +58,14 @@ def summarise(
         },
         shock_years=shock_years,
         diagnostics=diagnostics,
-        notes=(
-            *cautions.mixing_notes(diagnostics),
-            *data.notes,
-            *observations.notes(),
-            *cautions.dynamics_notes(data, draws),
-            *cautions.trend_notes(data, draws),
-            *cautions.noise_notes(problem, draws),
-            _READING_NOTE,
+        notices=(
+            *cautions.mixing_notices(diagnostics),
+            *data.notices,
+            *observations.notices(),
+            *cautions.dynamics_notices(data, draws),
+            *cautions.trend_notices(data, draws),
+            *cautions.noise_notices(problem, draws),
+            _READING_NOTICE,
         ),
     )
 

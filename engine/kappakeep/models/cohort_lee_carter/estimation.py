@@ -7,14 +7,15 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.core.rates import bounded_rates
 from kappakeep.core.work import Part, Progress, stage
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.base import Fit
 from kappakeep.models.cohort_lee_carter import projection, steps
-from kappakeep.models.cohort_lee_carter.lexis import Lexis, born_within, cohort_bounds, placeholder_notes
+from kappakeep.models.cohort_lee_carter.lexis import Lexis, born_within, cohort_bounds, placeholder_notices
 from kappakeep.models.cohort_lee_carter.options import CohortLeeCarterOptions
-from kappakeep.models.common.smoothed import Estimation, bound_notes, shock_notes, surface_notes
+from kappakeep.models.common.smoothed import Estimation, bound_notices, shock_notices, surface_notices
 from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.parameters import Estimates, Parameters
 from kappakeep.solvers.factor_system import Factors
@@ -89,13 +90,13 @@ class CohortEstimation(Estimation):
             facts["iterations"],
             facts["steadied"],
         )
-        notes = [
-            *self.data.notes,
-            *self._cohort_notes(lexis),
-            *shock_notes(self.shock_years),
-            *self._outlier_notes(facts["outliers"]),
-            *bound_notes(smoothing, self.fixed, steps.BOUNDS),
-            *self._solver_notes(solved, steps.largest_leap(lexis, factors)),
+        notices = [
+            *self.data.notices,
+            *self._cohort_notices(lexis),
+            *shock_notices(self.shock_years),
+            *self._outlier_notices(facts["outliers"]),
+            *bound_notices(smoothing, self.fixed, steps.BOUNDS),
+            *self._solver_notices(solved, steps.largest_leap(lexis, factors)),
         ]
         return Fit(
             model=self.model,
@@ -104,7 +105,7 @@ class CohortEstimation(Estimation):
             internals=estimates.internals,
             shock_years=tuple(year for year in self.shock_years if year >= self.surface.years[0]),
             diagnostics=replace(figures, smoothing=smoothing, outlier_years=outliers),
-            notes=tuple(notes),
+            notices=tuple(notices),
         )
 
     def _lexis(self, outliers: list[int]) -> Lexis:
@@ -112,43 +113,74 @@ class CohortEstimation(Estimation):
         lexis.check_enough(self.surface, self.bounds, self.model.factors)
         return lexis
 
-    def _cohort_notes(self, lexis: Lexis) -> list[str]:
+    def _cohort_notices(self, lexis: Lexis) -> list[Notice]:
         surface, (first, last) = self.surface, lexis.cohorts[[0, -1]]
         inside = born_within(surface, (first, last))
-        notes = [f"The cohorts born in {first}–{last} are modelled."]
+        modelled = f"The cohorts born in {first}–{last} are modelled."
         if self.trimmed:
-            notes[0] += f" The fit starts in {surface.years[0]}, when the first is aged {surface.ages[0]}."
-        notes += placeholder_notes(surface, (first, last))
+            modelled += f" The fit starts in {surface.years[0]}, when the first is aged {surface.ages[0]}."
+        notices = [info("cohorts_modelled", modelled), *placeholder_notices(surface, (first, last))]
         if len(gaps := np.setdiff1d(np.arange(first, last), lexis.cohorts)):
-            notes.append(
-                f"The cohorts born in {listed(gaps)} have no usable cell, so their κ is interpolated."
+            notices.append(
+                info(
+                    "empty_cohorts",
+                    f"The cohorts born in {listed(gaps)} have no usable cell, so their κ is interpolated.",
+                )
             )
-        return notes + surface_notes(surface, inside)
+        return notices + surface_notices(surface, inside)
 
-    def _outlier_notes(self, outliers: list[int] | None) -> list[str]:
+    def _outlier_notices(self, outliers: list[int] | None) -> list[Notice]:
         if outliers is None:
-            return [f"There was no search for outlier years, which needs {FEWEST_VALUES} years of data."]
+            return [
+                info(
+                    "no_outlier_search",
+                    f"There was no search for outlier years, which needs {FEWEST_VALUES} years of data.",
+                )
+            ]
         source = "found in the period effect" if self.model.outlier_years is None else "given"
-        return [f"The outlier years {source} ({listed(outliers, 30)}) have weight 0."] if outliers else []
+        return (
+            [
+                info(
+                    "outlier_years",
+                    f"The outlier years {source} ({listed(outliers, 30)}) have weight 0.",
+                    years=outliers,
+                )
+            ]
+            if outliers
+            else []
+        )
 
-    def _solver_notes(self, solved: Part, leap: float) -> list[str]:
-        notes = [
-            f"Basellini and Camarda's BIC, deviance + ln n × dimension, is {solved.facts['bic']:.1f}. "
-            "The bic in diagnostics starts from −2 × the log-likelihood, as for every model."
+    def _solver_notices(self, solved: Part, leap: float) -> list[Notice]:
+        notices = [
+            info(
+                "paper_bic",
+                f"Basellini and Camarda's BIC, deviance + ln n × dimension, is {solved.facts['bic']:.1f}. "
+                "The bic in diagnostics starts from −2 × the log-likelihood, as for every model.",
+            )
         ]
         if solved.facts["steadied"]:
-            notes.append(
-                "The data does not settle the κ of some cohorts, so this fit has a weak penalty on κ's "
-                "change from one cohort to the next."
+            notices.append(
+                info(
+                    "penalised",
+                    "The data does not settle the κ of some cohorts, so this fit has a weak penalty on κ's "
+                    "change from one cohort to the next.",
+                )
             )
         if leap > steps.LARGEST_LEAP:
-            notes.append(
-                f"Warning: completed rates differ by a factor of up to {np.exp(min(leap, 50)):.3g} between "
-                "neighbouring cohorts. Leave out ages with few deaths, or narrow cohort_range."
+            notices.append(
+                warning(
+                    "erratic_cohorts",
+                    f"completed rates differ by a factor of up to {np.exp(min(leap, 50)):.3g} between "
+                    "neighbouring cohorts. Leave out ages with few deaths, or narrow cohort_range.",
+                )
             )
         if failed := self.model.replicates + 1 - len(solved.arrays["alpha"]):
-            notes.append(f"{failed} bootstrap replicates did not converge, and are not used.")
-        return notes
+            notices.append(
+                info(
+                    "replicates_failed", f"{failed} bootstrap replicates did not converge, and are not used."
+                )
+            )
+        return notices
 
 
 def refit(fit: Fit, deaths: Floats) -> Estimates | None:

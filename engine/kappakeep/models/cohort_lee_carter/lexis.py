@@ -7,6 +7,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import Range, Surface, weights_without
 from kappakeep.solvers.likelihoods import Likelihood, Poisson
 
@@ -25,13 +26,14 @@ def born_within(surface: Surface, bounds: Range) -> Flags:
     return (born >= bounds[0]) & (born <= bounds[1])
 
 
-def placeholder_notes(surface: Surface, modelled: Range) -> list[str]:
+def placeholder_notices(surface: Surface, modelled: Range) -> list[Notice]:
     outside, (first, last) = (~born_within(surface, modelled)).sum(), modelled
-    note = (
+    notice = info(
+        "placeholder_rates",
         f"{outside} cells belong to cohorts other than {first}–{last}, and have weight 0. Their rates are "
-        f"not estimates: earlier cohorts are given those of {first}, and later ones follow κ's drift."
+        f"not estimates: earlier cohorts are given those of {first}, and later ones follow κ's drift.",
     )
-    return [note] if outside else []
+    return [notice] if outside else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Notice
 from kappakeep.core.rates import bounded_rates
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import weights_without
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.cohort_lee_carter import projection
 from kappakeep.models.cohort_lee_carter.estimation import CohortEstimation, refit
-from kappakeep.models.cohort_lee_carter.lexis import born_within, placeholder_notes
+from kappakeep.models.cohort_lee_carter.lexis import born_within, placeholder_notices
 from kappakeep.models.cohort_lee_carter.options import CohortLeeCarterOptions
 from kappakeep.models.common.smoothed import Estimation
 from kappakeep.models.parameters import Estimates
@@ -45,8 +46,11 @@ class CohortLeeCarter(CohortLeeCarterOptions):
             surface, projection.modelled(fit)
         )
 
-    def rate_notes(self, fit: Fit) -> Sequence[str]:
-        return [*super().rate_notes(fit), *placeholder_notes(fit.data.surface(), projection.modelled(fit))]
+    def rate_notices(self, fit: Fit) -> Sequence[Notice]:
+        return [
+            *super().rate_notices(fit),
+            *placeholder_notices(fit.data.surface(), projection.modelled(fit)),
+        ]
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
         return bounded_rates(projection.fitted_log_rates(fit))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Notice, info
 from kappakeep.core.rates import bounded_rates
 from kappakeep.models.base import Fit
 from kappakeep.models.cohort_lee_carter.lexis import cohorts_of
@@ -63,16 +64,16 @@ def fitted_log_rates(fit: Fit) -> Floats:
 
 def project(fit: Fit, horizon: int, options: ProjectionOptions) -> CohortProjection:
     alpha, beta, kappa = (fit.internals[name] for name in ("alpha", "beta", "kappa"))
-    walk, notes = period_process(
+    walk, notices = period_process(
         _history(fit), _later_cohorts(fit, horizon), options.dynamics, options.drift_error
     )
     rows = np.arange(1, len(alpha)) if options.drift_error else np.arange(0)
-    notes = [*_notes(fit, options, len(rows)), *notes]
+    notices = [*_notices(fit, options, len(rows)), *notices]
     if options.jump_off == "observed":
         shift, more = jump_off_shift(fit, skipped_years(fit), _log_rates(fit, walk))
-        alpha, notes = alpha + shift, notes + more
+        alpha, notices = alpha + shift, notices + more
     return CohortProjection(
-        notes=tuple(notes),
+        notices=tuple(notices),
         seed=options.seed,
         simulations=options.simulations,
         alpha=alpha,
@@ -84,26 +85,45 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions) -> CohortProject
     )
 
 
-def _notes(fit: Fit, options: ProjectionOptions, replicates: int) -> list[str]:
-    notes = [f"The fit completes the cohorts born up to {modelled(fit)[1]}; κ is projected after them."]
+def _notices(fit: Fit, options: ProjectionOptions, replicates: int) -> list[Notice]:
+    notices = [
+        info(
+            "cohorts_completed",
+            f"The fit completes the cohorts born up to {modelled(fit)[1]}; κ is projected after them.",
+        )
+    ]
     if replicates:
-        notes.append(
-            "The intervals of completed cohorts hold the error of the parameters, and no risk of future "
-            f"period effects. With uncertainty 'drift' they come from the fit's {replicates} replicates."
+        notices.append(
+            info(
+                "completed_cohort_intervals",
+                "The intervals of completed cohorts hold the error of the parameters, and no risk of future "
+                f"period effects. With uncertainty 'drift' they come from the fit's {replicates} replicates.",
+            )
         )
     else:
-        notes.append(
-            "Completed cohorts have no uncertainty at all with uncertainty 'process', or with 'drift' on a "
-            "fit that has no replicates."
+        notices.append(
+            info(
+                "completed_cohorts_certain",
+                "Completed cohorts have no uncertainty at all with uncertainty 'process', or with 'drift' "
+                "on a fit that has no replicates.",
+            )
         )
     if fit.internals["beta"].shape[1] > 1:
-        notes.append(
-            "Two factors can complete cohorts erratically where only their first ages are seen. Compare with "
-            "one factor."
+        notices.append(
+            info(
+                "two_cohort_factors",
+                "Two factors can complete cohorts erratically where only their first ages are seen. "
+                "Compare with one factor.",
+            )
         )
     if not options.dynamics.is_default:
-        notes.append("The period dynamics and their lookback apply to κ, and so count cohorts, not years.")
-    return notes
+        notices.append(
+            info(
+                "dynamics_by_cohort",
+                "The period dynamics and their lookback apply to κ, and so count cohorts, not years.",
+            )
+        )
+    return notices
 
 
 def _history(fit: Fit) -> Floats:

@@ -1,24 +1,34 @@
 """What every model tells the reader of a fit about its data."""
 
 from kappakeep.core.arrays import Flags
-from kappakeep.data.surface import Surface
+from kappakeep.core.notices import Notice, info
+from kappakeep.data.surface import Surface, labels_of
 
 
-def left_out_notes(surface: Surface, wanted: Flags | bool = True) -> list[str]:
+def left_out_notices(surface: Surface, wanted: Flags | bool = True) -> list[Notice]:
     """On the cells that the model wants and cannot have."""
-    missing, unweighted = ~surface.observed, surface.observed & (surface.cell_weights == 0)
-    reasons = {"with no data or no exposure": wanted & missing, "of weight 0": wanted & unweighted}
+    missing = wanted & ~surface.observed
+    unweighted = wanted & surface.observed & (surface.cell_weights == 0)
+    reasons = {"with no data or no exposure": missing, "of weight 0": unweighted}
     return [
-        f"Left out {cells.sum()} cells {reason}: {surface.name_cells(cells)}."
+        info(
+            "cells_left_out",
+            f"Left out {cells.sum()} cells {reason}: {surface.name_cells(cells)}.",
+            *labels_of(surface, cells),
+        )
         for reason, cells in reasons.items()
         if cells.any()
     ]
 
 
-def convention_notes(surface: Surface) -> list[str]:
-    notes, last = [], surface.ages[-1]
+def convention_notices(surface: Surface) -> list[Notice]:
+    notices, last = [], surface.ages[-1]
     if surface.exposure_type == "initial":
-        notes.append("Exposures are initial; central exposures are taken as E − D/2.")
+        notices.append(
+            info("initial_exposures", "Exposures are initial; central exposures are taken as E − D/2.")
+        )
     if surface.open_age:
-        notes.append(f"The open age group {last}+ is fitted as the single age {last}.")
-    return notes
+        notices.append(
+            info("open_age_fitted", f"The open age group {last}+ is fitted as the single age {last}.", [last])
+        )
+    return notices

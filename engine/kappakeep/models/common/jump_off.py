@@ -3,6 +3,7 @@
 import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, listed
+from kappakeep.core.notices import Notice, info
 from kappakeep.core.rates import predictor_of
 from kappakeep.models.base import Fit
 from kappakeep.solvers.likelihoods import Likelihood
@@ -13,18 +14,25 @@ def last_of(years: Flags | Floats) -> int:
     return int(np.flatnonzero(years)[-1])
 
 
-def jump_off_notes(fit: Fit, jump: int) -> list[str]:
-    note = f"The projection jumps off from {fit.years[jump]}, the last year that is not a shock or left out."
-    return [note] if jump < len(fit.years) - 1 else []
+def jump_off_notices(fit: Fit, jump: int) -> list[Notice]:
+    notice = info(
+        "earlier_jump_off",
+        f"The projection jumps off from {fit.years[jump]}, the last year that is not a shock or left out.",
+        years=[fit.years[jump]],
+    )
+    return [notice] if jump < len(fit.years) - 1 else []
 
 
-def observed_shift(fit: Fit, cells: Likelihood, jump: int, fitted: Floats) -> tuple[Floats, list[str]]:
+def observed_shift(fit: Fit, cells: Likelihood, jump: int, fitted: Floats) -> tuple[Floats, list[Notice]]:
     """The observed predictor in the year at `jump` less `fitted[..., age]`, or 0 where there is none."""
     observed = cells.saturated_rates()[:, jump]
     usable = (observed > 0) & np.isfinite(observed)
     shift = np.where(usable, predictor_of(np.where(usable, observed, 1.0), cells.link) - fitted, 0.0)
-    note = (
+    notice = info(
+        "fitted_jump_off",
         f"At age {listed(fit.ages[~usable])} there is no usable death rate in {fit.years[jump]}, so the "
-        "projection jumps off from the fitted rate there."
+        "projection jumps off from the fitted rate there.",
+        fit.ages[~usable],
+        [fit.years[jump]],
     )
-    return shift, [] if usable.all() else [note]
+    return shift, [] if usable.all() else [notice]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kappakeep.core.arrays import Flags, listed
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.sufficiency import FEWEST_COHORTS
 from kappakeep.solvers.terms import Term, positions, predictor
@@ -30,19 +31,26 @@ def faint_cohorts(terms: Sequence[Term], layout: Layout) -> Flags:
     return faint & layout.has_gamma & enough
 
 
-def caution_notes(terms: Sequence[Term], layout: Layout, faint: Flags) -> list[str]:
-    notes = []
+def caution_notices(terms: Sequence[Term], layout: Layout, faint: Flags) -> list[Notice]:
+    notices = []
     if faint.any():
-        notes.append(
-            f"The cohorts born in {listed(layout.surface.cohorts[faint])} were seen only at ages where the "
-            "cohort loading is small, so their γ is unreliable. Forecasts do not build on it."
+        notices.append(
+            info(
+                "faint_cohorts",
+                f"The cohorts born in {listed(layout.surface.cohorts[faint])} were seen only at ages where "
+                "the cohort loading is small, so their γ is unreliable. Forecasts do not build on it.",
+            )
         )
     if _trends_cancel(terms, len(layout.ordinary)):
-        notes.append(
-            "κ and γ have large trends in opposite directions, so neither shows the trend of mortality and "
-            "long forecasts are fragile. Compare with a model that has no cohort term."
+        notices.append(
+            warning(
+                "opposing_trends",
+                "κ and γ have large trends in opposite directions, so neither shows the trend of mortality "
+                "and long forecasts are fragile. Compare with a model that has no cohort term.",
+                prefix="",
+            )
         )
-    return notes
+    return notices
 
 
 def _trends_cancel(terms: Sequence[Term], years: int) -> bool:

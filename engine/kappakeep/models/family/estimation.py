@@ -7,11 +7,12 @@ import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, listed
 from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.diagnostics import diagnose
-from kappakeep.models.family.cautions import caution_notes, faint_cohorts
+from kappakeep.models.family.cautions import caution_notices, faint_cohorts
 from kappakeep.models.family.declaration import (
     Declared,
     Period,
@@ -21,7 +22,7 @@ from kappakeep.models.family.declaration import (
 )
 from kappakeep.models.family.identification import check_identified
 from kappakeep.models.family.layout import Layout, lay_out
-from kappakeep.models.family.layout_notices import layout_notes
+from kappakeep.models.family.layout_notices import layout_notices
 from kappakeep.models.family.member import Member
 from kappakeep.models.family.optimum import Optimum, find_optimum
 from kappakeep.models.family.posing import (
@@ -44,14 +45,16 @@ from kappakeep.solvers.terms import Term, predictor
 _FEW_DEATHS = 100
 
 _STEADY, _STEADY_PENALISED = "steady/", "steady_penalised"
-_PENALTY_NOTE = (
+_PENALTY_NOTICE = info(
+    "penalised",
     "Without a penalty the parameters run off to extreme values on this data, so this fit has a weak "
     "ridge penalty on γ and on the age loadings. Its diagnostics are those of the plain likelihood at the "
-    "penalised estimates."
+    "penalised estimates.",
 )
-_CANCELLING_NOTE = (
+_CANCELLING_NOTICE = info(
+    "extreme_gamma",
     "This is the maximum of the likelihood, but its γ is extreme and would distort any forecast. Forecasts "
-    "and values therefore come from a weakly penalised fit of the same data, as an index would."
+    "and values therefore come from a weakly penalised fit of the same data, as an index would.",
 )
 
 
@@ -75,14 +78,18 @@ def estimate(
     else:
         optimum = recalibrate(declared, layout, ordinary, kept)
     terms = _complete_years(model, declared, normalised(optimum.terms), layout, new_years)
-    terms, own_notes = model.adjusted(terms, layout, new_years)
+    terms, own_notices = model.adjusted(terms, layout, new_years)
 
     fitted = predictor(terms, len(surface.years))
     likelihood = model.likelihood_on(surface, layout.weights).scaled_to(fitted, layout.ordinary)
     count = parameter_count(declared, layout)
     faint = faint_cohorts(terms, layout)
-    notes = [*data.notes, *layout_notes(layout, model.edges), *caution_notes(terms, layout, faint)]
-    notes += [*(f"t̄ is {year[0]:.10g}." for year in timing.values()), *own_notes, *_optimum_notes(optimum)]
+    notices = [*data.notices, *layout_notices(layout, model.edges), *caution_notices(terms, layout, faint)]
+    notices += [
+        *(info("mean_year", f"t̄ is {year[0]:.10g}.") for year in timing.values()),
+        *own_notices,
+        *_optimum_notices(optimum),
+    ]
     stand_in = _stand_in(estimate(model, data, shock_years, None, steady=True)) if optimum.cancelling else {}
     return Fit(
         model=model,
@@ -93,7 +100,7 @@ def estimate(
         diagnostics=diagnose(
             likelihood, likelihood.rates(fitted), count, optimum.iterations, optimum.penalised
         ),
-        notes=tuple(notes),
+        notices=tuple(notices),
     )
 
 
@@ -119,8 +126,8 @@ def steadied(fit: Fit) -> Fit:
     return replace(fit, diagnostics=diagnostics, **Estimates.of_flat(fit.internals, _STEADY)._asdict())
 
 
-def _optimum_notes(optimum: Optimum) -> list[str]:
-    return [_PENALTY_NOTE] * optimum.penalised + [_CANCELLING_NOTE] * optimum.cancelling
+def _optimum_notices(optimum: Optimum) -> list[Notice]:
+    return [_PENALTY_NOTICE] * optimum.penalised + [_CANCELLING_NOTICE] * optimum.cancelling
 
 
 def prepare(

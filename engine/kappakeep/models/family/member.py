@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 
 from kappakeep.core.arrays import Flags, Floats, Ints
+from kappakeep.core.notices import Notice
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model
 from kappakeep.models.family.declaration import Declared, EdgeCells
@@ -34,8 +35,10 @@ class Member(Model):
         """Whether the estimator must leave out the cells that have none."""
         return False
 
-    def adjusted(self, terms: list[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
-        """The optimum after any last stage of the estimator, and notes. Only `new_years` may get a new κ."""
+    def adjusted(
+        self, terms: list[Term], layout: Layout, new_years: Flags
+    ) -> tuple[list[Term], list[Notice]]:
+        """The optimum after any last stage of the estimator, and notices. Only `new_years` get a new κ."""
         return terms, []
 
     def scaled(self, fit: Fit, likelihood: Likelihood) -> Likelihood:

@@ -7,6 +7,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import in_population
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.base import Fit
 from kappakeep.models.common.jump_off import last_of
@@ -14,7 +15,7 @@ from kappakeep.models.diagnostics import Diagnostics, diagnose
 from kappakeep.models.family import projection
 from kappakeep.models.family.declaration import Declared
 from kappakeep.models.family.layout import Layout, lay_out
-from kappakeep.models.family.layout_notices import layout_notes
+from kappakeep.models.family.layout_notices import layout_notices
 from kappakeep.models.family.sufficiency import check_enough
 from kappakeep.projection.gaussian import GaussianProjection
 from kappakeep.projection.options import Dynamics, ProjectionOptions
@@ -49,19 +50,25 @@ def checked_layouts(
     return layouts
 
 
-def population_notes(layouts: Mapping[str, Layout]) -> list[str]:
-    """A note that holds for every population is given once, and any other names its population."""
-    notes = {name: layout_notes(layout, None) for name, layout in layouts.items()}
+def population_notices(layouts: Mapping[str, Layout]) -> list[Notice]:
+    """A notice that holds for every population is given once, and any other names its population."""
+    notices = {name: layout_notices(layout, None) for name, layout in layouts.items()}
     worded = [
-        note if all(note in others for others in notes.values()) else f"In population '{name}': {note}"
-        for name, each in notes.items()
-        for note in each
+        notice
+        if all(notice in others for others in notices.values())
+        else replace(notice, message=f"In population '{name}': {notice.message}")
+        for name, each in notices.items()
+        for notice in each
     ]
     present = [layout.surface.cell_weights.any(axis=0) for layout in layouts.values()]
     if (partial := np.ptp(np.array(present, dtype=np.int64), axis=0) > 0).any():
         years = next(iter(layouts.values())).surface.years[partial]
         worded.append(
-            f"In {listed(years)} not every population has data, so that of the others is left out too."
+            info(
+                "years_not_shared",
+                f"In {listed(years)} not every population has data, so that of the others is left out too.",
+                years=years,
+            )
         )
     return list(dict.fromkeys(worded))
 

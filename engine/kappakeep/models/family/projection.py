@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.models.base import Fit
-from kappakeep.models.common.jump_off import jump_off_notes, last_of, observed_shift
+from kappakeep.models.common.jump_off import jump_off_notices, last_of, observed_shift
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period, evaluated
 from kappakeep.models.family.posing import bridged, fitted_terms, times_of
 from kappakeep.projection.gaussian import Driver, GaussianProjection
@@ -16,15 +17,17 @@ from kappakeep.projection.time_series.walks import cohort_process, period_proces
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.terms import Term, positions
 
-_TRENDS_NOTE = (
+_TRENDS_NOTICE = info(
+    "joint_trends",
     "The slow trends in κ and γ that offset each other go on together (joint_trends), and the dynamics apply "
-    "to the departures from them."
+    "to the departures from them.",
 )
 _MOST_NOISE = 0.6
-_NOISE_NOTE = (
-    "Warning: with so few deaths, most of κ's yearly change is sampling noise. A random walk takes it for "
+_NOISE_NOTICE = warning(
+    "noisy_kappa",
+    "with so few deaths, most of κ's yearly change is sampling noise. A random walk takes it for "
     "lasting change, so intervals and values at risk are far too wide. ARIMA dynamics of order [0, 1, 1] "
-    "filter it out."
+    "filter it out.",
 )
 
 
@@ -42,8 +45,12 @@ def project(
     jump = last_of(fit.internals["ordinary_years"])
     paths = {each.name: np.zeros(len(term.series) + horizon) for each, term in terms} | dict(trends or {})
     periods = [pair for pair in terms if isinstance(pair[0], Period)]
-    period, notes = _period_driver(fit, periods, paths, jump, options)
-    notes += [*[_TRENDS_NOTE] * bool(trends), *_noise_warning(period, likelihood), *jump_off_notes(fit, jump)]
+    period, notices = _period_driver(fit, periods, paths, jump, options)
+    notices += [
+        *[_TRENDS_NOTICE] * bool(trends),
+        *_noise_warning(period, likelihood),
+        *jump_off_notices(fit, jump),
+    ]
 
     drivers = [period]
     known, at_jump = np.full((ages, horizon), likelihood.shift), np.zeros(ages)
@@ -54,7 +61,12 @@ def project(
         elif isinstance(each, Cohort):
             driver, estimated = _cohort_driver(fit, each, term, paths[each.name], options)
             drivers.append(driver)
-            notes.append(f"γ is projected for the cohorts born after {fit.cohorts[len(estimated) - 1]}.")
+            notices.append(
+                info(
+                    "gamma_projected",
+                    f"γ is projected for the cohorts born after {fit.cohorts[len(estimated) - 1]}.",
+                )
+            )
             # The process adds the γ of later cohorts, so here they count as 0.
             gamma = np.pad(estimated, (0, driver.process.mean.size))
             known += term.loading[:, None] * gamma[positions(True, ages, years + horizon)[:, years:]]
@@ -63,9 +75,9 @@ def project(
         at_jump += term.loading * series[jump + (np.arange(ages)[::-1] if term.by_cohort else 0)]
 
     if options.jump_off == "observed":
-        shift, fallback_notes = observed_shift(fit, likelihood, jump, at_jump)
-        known, notes = known + shift[:, None], notes + fallback_notes
-    return GaussianProjection(tuple(notes), known, tuple(drivers), likelihood.link)
+        shift, fallback_notices = observed_shift(fit, likelihood, jump, at_jump)
+        known, notices = known + shift[:, None], notices + fallback_notices
+    return GaussianProjection(tuple(notices), known, tuple(drivers), likelihood.link)
 
 
 def _period_driver(
@@ -74,24 +86,24 @@ def _period_driver(
     trends: Mapping[str, Floats],
     jump: int,
     options: ProjectionOptions,
-) -> tuple[Driver, list[str]]:
+) -> tuple[Driver, list[Notice]]:
     history = np.where(fit.internals["ordinary_years"], [term.series for _, term in terms], np.nan)
     paths = np.array([trends[each.name] for each, _ in terms])
     past, ahead = paths[:, : jump + 1], paths[:, jump + 1 :]
-    process, notes = period_process(
+    process, notices = period_process(
         history[:, : jump + 1] - past, ahead.shape[1], options.dynamics, options.drift_error
     )
     process, lead = replace(process, mean=process.mean + ahead), len(fit.years) - 1 - jump
     names, loadings = tuple(each.name for each, _ in terms), np.array([t.loading for _, t in terms]).T
-    return Driver(names, process, loadings, np.full(len(fit.ages), lead), is_period=True), notes
+    return Driver(names, process, loadings, np.full(len(fit.ages), lead), is_period=True), notices
 
 
-def _noise_warning(period: Driver, likelihood: Likelihood) -> list[str]:
+def _noise_warning(period: Driver, likelihood: Likelihood) -> list[Notice]:
     """Each κ has one unit of sampling variance when weighted by the deaths, so a yearly change has two."""
     deaths = likelihood.deaths[:, likelihood.weights.any(axis=0)].mean(axis=1)
     variance = deaths @ ((period.loadings @ period.process.mixing) ** 2).sum(axis=1)
     walks = (period.process.response == 1).all()
-    return [_NOISE_NOTE] if walks and 0 < variance * _MOST_NOISE < 2 * len(period.names) else []
+    return [_NOISE_NOTICE] if walks and 0 < variance * _MOST_NOISE < 2 * len(period.names) else []
 
 
 def _cohort_driver(

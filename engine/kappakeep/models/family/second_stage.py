@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, listed
+from kappakeep.core.notices import Notice, info
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.posing import bridged
 from kappakeep.solvers.likelihoods import Poisson
@@ -14,8 +15,8 @@ from kappakeep.solvers.terms import Term
 _STEPS, _TOLERANCE = 30, 1e-10
 
 
-def match_deaths(terms: Sequence[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[str]]:
-    """`terms` are α and βκ. Cells with no deaths count here. Also returns notes."""
+def match_deaths(terms: Sequence[Term], layout: Layout, new_years: Flags) -> tuple[list[Term], list[Notice]]:
+    """`terms` are α and βκ. Cells with no deaths count here. Also returns notices."""
     alpha, factor = terms
     roots, found = _roots(
         alpha.loading, factor, Poisson.of(layout.surface, layout.surface.cell_weights, "log")
@@ -26,11 +27,13 @@ def match_deaths(terms: Sequence[Term], layout: Layout, new_years: Flags) -> tup
         level = kappa[layout.ordinary].mean()
         alpha, kappa = replace(alpha, loading=alpha.loading + factor.loading * level), kappa - level
     missed = new_years & ~found & ~layout.empty
-    note = (
+    notice = info(
+        "deaths_not_matched",
         f"No κ gives the total deaths of {listed(layout.surface.years[missed])}, because β has both signs. "
-        "κ keeps its least-squares value there."
+        "κ keeps its least-squares value there.",
+        years=layout.surface.years[missed],
     )
-    return [alpha, replace(factor, series=kappa)], [note] if missed.any() else []
+    return [alpha, replace(factor, series=kappa)], [notice] if missed.any() else []
 
 
 def _roots(alpha: Floats, factor: Term, cells: Poisson) -> tuple[Floats, Flags]:

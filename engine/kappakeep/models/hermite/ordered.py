@@ -10,12 +10,19 @@ import numpy as np
 
 from kappakeep.core.arrays import Flags, Floats, Ints, listed
 from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.family.declaration import PERIOD_GROUP, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.model import FamilyModel
-from kappakeep.models.family.populations import checked_layouts, diagnose_all, own, population_notes, stacked
+from kappakeep.models.family.populations import (
+    checked_layouts,
+    diagnose_all,
+    own,
+    population_notices,
+    stacked,
+)
 from kappakeep.models.family.posing import held_terms
 from kappakeep.models.hermite.order import runs_downwards
 from kappakeep.models.parameters import Parameters
@@ -58,7 +65,11 @@ def estimate(
         diagnostics=diagnose_all(
             layouts, fitted, len(names) * int((~layout.empty).sum()), solution.iterations, penalised=False
         ),
-        notes=(*data.notes, *population_notes(layouts), *_notes(ranked, downwards, period, data.years)),
+        notices=(
+            *data.notices,
+            *population_notices(layouts),
+            *_notices(ranked, downwards, period, data.years),
+        ),
     )
 
 
@@ -127,14 +138,22 @@ def _completed(name: str, found: Floats, new: Flags, layout: Layout, stored: Fit
     return series
 
 
-def _notes(ranked: Sequence[str], downwards: bool, period: Mapping[str, Floats], years: Ints) -> list[str]:
+def _notices(
+    ranked: Sequence[str], downwards: bool, period: Mapping[str, Floats], years: Ints
+) -> list[Notice]:
     reason = "as listed" if downwards else "since the data shows that the list runs from lowest to highest"
-    notes = [f"Death rates are kept in the order {' ≥ '.join(ranked)}, {reason}."]
+    notices = [
+        info("populations_ordered", f"Death rates are kept in the order {' ≥ '.join(ranked)}, {reason}.")
+    ]
     for level, age in zip(LEVELS, ("first", "last"), strict=True):
         gaps = np.diff([period[own(level, name)] for name in ranked], axis=0)
         if (tied := (gaps == 0).any(axis=0)).any():
-            notes.append(
-                f"Left free, the curves would cross in {tied.sum()} of the {len(years)} years "
-                f"({listed(years[tied])}). The order makes them meet at the {age} age instead."
+            notices.append(
+                info(
+                    "curves_meet",
+                    f"Left free, the curves would cross in {tied.sum()} of the {len(years)} years "
+                    f"({listed(years[tied])}). The order makes them meet at the {age} age instead.",
+                    years=years[tied],
+                )
             )
-    return notes
+    return notices

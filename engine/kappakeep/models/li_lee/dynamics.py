@@ -5,6 +5,7 @@ from scipy.linalg import block_diag
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.projection.options import Dynamics
 from kappakeep.projection.time_series.linear import Process, square_root
 from kappakeep.projection.time_series.walks import autoregression, period_process
@@ -14,18 +15,20 @@ _FEWEST_PAIRS = 3
 
 def coherent_process(
     history: Floats, steps: int, dynamics: Dynamics, drift_error: bool
-) -> tuple[Process, list[str]]:
-    """`history` is K and then each κᵢ, with NaN in a year not to be used. Also returns notes."""
+) -> tuple[Process, list[Notice]]:
+    """`history` is K and then each κᵢ, with NaN in a year not to be used. Also returns notices."""
     history = history[:, -(dynamics.lookback or 0) :]
     _check_enough(history[0])
-    common, notes = period_process(history[:1], steps, dynamics, drift_error)
+    common, notices = period_process(history[:1], steps, dynamics, drift_error)
     # Two steps at least, since the second response is the persistence.
     departures = [autoregression(series, max(steps, 2), drift_error) for series in history[1:]]
     persistence = np.array([1.0, *(each.response[0, 1] for each in departures)])
     independent = dynamics.period == "independent-walks"
     root = np.eye(len(history)) if independent else square_root(_correlation(history, persistence))
-    notes.append("Each population's own κ is a stationary AR(1) about its mean.")
-    return _joined([common, *departures], steps, root), notes
+    notices.append(
+        info("own_kappa_stationary", "Each population's own κ is a stationary AR(1) about its mean.")
+    )
+    return _joined([common, *departures], steps, root), notices
 
 
 def _check_enough(series: Floats) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset, as_dataset
-from kappakeep.data.surface import Surface
+from kappakeep.data.surface import Surface, labels_of
 from kappakeep.models.base import Fit, Kept, Model
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.populations import (
@@ -16,7 +17,7 @@ from kappakeep.models.family.populations import (
     diagnose_all,
     lay_out_all,
     own,
-    population_notes,
+    population_notices,
 )
 from kappakeep.models.lee_carter import LeeCarter
 from kappakeep.models.li_lee.own_factor import own_factor
@@ -54,7 +55,7 @@ def estimate(model: Model, data: Dataset, shock_years: tuple[int, ...], kept: Ke
             sum(each.diagnostics.iterations for each in fits),
             any(each.diagnostics.penalised for each in fits),
         ),
-        notes=(*data.notes, *population_notes(layouts), *_notes(layouts, common, restrained)),
+        notices=(*data.notices, *population_notices(layouts), *_notices(layouts, common, restrained)),
     )
 
 
@@ -140,19 +141,28 @@ def _kept_step(kept: Kept, step: int, data: Dataset, values: Sequence[Floats]) -
     return replace(kept, fit=part)
 
 
-def _notes(layouts: Mapping[str, Layout], common: Fit, restrained: Sequence[str]) -> list[str]:
-    notes = []
+def _notices(layouts: Mapping[str, Layout], common: Fit, restrained: Sequence[str]) -> list[Notice]:
+    notices = []
     having = np.sum([layout.weights > 0 for layout in layouts.values()], axis=0)
     if (partial := (having > 0) & (having < len(layouts))).any():
-        notes.append(
-            f"The common factor leaves out {partial.sum()} cells that only some populations have: "
-            f"{common.data.surface().name_cells(partial)}."
+        notices.append(
+            info(
+                "cells_not_shared",
+                f"The common factor leaves out {partial.sum()} cells that only some populations have: "
+                f"{common.data.surface().name_cells(partial)}.",
+                *labels_of(common.data.surface(), partial),
+            )
         )
     if common.diagnostics.penalised:
-        notes.append("B runs off to extreme values on this data, so it has a weak ridge penalty.")
-    if restrained:
-        notes.append(
-            f"The data does not settle the own β of {listed(map(repr, restrained))}, so that is restrained: "
-            "drawn towards, or held at, an even loading or its stored values."
+        notices.append(
+            info("penalised", "B runs off to extreme values on this data, so it has a weak ridge penalty.")
         )
-    return notes
+    if restrained:
+        notices.append(
+            info(
+                "own_beta_restrained",
+                f"The data does not settle the own β of {listed(map(repr, restrained))}, so that is "
+                "restrained: drawn towards, or held at, an even loading or its stored values.",
+            )
+        )
+    return notices

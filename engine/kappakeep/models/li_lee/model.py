@@ -47,14 +47,14 @@ class LiLee(Model):
 
     def project(self, fit: Fit, population: str, horizon: int, options: ProjectionOptions) -> Projection:
         history, lead = period_history(fit)
-        process, notes = coherent_process(history, lead + horizon, options.dynamics, options.drift_error)
+        process, notices = coherent_process(history, lead + horizon, options.dynamics, options.drift_error)
         declared: list[Declared] = [Age(own("alpha", population)), Period("kappa", "beta")]
         declared += [
             Period(own("kappa", name), own("beta", name) if name == population else 0.0)
             for name in fit.data.populations
         ]
         projection = driven_by(process, fit, population, declared, horizon, options)
-        return replace(projection, notes=(*notes, *projection.notes))
+        return replace(projection, notices=(*notices, *projection.notices))
 
 
 def _turned_like(fit: Fit, refit: Estimates) -> Estimates:

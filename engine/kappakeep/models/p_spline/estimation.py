@@ -8,12 +8,13 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, span
 from kappakeep.core.errors import ConvergenceError, InputError
+from kappakeep.core.notices import warning
 from kappakeep.core.rates import bounded_rates
 from kappakeep.core.work import Part, Progress
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface, weights_without
 from kappakeep.models.base import Fit
-from kappakeep.models.common.smoothed import Estimation, bound_notes, shock_notes, surface_notes
+from kappakeep.models.common.smoothed import Estimation, bound_notices, shock_notices, surface_notices
 from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.p_spline.options import SplineOptions
 from kappakeep.models.parameters import Parameters
@@ -76,16 +77,21 @@ class SplineEstimation(Estimation):
             self.problem.likelihood, rates, solved.facts["dimension"], solved.facts["iterations"]
         )
         surface = self.data.surface()
-        notes = [
-            *self.data.notes,
-            *surface_notes(surface),
-            *shock_notes(self.shock_years),
-            *bound_notes(smoothing, self.fixed, _BOUNDS),
+        notices = [
+            *self.data.notices,
+            *surface_notices(surface),
+            *shock_notices(self.shock_years),
+            *bound_notices(smoothing, self.fixed, _BOUNDS),
         ]
         if surface.ages[0] == 0:
-            notes.append(
-                "Splines cannot follow the steep fall in mortality after age 0, which distorts the fit in "
-                "childhood. Start age_range above 0."
+            notices.append(
+                warning(
+                    "spline_at_age_zero",
+                    "Splines cannot follow the steep fall in mortality after age 0, which distorts the fit "
+                    "in childhood. Start age_range above 0.",
+                    [0],
+                    prefix="",
+                )
             )
         return Fit(
             model=self.model,
@@ -94,7 +100,7 @@ class SplineEstimation(Estimation):
             internals=solved.arrays,
             shock_years=self.shock_years,
             diagnostics=replace(figures, smoothing=smoothing),
-            notes=tuple(notes),
+            notices=tuple(notices),
         )
 
 

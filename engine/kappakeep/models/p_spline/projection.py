@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import info
 from kappakeep.core.rates import bounded_rates
 from kappakeep.models.base import Fit
 from kappakeep.models.common.smoothed import jump_off_shift
@@ -24,10 +25,11 @@ from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals
 from kappakeep.solvers.array_splines import Knots
 from kappakeep.solvers.smoothing import roughness
 
-_NOTE = (
+_NOTICE = info(
+    "spline_forecast",
     "A P-spline forecast extends the smoothed surface. Its intervals come from the coefficients' covariance "
     "and hold no process risk, so `uncertainty` has no effect. Tang et al. (2022) found such forecasts "
-    "unstable: compare with a time-series model, such as lee-carter."
+    "unstable: compare with a time-series model, such as lee-carter.",
 )
 
 
@@ -86,13 +88,13 @@ def project(fit: Fit, spacing: int, horizon: int, options: ProjectionOptions) ->
     modes = Knots(len(fit.ages), spacing).basis() @ axes
     mean = modes @ (reach[..., :columns] * (axes.T @ coefficients[:, -columns:])).sum(axis=2).T
 
-    notes = [_NOTE]
+    notices = [_NOTICE]
     if options.jump_off == "observed":
         shift, more = jump_off_shift(fit, fit.shock_years, fitted_log_rates(fit, spacing))
-        mean, notes = mean + shift[:, None], notes + more
+        mean, notices = mean + shift[:, None], notices + more
     turned = (axes.T @ root.reshape(columns, splines, -1)).swapaxes(0, 1)
     return SplineProjection(
-        tuple(notes), mean, axes, modes, turned, reach[..., :columns], reach[..., columns:]
+        tuple(notices), mean, axes, modes, turned, reach[..., :columns], reach[..., columns:]
     )
 
 

@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConvergenceError, InputError
+from kappakeep.core.notices import Notice, info
 from kappakeep.projection.time_series.linear import Process, square_root
 
 Order = tuple[int, int, int]
@@ -18,7 +19,9 @@ _CANDIDATES = [(p, 1, q) for p, q in product(range(3), range(3))]
 _NEAREST_ROOT = 1.01
 
 
-def arima(history: Floats, steps: int, order: Order | None, drift_error: bool) -> tuple[Process, list[str]]:
+def arima(
+    history: Floats, steps: int, order: Order | None, drift_error: bool
+) -> tuple[Process, list[Notice]]:
     """With d = 0 the model has a mean, with d = 1 a drift, and with d = 2 neither."""
     history = history[:, np.flatnonzero(~np.isnan(history[0]))[0] :]
     # In units of a typical change from a start at 0, the optimiser and the diffuse prior work as they should.
@@ -37,7 +40,7 @@ def arima(history: Floats, steps: int, order: Order | None, drift_error: bool) -
         units[:, :, None] * np.concatenate([drift_shocks, state_shocks], axis=2),
     )
     orders = ", ".join("ARIMA({},{},{})".format(*fit.model.order) for fit in fits)
-    return process, [] if order else [f"The period dynamics chosen by AICc: {orders}."]
+    return process, [] if order else [info("arima_order", f"The period dynamics chosen by AICc: {orders}.")]
 
 
 def _best(series: Floats, order: Order | None) -> Any:

@@ -4,6 +4,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice
 from kappakeep.projection.options import Dynamics
 from kappakeep.projection.time_series.arima import arima
 from kappakeep.projection.time_series.linear import Process, square_root
@@ -14,8 +15,8 @@ _MOST_PERSISTENCE = 0.99
 
 def period_process(
     history: Floats, steps: int, dynamics: Dynamics, drift_error: bool
-) -> tuple[Process, list[str]]:
-    """`history` is `[series, year]` and ends with the jump-off year. Also returns notes."""
+) -> tuple[Process, list[Notice]]:
+    """`history` is `[series, year]` and ends with the jump-off year. Also returns notices."""
     history = history[:, -(dynamics.lookback or 0) :]
     if (usable := int((~np.isnan(history[0])).sum())) < 3:
         raise InputError(

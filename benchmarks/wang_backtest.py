@@ -30,7 +30,9 @@ def main(inputs: Inputs) -> None:
     print()
     for name, each in zip(MODELS, result.models, strict=True):
         unmixed = [
-            year for year, notes in each.notes_by_origin.items() if any("not mixed" in n for n in notes)
+            year
+            for year, notices in each.notices_by_origin.items()
+            if any(it.code == "chains_not_mixed" for it in notices)
         ]
         print(f"- {name}: origins whose chains had not mixed: {', '.join(map(str, unmixed)) or 'none'}.")
     fixed, stochastic = result.models[:2]

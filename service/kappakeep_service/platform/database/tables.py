@@ -24,6 +24,11 @@ def stamp(name: str) -> sa.Column[datetime]:
     return required(name, TIME, server_default=sa.func.clock_timestamp())
 
 
+def notices(name: str = "notices") -> sa.Column[Any]:
+    """Null in the rows that release 0.1.0 stored."""
+    return sa.Column(name, sa.JSON(none_as_null=True))
+
+
 def _snapshot() -> sa.Column[str]:
     return required("data_sha256", sa.Text, sa.ForeignKey("snapshots.sha256"), index=True)
 
@@ -43,6 +48,7 @@ datasets = sa.Table(
     sa.Column("id", sa.Uuid, primary_key=True),
     _snapshot(),
     required("notes", sa.JSON),
+    notices(),
     stamp("created_at"),
     sa.Index("ix_datasets_created_at", "created_at"),
 )
@@ -57,6 +63,7 @@ fits = sa.Table(
     required("shock_years", sa.JSON),
     required("diagnostics", sa.JSON),
     required("notes", sa.JSON),
+    notices(),
     required("engine_version", sa.Text),
     required("state_version", sa.Integer),
     required("state_names", sa.JSON),
@@ -85,10 +92,12 @@ vintages = sa.Table(
     required("fit_id", sa.Uuid, sa.ForeignKey("fits.id"), index=True),
     _snapshot(),
     required("dataset_ids", ARRAY(sa.Uuid)),
-    # A full refit's diagnostics, and its years, period series and notes. Both are null if it failed.
+    # A full refit's diagnostics, and its years, period series and notices. Both are null if it failed.
     sa.Column("full_refit", sa.JSON(none_as_null=True)),
     sa.Column("refit_series", sa.JSON(none_as_null=True)),
     required("notes", sa.JSON),
+    notices(),
+    notices("data_notices"),
     stamp("created_at"),
     sa.UniqueConstraint("index_name", "last_year"),
 )

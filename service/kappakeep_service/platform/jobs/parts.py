@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from kappakeep.core.work import Part
 from kappakeep_service.platform.database.packing import pack, unpack
 from kappakeep_service.platform.jobs.tables import job_parts
+from kappakeep_service.platform.notices import stored
 
 
 @dataclass(frozen=True)
@@ -52,4 +53,6 @@ def load_if_complete(connection: sa.Connection, job_id: UUID) -> list[Part]:
 
 def _restore(text: str, packed: bytes) -> Part:
     contents = json.loads(text)
-    return Part(dict(zip(contents["arrays"], unpack(packed), strict=True)), contents["facts"])
+    return Part(
+        dict(zip(contents["arrays"], unpack(packed), strict=True)), stored.with_notices(contents["facts"])
+    )

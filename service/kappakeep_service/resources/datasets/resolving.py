@@ -6,6 +6,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from kappakeep.core.errors import InputError, in_population
+from kappakeep.core.notices import Notices
 from kappakeep.data.dataset import UNNAMED, Dataset, as_dataset
 from kappakeep.data.surface import Range, Surface
 from kappakeep_service.platform import limits
@@ -74,7 +75,7 @@ def _stored(connection: sa.Connection, data: StoredData, like: Dataset | None) -
 
 def _combined(connection: sa.Connection, data: CombinedData, like: Dataset | None) -> Resolved:
     surfaces, dataset_ids = {}, []
-    notes: list[str] = []
+    notices: Notices = ()
     for name, source in data.combine.items():
         dataset_id, whole = storage.load(connection, source.dataset_id)
         with in_population(name):
@@ -82,8 +83,8 @@ def _combined(connection: sa.Connection, data: CombinedData, like: Dataset | Non
         limits.check_data(len(part.ages), len(part.years), len(data.combine))
         surfaces[name] = part.surface()
         dataset_ids.append(dataset_id)
-        notes.extend(part.notes)
-    return Resolved(Dataset(surfaces, tuple(dict.fromkeys(notes))), tuple(dict.fromkeys(dataset_ids)))
+        notices += part.notices
+    return Resolved(Dataset(surfaces, notices=notices), tuple(dict.fromkeys(dataset_ids)))
 
 
 def _age_range(data: Ranges, like: Dataset | None) -> Range | None:

@@ -5,6 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from kappakeep.core.notices import Notices
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep_service.platform.database.connection import lock
@@ -39,7 +40,7 @@ def columns(data: Dataset) -> dict[str, Any]:
     return {"layout": _layout(data), "arrays": pack(matrices)}
 
 
-def restore(row: Row) -> Dataset:
+def restore(row: Row, notices: Notices = ()) -> Dataset:
     """The data in a row that has a snapshot's `layout` and `arrays`."""
     axes, matrices = coverage(row), iter(unpack(row.arrays))
     return Dataset(
@@ -54,7 +55,8 @@ def restore(row: Row) -> Dataset:
                 open_age=traits["open_age"],
             )
             for name, traits in row.layout["populations"].items()
-        }
+        },
+        notices=notices,
     )
 
 

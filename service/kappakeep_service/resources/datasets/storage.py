@@ -11,20 +11,21 @@ from kappakeep.data.dataset import Dataset
 from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.database.tables import datasets, vintages
 from kappakeep_service.platform.documents import Page
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import schemas, snapshots
 
 _DESCRIBED = sa.select(datasets, tables.snapshots.c.layout).join(tables.snapshots)
 
 
 def save(connection: sa.Connection, data: Dataset) -> schemas.Dataset:
-    row = {"id": uuid4(), "data_sha256": snapshots.save(connection, data), "notes": data.notes}
+    row = {"id": uuid4(), "data_sha256": snapshots.save(connection, data), **stored.columns(data.notices)}
     connection.execute(datasets.insert(), row)
     return describe(connection, str(row["id"]))
 
 
 def load(connection: sa.Connection, dataset_id: str) -> tuple[UUID, Dataset]:
     row = rows.by_id(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), "dataset", dataset_id)
-    return row.id, snapshots.restore(row)
+    return row.id, snapshots.restore(row, stored.restore(row._mapping))
 
 
 def describe(connection: sa.Connection, dataset_id: str) -> schemas.Dataset:
@@ -55,4 +56,4 @@ def delete(connection: sa.Connection, dataset_id: str) -> None:
 
 
 def _document(row: rows.Row) -> schemas.Dataset:
-    return schemas.Dataset.of(row._mapping, snapshots.coverage(row))
+    return schemas.Dataset.of(row._mapping, snapshots.coverage(row), notices=stored.restore(row._mapping))

@@ -14,6 +14,7 @@ from kappakeep.models.parameters import Parameters
 from kappakeep.models.registry import AnyModel
 from kappakeep_service.platform.database.packing import pack, unpack
 from kappakeep_service.platform.database.rows import Row
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.fits import schemas
 
@@ -30,7 +31,7 @@ def columns(fit: Fit) -> dict[str, Any]:
         "model": fit.model.model_dump(mode="json"),
         "shock_years": [int(year) for year in fit.shock_years],
         "diagnostics": diagnostics(fit),
-        "notes": fit.notes,
+        **stored.columns(fit.notices),
         "engine_version": kk.__version__,
         "state_version": STATE_VERSION,
         "state_names": {group: list(arrays) for group, arrays in groups.items()},
@@ -53,7 +54,7 @@ def restore(row: Row) -> Fit:
         parameters=Parameters(**groups),
         shock_years=tuple(row.shock_years),
         diagnostics=Diagnostics(**row.diagnostics),
-        notes=tuple(row.notes),
+        notices=stored.restore(row._mapping),
     )
 
 

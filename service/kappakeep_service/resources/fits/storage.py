@@ -12,6 +12,7 @@ from kappakeep.models.base import Fit
 from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.database.tables import fits, vintages
 from kappakeep_service.platform.documents import Page
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.fits import schemas, state
 
@@ -44,7 +45,10 @@ def page(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.Fit
     found, total = rows.page(
         connection, _SUMMARY.order_by(fits.c.created_at.desc(), fits.c.id), limit, offset
     )
-    items = [schemas.FitSummary.of(row._mapping, snapshots.coverage(row)) for row in found]
+    items = [
+        schemas.FitSummary.of(row._mapping, snapshots.coverage(row), notices=stored.restore(row._mapping))
+        for row in found
+    ]
     return Page[schemas.FitSummary](items=items, total=total)
 
 
@@ -66,4 +70,5 @@ def _document(row: Mapping[str, Any], fit: Fit) -> schemas.Fit:
         cohorts=fit.cohorts,
         populations=list(fit.data.populations),
         parameters=fit.parameters,
+        notices=fit.notices,
     )

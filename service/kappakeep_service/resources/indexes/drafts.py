@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import kappakeep as kk
 from kappakeep.core.errors import ConvergenceError, InputError
+from kappakeep.core.notices import info
 from kappakeep.data.dataset import Dataset
 from kappakeep.index.vintage import Vintage
 from kappakeep.models.base import Fit
@@ -41,5 +42,5 @@ def _with_full_refit(vintage: Vintage) -> Draft:
     try:
         return Draft(vintage, kk.full_refit(vintage))
     except (ConvergenceError, InputError) as error:
-        note = f"The price of invariance is not known, because a full refit failed: {error.detail}"
-        return Draft(replace(vintage, notes=(*vintage.notes, note)), None)
+        message = f"The price of invariance is not known, because a full refit failed: {error.detail}"
+        return Draft(replace(vintage, notices=(*vintage.notices, info("full_refit_failed", message))), None)

@@ -7,8 +7,10 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
+from kappakeep.core.notices import notices_from
 from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.errors import NotFoundError
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets.resolving import Resolved
 from kappakeep_service.resources.indexes.schemas import AppendOptions, Staged, Vintage
@@ -29,6 +31,7 @@ def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintag
     row = {
         "index_name": name,
         "dataset_ids": list(waiting.source.dataset_ids),
+        "data_notices": stored.as_json(waiting.source.data.notices),
         "options": waiting.options.model_dump(mode="json", include=set(AppendOptions.model_fields)),
         "preview": preview.model_dump(mode="json", exclude_unset=True),
         "staged_by": waiting.staged_by,
@@ -39,14 +42,16 @@ def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintag
 
 def load(connection: sa.Connection, name: str) -> Waiting:
     row = _find(connection, name)
-    source = Resolved(snapshots.restore(row), _surviving(connection, row.dataset_ids))
+    data = snapshots.restore(row, notices_from(row.data_notices or ()))
+    source = Resolved(data, _surviving(connection, row.dataset_ids))
     return Waiting(source, AppendOptions.model_validate(row.options), row.staged_by)
 
 
 def describe(connection: sa.Connection, name: str) -> Staged:
     row = _find(connection, name)
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
-    return Staged.of(row._mapping, row.options, preview=row.preview | {"dataset_ids": sources})
+    preview = stored.with_notices(row.preview) | {"dataset_ids": sources}
+    return Staged.of(row._mapping, row.options, preview=preview)
 
 
 def discard(connection: sa.Connection, name: str) -> bool:

@@ -9,12 +9,14 @@ import sqlalchemy as sa
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConflictError, ConvergenceError
+from kappakeep.core.notices import notices_from, warnings_of
 from kappakeep.index.vintage import Vintage
 from kappakeep.models.base import Fit
 from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page, plain
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.fits import state
@@ -97,7 +99,8 @@ def save_vintage(
         "dataset_ids": list(record.dataset_ids),
         "full_refit": state.diagnostics(full_refit) if full_refit else None,
         "refit_series": _series_of(full_refit) if full_refit else None,
-        "notes": vintage.notes,
+        "data_notices": stored.as_json(warnings_of(vintage.data.notices)),
+        **stored.columns(vintage.notices),
     }
     connection.execute(vintages.insert(), row)
     values.add(connection, name, vintage, published)
@@ -130,10 +133,10 @@ def load(connection: sa.Connection, name: str, number: int | None = None) -> Rec
         number=row.number,
         keep=tuple(row.keep),
         window=row.window_years,
-        data=snapshots.restore(row),
+        data=snapshots.restore(row, notices_from(row.data_notices or ())),
         period=period,
         fit=replace(fit, parameters=replace(fit.parameters, period=fitted)),
-        notes=tuple(row.notes),
+        notices=stored.restore(row._mapping),
     )
     return Record(vintage, row.dataset_ids)
 
@@ -155,7 +158,7 @@ def describe_refit(connection: sa.Connection, name: str, number: int) -> schemas
         raise ConvergenceError(
             "not_converged", f"The full refit of vintage {number} failed. The vintage's notes say why."
         )
-    return schemas.Refit.of(row.refit_series, diagnostics=row.full_refit)
+    return schemas.Refit.of(stored.with_notices(row.refit_series), diagnostics=row.full_refit)
 
 
 def describe_index(connection: sa.Connection, name: str) -> schemas.Index:
@@ -189,13 +192,14 @@ def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
 
 
 def _series_of(fit: Fit) -> Any:
-    return plain({"years": fit.years, "period": fit.parameters.period, "notes": fit.notes})
+    return plain({"years": fit.years, "period": fit.parameters.period, **stored.columns(fit.notices)})
 
 
 def _summary(row: rows.Row) -> dict[str, Any]:
     return {
         **row._asdict(),
         **snapshots.coverage(row),
+        "notices": stored.restore(row._mapping),
         "vintage": row.number,
         "window": row.window_years,
         "diagnostics": row.diagnostics | {"full_refit": row.full_refit},

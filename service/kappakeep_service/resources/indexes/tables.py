@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from kappakeep_service.platform.database.tables import TIME, metadata, required, stamp
+from kappakeep_service.platform.database.tables import TIME, metadata, notices, required, stamp
 
 schedules = sa.Table(
     "schedules",
@@ -23,6 +23,7 @@ staged_years = sa.Table(
     sa.Column("index_name", sa.Text, sa.ForeignKey("indexes.name"), primary_key=True),
     required("layout", sa.JSON),
     required("arrays", sa.LargeBinary),
+    notices("data_notices"),
     required("dataset_ids", sa.ARRAY(sa.Uuid)),
     required("options", sa.JSON),
     required("preview", sa.JSON),

@@ -10,17 +10,11 @@ from kappakeep.basis.base import LONGEST_HORIZON, Basis, Points, Rates
 from kappakeep.basis.closure import ClosedCells, ClosureOptions, closure_of
 from kappakeep.core.arrays import Flags, Floats, Ints, span
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notices, info, warning
+from kappakeep.core.notices import Notices, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import prepared, project
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.projection.base import Projection
-
-
-def _adapted(notes: Sequence[str]) -> Notices:
-    return tuple(
-        warning("note", each[9:]) if each.startswith("Warning: ") else info("note", each) for each in notes
-    )
 
 
 class FittedBasis(Basis):
@@ -132,9 +126,9 @@ class FittedRates(Rates):
     def notices(self) -> Notices:
         fit, past = self.basis.fit, any(len(part.past) for part in self.parts)
         if self.horizon > 0:
-            found = [notice for each in self.projections for notice in _adapted(each.notes)]
+            found = [notice for each in self.projections for notice in each.notices]
         else:
-            found = list(_adapted(fit.model.rate_notes(fit)))
+            found = list(fit.model.rate_notices(fit))
         if past:
             message = (
                 f"Rates up to {fit.years[-1]} are the {self.basis.past_rates} ones and are taken as known, "

@@ -170,9 +170,6 @@ class Model(Options):
         """Those of the fit's notices that every result built on its rates must repeat."""
         return warnings_of(fit.notices)
 
-    def rate_notes(self, fit: Fit) -> Sequence[str]:
-        return [each.message for each in self.rate_notices(fit)]
-
     def log_rate_noise(self, fit: Fit, population: str) -> Floats | None:
         """The standard deviation of an observed log rate at each age; None if deaths are counts."""
         return None

@@ -38,10 +38,6 @@ class Projection(ABC):
 
     notices: Notices
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(each.message for each in self.notices)
-
     @abstractmethod
     def period(self) -> dict[str, Floats]:
         """Each period series on the path with no shocks."""

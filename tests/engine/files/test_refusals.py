@@ -176,7 +176,5 @@ def test_enormous_text(text):
 
 
 def test_importing_the_reader_loads_no_heavy_library():
-    code = (
-        "import sys, kappakeep; sys.exit(bool({'pandas', 'python_calamine'} & set(sys.modules)))"
-    )
+    code = "import sys, kappakeep; sys.exit(bool({'pandas', 'python_calamine'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

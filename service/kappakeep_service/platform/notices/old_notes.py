@@ -29,6 +29,8 @@ _WARNINGS = (
     ("model_failed", "* failed at <years>, which is too often to compare it with other models. *"),
     ("model_failed", "* failed at <years>, so every model's measures and rankings leave that out. *"),
     ("model_not_converged", "Warning: * had not converged at <years>, so its scores are unreliable. *"),
+    ("implausible_life_expectancy", "Warning: life expectancy at age <ages>, or its upper bound, *"),
+    ("unsteady_recalibration", "Warning: recalibrating moves this model's value by more than *"),
     ("implausible_confirmed", "Confirmed although implausible: *"),
 )
 _INFOS = (
@@ -108,6 +110,22 @@ _INFOS = (
     ("dynamics_by_cohort", "The period dynamics and their lookback apply to κ, *"),
     ("bootstrap_replicates", "The bootstrap has * replicates; *"),
     ("intervals_of_refit", "The intervals are those of a refit with nothing held *"),
+    # Life tables and values
+    ("closure", "Above age *, rates stay at that age's, *"),
+    ("closure", "Above age *, rates follow a * curve fitted to ages *"),
+    ("open_age_group_replaced", "The rate of the open age group <ages> is not that of a single age, *"),
+    ("few_deaths_at_top_ages", "Above age * the data has fewer than *"),
+    ("past_rates_known", "Rates up to * ones and are taken as known, *"),
+    ("constant_force", "The force of mortality is constant between birthdays: *"),
+    ("infant_rate", "At age 0, q = *"),
+    ("table_begins_late", "The table begins at age *"),
+    ("valuation_date", "Ages are exact at the start of *"),
+    ("spouses_independent", "Spouses share each scenario and die independently within it. *"),
+    ("no_chance_variation", "Each path holds the payments expected under its death rates. *"),
+    ("repeated_ids", "Several rows have the id *. Every row is valued."),
+    ("thin_tail", "Fewer than * paths lie beyond the value at risk, *"),
+    ("next_years_deaths", "Next year's deaths are Poisson, *"),
+    ("recalibrations_failed", "* recalibrations did not converge, and are left out."),
     # Measures, backtests and clusters
     ("zero_cells_not_scored", "*. A cell with no deaths has neither a log rate nor a percentage error, *"),
     ("cells_not_scored", "Cells with no data, no exposure or weight 0* are not scored: *"),

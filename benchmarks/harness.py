@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ from validation.inputs import Inputs
 
 _FEWEST_RUNS, _LONG_SECONDS = 3, 4
 _TURN_SECONDS, _BESIDE_SECONDS = 0.1, 12
+
+in_turns: Callable[[Callable[[], float], str], float] | None = None
+"""Under `--beside`, this takes every time, in turns with the other revision."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,16 @@ class Result:
 
 @dataclass
 class Bench:
-    """`hmd` is a folder of Human Mortality Database files, or None to use synthetic data."""
+    """`hmd` is a folder of Human Mortality Database files, or None to use synthetic data.
+
+    `only_times` is set under `--beside`, which compares nothing else.
+    """
 
     hmd: Path | None
     pystmomo: Peer
     gnm: Peer
     left_out: list[str] = field(default_factory=list)
+    only_times: bool = False
 
     def data(
         self, country: str, populations: str | list[str], ages: tuple[int, int], years: tuple[int, int]
@@ -40,17 +48,29 @@ class Bench:
         return whole.select(populations, ages, years)
 
 
-def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
+def seconds(work: Callable[[], object], budget: float = 1.0, name: str = "") -> float:
     """The median of as many runs as fit in `budget` seconds.
 
     A first run can be slow for want of memory that is ready to use, so only long work runs just once.
+    `name` tells apart the times behind one result.
     """
+    if in_turns:
+        return in_turns(partial(_once, work), name)
     times: list[float] = []
     while sum(times) < budget or (len(times) < _FEWEST_RUNS and times[0] < _LONG_SECONDS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
+        times.append(_once(work))
     return statistics.median(times)
+
+
+def self_timed(measure: Callable[[], float], name: str = "") -> float:
+    """One run of work that gives its own seconds, which other processes spend."""
+    return in_turns(measure, name) if in_turns else measure()
+
+
+def _once(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def beside(

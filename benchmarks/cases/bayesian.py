@@ -1,18 +1,16 @@
 """The default Bayesian fit of Australia, and the cost of a draw as populations are added."""
 
 import multiprocessing
-import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
+from functools import partial
+from typing import Any
 
 import psutil
 from threadpoolctl import threadpool_limits
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, duration, within
-from kappakeep.core.work import Part, unwatched
-from kappakeep.models.bayesian.model import BayesianACF
-from kappakeep.models.diagnostics import Diagnostics
+from benchmarks.harness import Bench, Result, duration, seconds, within
 
 AGES, WORKERS = (0, 89), 2
 EUROZONE = ["FRACNP", "DEUTW", "BEL", "ITA", "ESP"]
@@ -22,7 +20,9 @@ def measure(bench: Bench) -> Iterator[Result]:
     data = bench.data("AUS", ["male", "female"], AGES, (1951, 2010))
     for drift in ("fixed", "stochastic"):
         work = f"`bayesian-acf`, {drift} drift, 2 × 90 ages × 60 years"
-        diagnostics, taken, megabytes = _in_parallel(BayesianACF(drift=drift), data)
+        found: list[tuple[Any, float]] = []
+        taken = seconds(partial(_in_parallel, kk.BayesianACF(drift=drift), data, found))
+        diagnostics, megabytes = found[0]
         mixing = f"R-hat {diagnostics.r_hat:.3f}, ESS {diagnostics.effective_sample_size:,.0f}"
         yield within(f"{work}, on {WORKERS} processes", taken, 30)
         yield Result(f"{work}: mixing", mixing, "below 1.01, above 400", diagnostics.converged)
@@ -35,9 +35,9 @@ def measure(bench: Bench) -> Iterator[Result]:
     )
 
 
-def _in_parallel(model: BayesianACF, data: kk.Dataset) -> tuple[Diagnostics, float, float]:
-    """The fit's diagnostics, its seconds with the workers' start-up, and their most megabytes together."""
-    start, resident = time.perf_counter(), []
+def _in_parallel(model: kk.BayesianACF, data: kk.Dataset, found: list[tuple[Any, float]]) -> None:
+    """Start workers and fit. Add the diagnostics, and the workers' most megabytes together, to `found`."""
+    resident = []
     with ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn")) as pool:
 
         def watched(futures: list[Future]) -> list:
@@ -48,19 +48,20 @@ def _in_parallel(model: BayesianACF, data: kk.Dataset) -> tuple[Diagnostics, flo
 
         parts = watched([pool.submit(_chain, model, data, number) for number in range(model.chains)])
         (diagnostics,) = watched([pool.submit(_combine, model, data, parts)])
-    return diagnostics, time.perf_counter() - start, max(resident) / 1e6
+    found.append((diagnostics, max(resident) / 1e6))
 
 
-def _chain(model: BayesianACF, data: kk.Dataset, number: int) -> Part:
+def _chain(model: kk.BayesianACF, data: kk.Dataset, number: int) -> Any:
     with threadpool_limits(1):
-        return model.long_work(data, ()).run_part(number, unwatched)
+        return model.long_work(data, ()).run_part(number, lambda _: None)
 
 
-def _combine(model: BayesianACF, data: kk.Dataset, parts: list[Part]) -> Diagnostics:
+def _combine(model: kk.BayesianACF, data: kk.Dataset, parts: list[Any]) -> Any:
     return model.long_work(data, ()).combine(parts).diagnostics
 
 
 def _seconds_a_draw(data: kk.Dataset) -> float:
-    model, start = BayesianACF(drift="stochastic", draws=900, warmup=100), time.process_time()
-    _chain(model, data, 0)
-    return (time.process_time() - start) / (model.draws + model.warmup)
+    model = kk.BayesianACF(drift="stochastic", draws=900, warmup=100)
+    draws = model.draws + model.warmup
+    name = f"{draws:,} draws of {len(data.populations)}"
+    return seconds(partial(_chain, model, data, 0), name=name) / draws

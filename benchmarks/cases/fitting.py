@@ -42,7 +42,7 @@ def _append(bench: Bench) -> Result:
     vintage = kk.create_index(data.select(year_range=(1951, 2000)), model)
     for year in range(2001, 2016):
         vintage = kk.append(vintage, data.select(year_range=(year, year)))
-    append = seconds(partial(kk.append, vintage, data.select(year_range=(2016, 2016))))
-    fresh = seconds(partial(kk.fit, data, model))
+    append = seconds(partial(kk.append, vintage, data.select(year_range=(2016, 2016))), name="the append")
+    fresh = seconds(partial(kk.fit, data, model), name="a fresh fit")
     measured = f"{duration(append)}: {append / fresh:.2f} of a fresh fit"
     return Result("Appending 2016 to a Renshaw–Haberman index", measured, "under half", append < fresh / 2)

@@ -16,6 +16,6 @@ def measure(bench: Bench) -> Iterator[Result]:
     if both := beside(refitting, bench.pystmomo, "bootstrap", surface):
         yield faster(work, both[0] / _REPLICATES, "pyStMoMo", both[1]["seconds"], 20)
     else:
-        yield Result(work, duration(seconds(refitting) / _REPLICATES))
+        yield Result(work, duration(seconds(refitting, name=f"{_REPLICATES} of them") / _REPLICATES))
     taken = seconds(partial(kk.one_year_var, fit, [{"age": 65, "amount": 1}], interest_rate=0.03))
     yield within("A one-year value at risk with 5,000 recalibrations", taken, 15)

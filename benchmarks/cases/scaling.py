@@ -15,7 +15,7 @@ from benchmarks.harness import Bench, Result, duration, seconds
 _MOST_GROWTH = 15
 
 
-def measure(_: Bench) -> Iterator[Result]:
+def measure(bench: Bench) -> Iterator[Result]:
     usual = kk.synthetic_dataset((60, 89), (1951, 2016)).select("male")
     large = kk.synthetic_dataset((1, 99), (1817, 2016)).select("male")
     models = {
@@ -25,7 +25,9 @@ def measure(_: Bench) -> Iterator[Result]:
     }
     for name, model in models.items():
         work = partial(kk.fit, model=model)
-        yield _growth(f"{name}, from 30 × 66 to 99 × 200 cells", partial(work, usual), partial(work, large))
+        yield _growth(
+            bench, f"{name}, from 30 × 66 to 99 × 200 cells", partial(work, usual), partial(work, large)
+        )
 
     fit = kk.fit(usual, kk.LeeCarter())
     value = partial(kk.portfolio, fit, interest_rate=0.03)
@@ -39,14 +41,16 @@ def measure(_: Bench) -> Iterator[Result]:
     }
     for name, simulate in simulations.items():
         few, many = (partial(simulate, simulations=paths) for paths in (10_000, 100_000))
-        yield _growth(f"{name}, from 10,000 to 100,000 paths", few, many)
+        yield _growth(bench, f"{name}, from 10,000 to 100,000 paths", few, many)
 
     few, many = (partial(value, annuitants(count, 60, 89), simulations=1000) for count in (10_000, 100_000))
-    yield _growth("1,000 paths, from 10,000 to 100,000 annuitants", few, many)
+    yield _growth(bench, "1,000 paths, from 10,000 to 100,000 annuitants", few, many)
 
 
-def _growth(work: str, usual: Callable[[], object], large: Callable[[], object]) -> Result:
-    before, after = seconds(usual, 0.5), seconds(large, 0.5)
+def _growth(bench: Bench, work: str, usual: Callable[[], object], large: Callable[[], object]) -> Result:
+    before, after = seconds(usual, 0.5, "the smaller"), seconds(large, 0.5, "the larger")
+    if bench.only_times:
+        return Result(work, f"{duration(before)} to {duration(after)}")
     less, more = _megabytes(usual), _megabytes(large)
     measured = (
         f"{duration(before)} to {duration(after)}: {after / before:.1f}×; "

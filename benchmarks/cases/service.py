@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, duration, seconds, within
+from benchmarks.harness import Bench, Result, duration, seconds, self_timed, within
 from benchmarks.serving import Client, Service, fitter, inline, serving, wait_until
 
 _LIVE, _PUBLICATION = "/health/live", "/v1/indexes/demo/publications/4"
@@ -25,14 +25,19 @@ def measure(bench: Bench) -> Iterator[Result]:
         # Parts are taken in order, so both jobs run only if the two chains leave a worker free.
         with serving(Path(folder), workers=3) as service:
             yield _reading_beside_jobs(service, australia, england)
+        yield within("Second start of `kappakeep serve`", self_timed(partial(_start, Path(folder))), 4)
         with serving(Path(folder), workers=2) as service:
-            yield within("Second start of `kappakeep serve`", service.seconds_to_start, 4)
             yield _bayesian_fit(service, australia)
-            yield _reading(service)
+            yield _reading(bench, service)
             yield _fit(service, england)
 
 
-def _reading(service: Service) -> Result:
+def _start(folder: Path) -> float:
+    with serving(folder, workers=2) as service:
+        return service.seconds_to_start
+
+
+def _reading(bench: Bench, service: Service) -> Result:
     """In alternate rounds, so that a passing load on the machine slows both alike."""
     rates: dict[str, list[float]] = {_LIVE: [], _PUBLICATION: []}
     for path in [*rates] * 5:
@@ -41,6 +46,8 @@ def _reading(service: Service) -> Result:
         if errors:
             raise RuntimeError(f"{path} failed {errors} times.")
         rates[path].append(len(latencies) / (time.perf_counter() - start))
+    if bench.only_times:
+        seconds(partial(_read, service, _PUBLICATION, 100), name="100 times")
     live, publication = map(statistics.median, rates.values())
     measured = f"{publication:,.0f} a second against {live:,.0f}: {publication / live:.0%}"
     return Result("Reading a publication", measured, "a third of /health/live", 3 * publication >= live)
@@ -96,11 +103,12 @@ def _read(service: Service, path: str, requests: int) -> tuple[list[float], int]
 
 
 def _bayesian_fit(service: Service, australia: kk.Dataset) -> Result:
-    start = time.perf_counter()
-    job = service.call("POST", "/v1/fits", {"data": inline(australia), "model": {"type": "bayesian-acf"}})
-    wait_until(lambda: _now(service, [job])[0]["result"], "the Bayesian fit is stored")
+    def fit() -> None:
+        job = service.call("POST", "/v1/fits", {"data": inline(australia), "model": {"type": "bayesian-acf"}})
+        wait_until(lambda: _now(service, [job])[0]["result"], "the Bayesian fit is stored")
+
     work = "`bayesian-acf` through the service, 2 × 90 ages × 60 years, on 2 workers"
-    return within(work, time.perf_counter() - start, 30)
+    return within(work, seconds(fit), 30)
 
 
 def _fit(service: Service, england: kk.Dataset) -> Result:

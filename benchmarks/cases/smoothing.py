@@ -14,9 +14,9 @@ def measure(bench: Bench) -> Iterator[Result]:
 
     sweden = bench.data("SWE", "female", (0, 100), (1900, 2016))
     one, two = (
-        seconds(partial(kk.fit, sweden, kk.CohortLeeCarter(factors=factors, cohort_range=(1900, 1987))))
+        partial(kk.fit, sweden, kk.CohortLeeCarter(factors=factors, cohort_range=(1900, 1987)))
         for factors in (1, 2)
     )
     work = "Cohort Lee–Carter with its searches and 200 replicates, 101 ages × 88 cohorts"
-    yield Result(f"{work}, one factor", duration(one))
-    yield within(f"{work}, two factors", two, 20)
+    yield Result(f"{work}, one factor", duration(seconds(one)))
+    yield within(f"{work}, two factors", seconds(two), 20)

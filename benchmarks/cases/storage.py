@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, duration
+from benchmarks.harness import Bench, Result, duration, seconds
 from benchmarks.serving import Client, Service, fitter, inline, serving
 
 _Requests = dict[str, Callable[[Client], object]]
@@ -30,9 +30,9 @@ def measure(bench: Bench) -> Iterator[Result]:
         serving(Path(second), workers=1) as large,
     ):
         requests = [_fits(usual, england, 100), _fits(large, england, 1000)]
-        yield from _growth("1,000 stored fits against 100", [usual, large], requests)
+        yield from _growth(bench, "1,000 stored fits against 100", [usual, large], requests)
         requests = [_vintages(usual, 10), _vintages(large, 100)]
-        yield from _growth("100 vintages against 10", [usual, large], requests)
+        yield from _growth(bench, "100 vintages against 10", [usual, large], requests)
 
 
 def _fits(service: Service, data: kk.Dataset, count: int) -> _Requests:
@@ -69,7 +69,7 @@ def _vintages(service: Service, count: int) -> _Requests:
     }
 
 
-def _growth(work: str, services: list[Service], requests: list[_Requests]) -> Iterator[Result]:
+def _growth(bench: Bench, work: str, services: list[Service], requests: list[_Requests]) -> Iterator[Result]:
     """Each list has the usual service's, and then the large one's."""
     with ExitStack() as stack:
         clients = [stack.enter_context(service.clients(1))[0] for service in services]
@@ -77,6 +77,8 @@ def _growth(work: str, services: list[Service], requests: list[_Requests]) -> It
             calls = [partial(each[name], client) for each, client in zip(requests, clients, strict=True)]
             turns = [[timeit.timeit(call, number=1) for call in calls] for _ in range(_TURNS)]
             few, many = map(statistics.median, zip(*turns, strict=True))
+            if bench.only_times:
+                seconds(calls[1], name="the larger")
             measured = f"{duration(many)} against {duration(few)}: {many / few:.1f}×"
             yield Result(f"{work}: {name}", measured, "under 2×", many < 2 * few)
     less, more = (service.megabytes() for service in services)

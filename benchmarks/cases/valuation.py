@@ -5,7 +5,6 @@ import re
 import resource
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -35,6 +34,8 @@ def measure(bench: Bench) -> Iterator[Result]:
     yield within(work, seconds(partial(kk.portfolio, wide, rows, interest_rate=0.03)), 10)
     yield within("The same over HTTP, from the request to the job's result", _over_http(wide, rows), 10)
 
+    if bench.only_times:
+        return
     few = [row | {"frequency": 1} for row in annuitants(1000, 60, 61)]
     for name, value in {
         "an annuity for life": partial(kk.annuity, fit, age=60, interest_rate=0.03),
@@ -81,9 +82,7 @@ def _over_http(fit: kk.Fit, rows: list[dict[str, Any]]) -> float:
                 raise RuntimeError(job["error"])
 
         run("bootstrap", {"replicates": 10})  # It ends once the worker has started.
-        start = time.perf_counter()
-        run("portfolio", {"interest_rate": 0.03, "annuitants": rows})
-        return time.perf_counter() - start
+        return seconds(partial(run, "portfolio", {"interest_rate": 0.03, "annuitants": rows}))
 
 
 def _peak_megabytes(value: Callable[..., object]) -> float:

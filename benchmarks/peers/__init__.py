@@ -46,6 +46,10 @@ class Peer:
                     yield json.loads(line)
 
 
+def absent(reason: str) -> list[Peer]:
+    return [Peer(name, None, reason) for name in ("pyStMoMo", "gnm")]
+
+
 def pystmomo() -> Peer:
     python, uv = _TOOLS / "pystmomo" / "bin" / "python", shutil.which("uv", path=_TOOLS / "bin") or "uv"
     try:

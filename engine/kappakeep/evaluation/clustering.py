@@ -14,6 +14,7 @@ from kappakeep.core.notices import Notice, Noticed, info
 from kappakeep.core.options import Options
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface, labels_of
+from kappakeep.solvers.signs import leading_signs
 
 _EXPLAINED = 0.95
 _DEATHS_FOR_NONE = 0.5
@@ -122,7 +123,7 @@ def _components(log_rates: Floats) -> tuple[Floats, Floats]:
     shares = sizes**2 / (sizes @ sizes) if sizes.any() else np.ones(1)
     count = int(np.searchsorted(shares.cumsum(), _EXPLAINED)) + 1
     # A component's sign is arbitrary, so fix it: the first population is never on the negative side.
-    return (axes * np.copysign(sizes, axes[0]))[:, :count], shares[:count]
+    return (axes * sizes * leading_signs(axes.T))[:, :count], shares[:count]
 
 
 def _merges(names: Sequence[str], steps: Floats) -> Iterator[Merge]:

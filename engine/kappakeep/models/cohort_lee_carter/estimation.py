@@ -20,6 +20,7 @@ from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.parameters import Estimates, Parameters
 from kappakeep.solvers.factor_system import Factors
 from kappakeep.solvers.outliers import FEWEST_VALUES
+from kappakeep.solvers.signs import leading_signs
 from kappakeep.solvers.smooth_factors import FactorProblem
 
 _SUFFIXES = ("", "2")
@@ -197,8 +198,9 @@ def refit(fit: Fit, deaths: Floats) -> Estimates | None:
 
 def _estimates(seen: Ints, alpha: Floats, beta: Floats, kappa: Floats) -> Estimates:
     """Row 0 of α, β and κ is the estimate, and the rest are its replicates. κ is along the cohorts `seen`."""
-    cohorts = np.arange(seen[0], seen[-1] + 1)
-    kappa = kappa @ np.stack([np.interp(cohorts, seen, unit) for unit in np.eye(len(seen))])
+    cohorts, signs = np.arange(seen[0], seen[-1] + 1), _signs(beta[0], kappa[0])[:, None]
+    beta = signs * beta
+    kappa = signs * kappa @ np.stack([np.interp(cohorts, seen, unit) for unit in np.eye(len(seen))])
     internals = {
         "alpha": alpha,
         "beta": beta,
@@ -207,6 +209,19 @@ def _estimates(seen: Ints, alpha: Floats, beta: Floats, kappa: Floats) -> Estima
         "first_cohort": cohorts[:1].astype(np.float64),
     }
     return Estimates(_parameters(alpha[0], beta[0], kappa[0]), internals)
+
+
+def _signs(beta: Floats, kappa: Floats) -> Floats:
+    """−β with −κ gives the same rates but mirrors a seed's paths, so the SVD must not choose between them.
+
+    These are the signs that LAPACK's reflections gave release 0.1.0, whose seeds so keep their paths.
+    """
+    if len(beta) == 1:
+        return -leading_signs(kappa)
+    sign = leading_signs(beta[0])
+    first, second = sign * beta[0], beta[1]
+    reflected = second[1:] - first[1:] * second[0] / (1 + first[0])
+    return np.array([sign, -leading_signs(reflected)])
 
 
 def _parameters(alpha: Floats, betas: Floats, kappas: Floats) -> Parameters:

@@ -18,6 +18,7 @@ from kappakeep.models.family.declaration import (
 )
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.parameters import Parameters
+from kappakeep.solvers.signs import leading_signs
 from kappakeep.solvers.terms import Term
 
 # A loading whose sum is a smaller share than this of its size is scaled by its size instead.
@@ -127,7 +128,7 @@ def normalised(terms: Sequence[Term]) -> list[Term]:
             loadings, series = left, sizes[:, None] * right
         for k, j in enumerate(factors):
             total, size = loadings[:, k].sum(), np.abs(loadings[:, k]).sum()
-            scale = total if abs(total) > _SMALLEST_SUM * size else size
+            scale = total if abs(total) > _SMALLEST_SUM * size else size * leading_signs(loadings[:, k])
             rescaled = np.where(terms[j].free, series[k] * scale, 0.0)
             result[j] = replace(terms[j], loading=loadings[:, k] / scale, series=rescaled)
     return result

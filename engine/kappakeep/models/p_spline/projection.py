@@ -23,6 +23,7 @@ from kappakeep.projection.base import Cells, Projection, Quantiles
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals
 from kappakeep.solvers.array_splines import Knots
+from kappakeep.solvers.signs import leading_signs
 from kappakeep.solvers.smoothing import roughness
 
 _NOTICE = info(
@@ -38,7 +39,6 @@ class SplineProjection(Projection):
     """Log rates that are linear in the errors of the last fitted columns and in the new columns' shocks."""
 
     mean: Floats  # [age, step]
-    axes: Floats  # [spline, mode]
     modes: Floats  # [age, mode]
     root: Floats  # [mode, fitted column, shock]
     from_fitted: Floats  # [step, mode, fitted column]
@@ -61,8 +61,7 @@ class SplineProjection(Projection):
         errors = self.root @ normals(seed, number, 0, self.root.shape[2])
         # Drawn in order of time, so that a longer horizon extends a path.
         shocks = normals(seed, number, 1, self.from_new[0].size)
-        # A shock belongs to a spline, not to a mode, so the modes' arbitrary signs and basis cancel.
-        shocks = (self.axes.T @ shocks.reshape(-1, len(self.axes), BLOCK)).swapaxes(0, 1)
+        shocks = shocks.reshape(-1, len(self.root), BLOCK).swapaxes(0, 1)
         total = np.repeat(self.mean[cells][:, None], BLOCK, axis=1)
         for step in np.unique(cells.steps):
             here = cells.steps == step
@@ -79,8 +78,7 @@ def fitted_log_rates(fit: Fit, spacing: int) -> Floats:
 def project(fit: Fit, spacing: int, horizon: int, options: ProjectionOptions) -> SplineProjection:
     coefficients, root = fit.internals["coefficients"], fit.internals["last_columns_root"]
     splines, columns = len(coefficients), len(root) // len(coefficients)
-    sizes, axes = np.linalg.eigh(roughness(splines))
-    sizes[:2] = 0
+    sizes, axes = _age_modes(splines)
     by_year = Knots(len(fit.years), spacing).basis(horizon)[-horizon:, coefficients.shape[1] - columns :]
     reach = (by_year @ _continuation(sizes, fit.internals["lambdas"], columns, by_year.shape[1])).swapaxes(
         0, 1
@@ -93,9 +91,19 @@ def project(fit: Fit, spacing: int, horizon: int, options: ProjectionOptions) ->
         shift, more = jump_off_shift(fit, fit.shock_years, fitted_log_rates(fit, spacing))
         mean, notices = mean + shift[:, None], notices + more
     turned = (axes.T @ root.reshape(columns, splines, -1)).swapaxes(0, 1)
-    return SplineProjection(
-        tuple(notices), mean, axes, modes, turned, reach[..., :columns], reach[..., columns:]
-    )
+    return SplineProjection(tuple(notices), mean, modes, turned, reach[..., :columns], reach[..., columns:])
+
+
+def _age_modes(splines: int) -> tuple[Floats, Floats]:
+    """The age penalty's eigenvalues and `[spline, mode]`. A seed's paths depend on every sign.
+
+    Any basis of the null space would do, so the level and the slope are set. No other eigenvalue repeats.
+    """
+    sizes, axes = np.linalg.eigh(roughness(splines))
+    slope = np.linspace(1, -1, splines)
+    sizes[:2], axes[:, 0], axes[:, 1] = 0, splines**-0.5, slope / np.linalg.norm(slope)
+    axes[:, 2:] -= axes[:, :2] @ (axes[:, :2].T @ axes[:, 2:])
+    return sizes, axes * leading_signs(axes.T)
 
 
 def _continuation(sizes: Floats, lambdas: Floats, fitted: int, total: int) -> Floats:

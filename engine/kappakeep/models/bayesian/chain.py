@@ -10,6 +10,7 @@ from kappakeep.models.bayesian.regressions import draw_ages, draw_dynamics, draw
 from kappakeep.models.bayesian.ridges import trade_factors, trade_loadings
 from kappakeep.models.bayesian.smoother import draw_states
 from kappakeep.models.bayesian.state import Problem, State
+from kappakeep.solvers.signs import leading_signs
 
 _OWN_PATTERNS = 3
 _TRIAL_SWEEPS, _MOST_TRIALS = 24, 20
@@ -66,6 +67,6 @@ def _start(problem: Problem, random: np.random.Generator) -> State:
 def _blend(surfaces: Floats, patterns: int, random: np.random.Generator) -> tuple[Floats, Floats]:
     left, values, right = np.linalg.svd(surfaces, full_matrices=False)
     left, values, right = left[..., :patterns], values[:, :patterns], right[:, :patterns]
-    shares = (values + 1e-9) * random.standard_normal(values.shape)
+    shares = leading_signs(left.mT) * (values + 1e-9) * random.standard_normal(values.shape)
     shares /= np.linalg.norm(shares, axis=1, keepdims=True)
     return np.matvec(left, shares), np.vecmat(shares * values, right)

@@ -18,7 +18,7 @@ import psutil
 import kappakeep as kk
 
 _COMMAND = [sys.executable, "-m", "kappakeep_service.cli"]
-_PATIENCE = 180
+_PATIENCE, _MOST_IDLE = 180, 2
 _LENGTH = re.compile(rb"\r\ncontent-length: (\d+)", re.IGNORECASE)
 
 _Value = TypeVar("_Value")
@@ -28,14 +28,18 @@ class Client:
     """One kept-alive connection. `http.client` takes about as long over an answer as the service does."""
 
     def __init__(self, port: int, key: str) -> None:
-        self._socket = socket.create_connection(("127.0.0.1", port), timeout=_PATIENCE)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._port = port
         self._headers = f"Host: 127.0.0.1:{port}\r\nAuthorization: Bearer {key}\r\n"
+        self._connect()
 
     def close(self) -> None:
         self._socket.close()
 
     def send(self, method: str, path: str, body: bytes = b"") -> None:
+        # The service closes an idle connection, as when the other revision has its turn.
+        if time.monotonic() - self._last_used > _MOST_IDLE:
+            self.close()
+            self._connect()
         content = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n" if body else ""
         self._socket.sendall(f"{method} {path} HTTP/1.1\r\n{self._headers}{content}\r\n".encode() + body)
 
@@ -48,6 +52,7 @@ class Client:
         length = int(_LENGTH.findall(head)[0])
         while len(body) < length:
             body += self._more()
+        self._last_used = time.monotonic()
         return int(head.split()[1]), body
 
     def call(self, method: str, path: str, body: object = None) -> Any:
@@ -57,6 +62,11 @@ class Client:
         if status >= 300:
             raise RuntimeError(f"{method} {path} answered {status}: {content.decode()}")
         return orjson.loads(content)
+
+    def _connect(self) -> None:
+        self._socket = socket.create_connection(("127.0.0.1", self._port), timeout=_PATIENCE)
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._last_used = time.monotonic()
 
     def _more(self) -> bytes:
         if not (received := self._socket.recv(2**16)):
@@ -77,7 +87,6 @@ class Service:
             yield [stack.enter_context(closing(Client(self.port, self.key))) for _ in range(count)]
 
     def call(self, method: str, path: str, body: object = None) -> Any:
-        """On a connection of its own, because the service closes one that has been idle."""
         with self.clients(1) as [client]:
             return client.call(method, path, body)
 

@@ -52,27 +52,27 @@ def figures(inputs: Inputs) -> Iterator[Figure]:
         yield near(f"{variant}: BIC to 2016", bic_2016, last.bic, **bounds)
         label = f"{variant}: MAPE to 2016 (%)"
         if variant == "3c":
-            remark = "An independent solver reaches our likelihood, not the paper's slightly better one."
+            remark = "We keep α, as the paper's Table 5 says. Its figures re-estimate α."
             yield Figure(label, mape, 100 * last.mape, None, remark)
         else:
             # The table rounds to two decimals.
             yield near(label, mape, 100 * last.mape, **bounds | {"by": 0.005})
-    for variant, keep, published in (("3a", (), 2.12), ("3b", ("kappa", "alpha"), 2.23)):
-        yield near(f"{variant}: MAPE one year ahead (%)", published, _one_year_mape(inputs, keep), by=0.15)
-    yield near(
-        "3, keeping κ alone: MAPE one year ahead (%)",
-        2.17,
-        _one_year_mape(inputs, ("kappa",)),
-        by=0.15,
-        remark=_OURS,
-    )
+    for variant, keep, published, remark in (
+        ("3a", (), 2.12, ""),
+        ("3b", ("kappa", "alpha"), 2.23, ""),
+        ("3, keeping κ alone", ("kappa",), 2.17, _OURS),
+    ):
+        ours = one_year_mape(inputs, yearly_fits(inputs, _RH, keep))
+        yield near(f"{variant}: MAPE one year ahead (%)", published, ours, by=0.15, remark=remark)
 
 
-def _one_year_mape(inputs: Inputs, keep: tuple[str, ...]) -> float:
+def one_year_mape(inputs: Inputs, fits: list[kk.Fit]) -> float:
+    """Over the fits that end before 2016, with γ at 0 for the cohorts that have none."""
     errors = [
         kk.forecast(fit, horizon=1, dynamics={"cohort": "zero"}).rates
         / england(inputs, year, year).surface().rates
         - 1
-        for year, fit in zip(range(2001, 2017), yearly_fits(inputs, _RH, keep), strict=False)
+        for fit in fits
+        if (year := int(fit.years[-1]) + 1) <= 2016
     ]
     return 100 * np.abs(errors).mean()

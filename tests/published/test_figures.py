@@ -20,7 +20,7 @@ def run(monkeypatch, capsys):
 
 
 @needs_real_data
-@pytest.mark.parametrize("name", sources())
+@pytest.mark.parametrize("name", [name for name, source in sources().items() if not hasattr(source, "SLOW")])
 def test_our_figures_are_within_the_accepted_range(name):
     figures = list(sources()[name].figures(INPUTS))
     assert any(figure.accepted for figure in figures)

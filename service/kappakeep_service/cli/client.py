@@ -7,6 +7,8 @@ from urllib.parse import quote
 
 import typer
 
+from kappakeep_service.platform.exports.shapes import warnings_in
+
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 Url = Annotated[str, typer.Option(envvar="KAPPAKEEP_URL", help="The address of the service.")]
@@ -105,8 +107,10 @@ def refuse(problem: dict[str, Any]) -> NoReturn:
     raise CommandError(status, f"{problem.get('detail')} ({problem['code']})", problem["code"])
 
 
-def show(document: object) -> None:
+def show(document: dict[str, Any]) -> None:
     """Results go to standard output as JSON, and everything else to standard error."""
+    for each in warnings_in(document):
+        say(f"[{each['code']}] {each['message']}")
     typer.echo(json.dumps(document, indent=2))
 
 

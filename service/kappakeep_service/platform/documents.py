@@ -3,10 +3,10 @@
 import dataclasses
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Annotated, Any, Generic, Self, TypeVar
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
@@ -47,6 +47,34 @@ class Document(BaseModel):
     def as_json(self) -> dict[str, Any]:
         """As a client would parse it."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+
+class Notice(Document):
+    """What a result wants its reader to know."""
+
+    code: str
+    """Stable, so a program may rely on it. Later versions may add codes."""
+    severity: Literal["info", "warning"]
+    """`info` is an assumption that was made, and `warning` a reason not to rely on the result."""
+    message: str
+    """For people. Its wording may change."""
+    ages: list[int]
+    """Those that it concerns, if it singles any out."""
+    years: list[int]
+
+
+class Noticed(Document):
+    notices: list[Notice]
+    """Assumptions made, and reasons not to rely on the result. Warnings come first."""
+    notes: list[str]
+    """The messages of `notices`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_notes(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and "notices" in fields:
+            return fields | {"notes": [dict(each)["message"] for each in fields["notices"]]}
+        return fields
 
 
 class Page(Document, Generic[_Item]):

@@ -55,8 +55,17 @@ def bounds(document: Json, *path: str, prefix: str = "") -> dict[str, Any]:
 
 
 def summary(document: Json) -> Table:
-    """The single values, options and notes that other tables leave out."""
-    return of_rows(({"name": name, "value": value} for name, value in singles(document)), "name", "value")
+    """The warnings, and then the single values, options and notes that other tables leave out."""
+    warnings = ((f"warning.{each['code']}", each["message"]) for each in warnings_in(document))
+    rows = ({"name": name, "value": value} for name, value in chain(warnings, singles(document)))
+    return of_rows(rows, "name", "value")
+
+
+def warnings_in(document: Json) -> Iterator[Json]:
+    """Those of a document, or of the staged preview or the job's result within it."""
+    yield from (each for each in document.get("notices", ()) if each["severity"] == "warning")
+    for inner in ("preview", "result"):
+        yield from warnings_in(document.get(inner) or {})
 
 
 def singles(document: Json, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -17,6 +17,7 @@ from kappakeep_service.platform.errors import BusyError
 from kappakeep_service.platform.jobs import queue, schemas
 from kappakeep_service.platform.jobs.kinds import KINDS, JobKind, Quick, Request, Result
 from kappakeep_service.platform.jobs.tables import job_parts, jobs
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.platform.web.problems import Problem
 
 KEPT_FOR = timedelta(days=7)
@@ -67,7 +68,7 @@ def describe(connection: sa.Connection, job_id: str | UUID, caller: Identity | N
     if caller:
         caller.require(_role_to_read(row))
     return schemas.Job.of(row._mapping, result=None).model_copy(
-        update={"result": row.result and json.loads(row.result)}
+        update={"result": row.result and stored.with_notices(json.loads(row.result))}
     )
 
 

@@ -13,7 +13,7 @@ def as_json(notices: Iterable[Notice]) -> list[dict[str, Any]]:
 
 
 def columns(notices: Notices) -> dict[str, Any]:
-    """`notes` too, for the processes of 0.1.0 that share the database during an upgrade."""
+    """The two fields of a row or a stored document."""
     return {"notices": as_json(notices), "notes": [each.message for each in notices]}
 
 

@@ -8,7 +8,7 @@ from kappakeep.evaluation.backtesting.results import Failure
 from kappakeep.evaluation.backtesting.running import MOST_MODELS
 from kappakeep.evaluation.backtesting.scoring import Measures
 from kappakeep.models.registry import AnyModel
-from kappakeep_service.platform.documents import Document
+from kappakeep_service.platform.documents import Document, Notice
 from kappakeep_service.resources.calculations.schemas import Result
 from kappakeep_service.resources.datasets.schemas import Data
 
@@ -35,8 +35,10 @@ class BacktestedModel(Document):
     by_origin: Breakdown
     """Every origin at which it gave a forecast."""
     failures: list[Failure]
+    notices_by_origin: dict[str, list[Notice]]
+    """Those of each fit and forecast."""
     notes_by_origin: dict[str, list[str]]
-    """The notes of each fit and forecast."""
+    """Their messages."""
 
 
 class Backtest(BacktestOptions, Result):

@@ -4,17 +4,14 @@ from typing import Generic, TypeVar
 
 from pydantic import ConfigDict, Field
 
-from kappakeep_service.platform.documents import NO_DOCSTRINGS, Document
+from kappakeep_service.platform.documents import NO_DOCSTRINGS, Document, Noticed
 
 _Value = TypeVar("_Value")
 
 
-class Result(Document):
+class Result(Noticed):
     # Options refuse unknown fields, but a client must expect a response to gain some.
     model_config = ConfigDict(extra="ignore")
-
-    notes: list[str]
-    """Assumptions made."""
 
 
 class Spread(Document):

@@ -1,7 +1,7 @@
 """A request to cluster populations, and its answer."""
 
 from kappakeep.evaluation.clustering import ClusterOptions
-from kappakeep_service.platform.documents import Document
+from kappakeep_service.platform.documents import Document, Noticed
 from kappakeep_service.resources.datasets.schemas import Data
 
 
@@ -19,7 +19,7 @@ class Merge(Document):
     """Ward's distance between them, in log rates."""
 
 
-class Clustering(Document):
+class Clustering(Noticed):
     ages: list[int]
     years: list[int]
     populations: list[str]
@@ -30,5 +30,3 @@ class Clustering(Document):
     """Each kept principal component's share of the variance. Together they explain at least 95%."""
     scores: dict[str, list[float]]
     """Each population's place on those components."""
-    notes: list[str]
-    """Cells left out and assumptions made."""

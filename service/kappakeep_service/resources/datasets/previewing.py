@@ -17,7 +17,7 @@ def preview(data: Dataset) -> DatasetPreview:
         created_at=None,
         populations=list(data.populations),
         data_sha256=data.sha256,
-        notes=data.notes,
+        notices=data.notices,
         missing_cells=sum(np.sum(~_complete(surface)) for surface in data.populations.values()),
         totals=[_totals(name, surface, t) for name, surface in data.populations.items() for t in ends],
     )

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, WithJsonSchema
 import kappakeep as kk
 from kappakeep.core.options import Options
 from kappakeep.data.surface import ExposureType, Range
-from kappakeep_service.platform.documents import Cells, Document, Timestamp, with_nulls
+from kappakeep_service.platform.documents import Cells, Document, Noticed, Timestamp, with_nulls
 
 PopulationName = Annotated[str, Field(min_length=1, max_length=64)]
 # Spreadsheets and data frames write 60.0 for 60; the engine refuses a number that is not whole.
@@ -105,12 +105,10 @@ class Coverage(Document):
     """A hash of the names, axes and numbers."""
 
 
-class Dataset(Coverage):
+class Dataset(Noticed, Coverage):
     id: UUID
     open_age: bool
     """The last age is an open group, as in 110+."""
-    notes: list[str]
-    """What was understood, and what was skipped."""
     created_at: Timestamp
 
 
@@ -125,12 +123,11 @@ class Totals(Document):
     exposures: float
 
 
-class DatasetPreview(Coverage):
+class DatasetPreview(Noticed, Coverage):
     """The dataset that an upload would store."""
 
     id: None
     open_age: bool
-    notes: list[str]
     created_at: None
     exposure_type: ExposureType
     missing_cells: int

@@ -76,7 +76,7 @@ def get_rates(
     """The fitted rates."""
     name = fit.data.resolve(population)
     rates = fit.rates(measure, name)
-    return respond(Rates.of(ages=fit.ages, years=fit.years, population=name, measure=measure, rates=rates))
+    return respond(Rates.of(_context(fit, name), measure=measure, rates=rates))
 
 
 @router.get("/{fit_id}/residuals", response_model=Residuals, responses=documented(404))
@@ -84,7 +84,7 @@ def get_residuals(fit: StoredFit, kind: ResidualKind = "deviance", population: P
     """The scaled residuals."""
     name = fit.data.resolve(population)
     cells = with_nulls(kk.residuals(fit, kind, name))
-    return respond(Residuals.of(ages=fit.ages, years=fit.years, population=name, kind=kind, residuals=cells))
+    return respond(Residuals.of(_context(fit, name), kind=kind, residuals=cells))
 
 
 @router.get("/{fit_id}/measures", response_model=FitMeasures, responses=documented(404))
@@ -98,6 +98,11 @@ def get_measures(
     """The fit's errors on the original and the log scale: overall, by age and by age band."""
     bands = None if age_bands is None else [_band(text) for text in age_bands.split(",")]
     return respond(FitMeasures.of(fit_measures(fit, bands, population)))
+
+
+def _context(fit: kk.Fit, population: str) -> dict[str, object]:
+    notices = fit.model.rate_notices(fit)
+    return {"ages": fit.ages, "years": fit.years, "population": population, "notices": notices}
 
 
 def _band(text: str) -> Range:

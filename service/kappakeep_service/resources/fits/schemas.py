@@ -12,7 +12,7 @@ from kappakeep.evaluation.in_sample import InSampleMeasures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
 from kappakeep.models.registry import AnyModel
-from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Timestamp
+from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Noticed, Timestamp
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 
 Series = dict[str, list[float]]
@@ -70,14 +70,12 @@ class ParameterInterval(Document):
     upper: Parameters
 
 
-class FitSummary(Coverage):
+class FitSummary(Noticed, Coverage):
     id: UUID
     model: AnyModel
     """With its defaults filled in."""
     shock_years: list[int]
     diagnostics: Diagnostics
-    notes: list[str]
-    """Cells left out, and assumptions made."""
     dataset_ids: list[UUID]
     """Where the data came from. The fit keeps its own copy."""
     engine_version: str
@@ -98,22 +96,21 @@ class Table(Document):
     population: str
 
 
-class Rates(Table):
+class Rates(Noticed, Table):
     measure: Measure
     rates: Matrix
 
 
-class Residuals(Table):
+class Residuals(Noticed, Table):
     kind: ResidualKind
     residuals: Cells
     """Null where the fit left a cell out."""
 
 
-class FitMeasures(Document):
+class FitMeasures(Noticed):
     """Over the cells that the fit used."""
 
     populations: list[str]
     measures: InSampleMeasures
     by_age: dict[str, InSampleMeasures]
     by_age_band: dict[str, InSampleMeasures]
-    notes: list[str]

@@ -10,7 +10,7 @@ from pydantic import Field, WithJsonSchema, model_validator
 from kappakeep.core.options import Options
 from kappakeep.index.history import Revisions
 from kappakeep.models.registry import AnyModel
-from kappakeep_service.platform.documents import Document, Timestamp
+from kappakeep_service.platform.documents import Document, Noticed, Timestamp
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 from kappakeep_service.resources.fits.schemas import Diagnostics, NewFit, Series
 from kappakeep_service.resources.index_lookup import NAME_PATTERN
@@ -96,7 +96,7 @@ class VintageDiagnostics(Diagnostics):
     """The same figures with nothing held fixed: the price of invariance. Null if that did not converge."""
 
 
-class VintageSummary(Coverage):
+class VintageSummary(Noticed, Coverage):
     name: str
     vintage: int
     fit_id: UUID | None
@@ -106,7 +106,6 @@ class VintageSummary(Coverage):
     window: int | None
     shock_years: list[int]
     diagnostics: VintageDiagnostics
-    notes: list[str]
     dataset_ids: list[UUID]
     """Where the data came from, so far. The vintage keeps its own copy."""
     forked_from: Origin | None
@@ -121,14 +120,13 @@ class Vintage(VintageSummary):
     """The index: each series has one value for each of `years`."""
 
 
-class Refit(Document):
+class Refit(Noticed):
     """A vintage's model on its data, with nothing held fixed."""
 
     years: list[int]
     """Those of the vintage's fit: with a `window`, only the latest."""
     period: Series
     diagnostics: Diagnostics
-    notes: list[str]
 
 
 class Reason(Document):

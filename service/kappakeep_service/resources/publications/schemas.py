@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kappakeep_service.platform.documents import Document, Timestamp
+from kappakeep_service.platform.documents import Document, Notice, Timestamp
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 
@@ -48,6 +48,8 @@ class Publication(PublicationSummary):
     data_sha256: Sha256
     """A hash of the deaths and exposures of every year so far."""
     method: Method
+    notices: list[Notice] | None = None
+    """Absent from the publications that release 0.1.0 issued."""
     notes: list[str]
     forked_from: Source | None
 

@@ -9,6 +9,7 @@ import kappakeep as kk
 from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform.database import rows
 from kappakeep_service.platform.documents import Page, plain
+from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.publications import canonical
 from kappakeep_service.resources.publications.schemas import Publication, PublicationSummary
 from kappakeep_service.resources.publications.tables import publications
@@ -33,7 +34,7 @@ def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None
             "shock_years": fit.shock_years,
             "engine_version": kk.__version__,
         },
-        "notes": vintage.notes,
+        **stored.columns(vintage.notices),
         "forked_from": before.get("forked_from"),
     }
     _issue(connection, name, plain(contents), before.get("sha256"), by)
@@ -44,8 +45,8 @@ def add_fork(connection: sa.Connection, source: str, number: int, name: str, by:
     origin = {"index": source, "vintage": number, "sha256": read(connection, source, number).sha256}
     previous = None
     for each in range(1, number + 1):
-        contents = canonical.read(read(connection, source, each).document) | {"forked_from": origin}
-        previous = _issue(connection, name, contents, previous, by)
+        contents = stored.with_notices(canonical.read(read(connection, source, each).document))
+        previous = _issue(connection, name, contents | {"forked_from": origin}, previous, by)
 
 
 def read(connection: sa.Connection, name: str, number: int) -> rows.Row:

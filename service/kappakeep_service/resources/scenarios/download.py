@@ -18,7 +18,7 @@ CONVENTIONS = "Scenario-Conventions"
 MEDIA_TYPES = {"csv": "text/csv", "npy": "application/octet-stream"}
 MOST_RATES = 250_000_000
 MOST_BOOTSTRAP_SECONDS = 5
-_LONGEST_NOTES = 2500  # Proxies commonly refuse more than 4 kB of headers.
+_LONGEST_NOTICES = 2900  # Proxies commonly refuse more than 4 kB of headers.
 
 
 def download(fit: kk.Fit, request: NewScenarios) -> StreamingResponse:
@@ -71,8 +71,10 @@ def _check_size(paths: Scenarios) -> None:
 
 
 def _conventions(paths: Scenarios) -> str:
-    notes = sorted(paths.notes, key=lambda note: not note.startswith("Warning"))
-    while len(json.dumps(notes)) > _LONGEST_NOTES:
+    """A header has no room for a message twice. Warnings come first, so their notes are the last to go."""
+    notices = [{"code": each.code, "severity": each.severity} for each in paths.notices]
+    notes = list(paths.notes)
+    while notes and len(json.dumps([notices, notes])) > _LONGEST_NOTICES:
         notes.pop()
     ranges = {"age_range": paths.ages[[0, -1]], "year_range": paths.years[[0, -1]]}
-    return json.dumps(plain(dict(paths.options) | ranges | {"notes": notes}))
+    return json.dumps(plain(dict(paths.options) | ranges | {"notices": notices, "notes": notes}))

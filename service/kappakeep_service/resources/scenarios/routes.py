@@ -20,7 +20,7 @@ _FILE: dict[int | str, dict[str, Any]] = {
         "content": {media_type: {"schema": {"type": "string"}} for media_type in MEDIA_TYPES.values()},
         "headers": {
             CONVENTIONS: {
-                "description": "The options used and the notes, as JSON",
+                "description": "The options used, the notices' codes and the notes, as JSON",
                 "schema": {"type": "string"},
             }
         },

@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { briefPercent, fixed, percent, runs, significant, span, title } from "../format.js";
 import { exports } from "../ui/exports.js";
 import { card, columns } from "../ui/layout.js";
-import { callout, notes } from "../ui/messages.js";
+import { callout, notices } from "../ui/messages.js";
 import { switchable } from "../ui/switchable.js";
 import { numeric, table, text } from "../ui/table.js";
 import { conventionsCard } from "./conventions.js";
@@ -29,7 +29,7 @@ export function backtestResult(answer) {
   const menu = { name: "measure", label: "Measure", options: measures };
   return [
     failures(result.models),
-    notes(result.notes),
+    notices(result.notices),
     scores(answer),
     switchable([menu], ({ measure }, controls) =>
       card(

@@ -7,7 +7,7 @@ import { briefPercent, coverage, fixed, moment, percent, shortId, significant } 
 import { confirmedButton, linkButton } from "../ui/buttons.js";
 import { exports } from "../ui/exports.js";
 import { card, facts, pageHeader } from "../ui/layout.js";
-import { notes } from "../ui/messages.js";
+import { notices } from "../ui/messages.js";
 import { populationMenu, switchable } from "../ui/switchable.js";
 
 const IMPROVEMENT_LIMIT = 0.08;
@@ -71,7 +71,7 @@ export async function datasetPage(id) {
         linkButton("Fit a model", link("/new-fit", start), "primary"),
       ],
     }),
-    notes(dataset.notes),
+    notices(dataset.notices),
     switchable(menus, (chosen, controls) => surfaceCard(id, chosen, controls)),
     card({ title: "Record", actions: exports(answer, `dataset-${shortId(id)}`) }, recordOf(dataset)),
   ];

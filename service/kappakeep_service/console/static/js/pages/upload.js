@@ -12,7 +12,7 @@ import { form } from "../forms/form.js";
 import { schemaFields } from "../forms/schema.js";
 import { button } from "../ui/buttons.js";
 import { card, figures } from "../ui/layout.js";
-import { notes, waiting } from "../ui/messages.js";
+import { notices, waiting } from "../ui/messages.js";
 
 const UPLOAD = { method: "POST", path: "/v1/datasets/upload" };
 const NOT_OPTIONS = ["deaths", "exposures", "file", "dry_run"];
@@ -76,7 +76,7 @@ const previewCard = (dataset, onStore) =>
       actions: button("Store this dataset", onStore, "primary"),
     },
     datasetFigures(dataset),
-    notes(dataset.notes),
+    notices(dataset.notices),
   );
 
 async function store(upload) {

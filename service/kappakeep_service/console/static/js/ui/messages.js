@@ -1,4 +1,4 @@
-// Notes, errors and the states in which there is nothing to show.
+// Notices, errors and the states in which there is nothing to show.
 
 import { h } from "../dom.js";
 
@@ -10,18 +10,13 @@ export const prose = (text) => text.split(/`([^`]+)`/).map((part, n) => (n % 2 ?
 export const callout = (tone, heading, ...content) =>
   h(`div.callout.${tone}`, h("strong", heading), h("div", content));
 
-export function notes(texts) {
-  const isWarning = (text) => /^warning/i.test(text);
-  const warnings = texts
-    .filter(isWarning)
-    .map((text) => text.replace(/^warning: *([a-z]?)/i, (_, first) => first.toUpperCase()));
+export function notices(all) {
+  const messages = (wanted) => all.filter(({ severity }) => severity === wanted).map(({ message }) => message);
+  // The heading already says that they are warnings.
+  const unheaded = (text) => text.replace(/^Warning: ([a-z]?)/, (_, first) => first.toUpperCase());
   return [
-    noteList("warning", "Warning", warnings),
-    noteList(
-      "note",
-      "Note",
-      texts.filter((text) => !isWarning(text)),
-    ),
+    noteList("warning", "Warning", messages("warning").map(unheaded)),
+    noteList("note", "Note", messages("info")),
   ];
 }
 

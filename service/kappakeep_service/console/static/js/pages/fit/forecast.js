@@ -52,9 +52,9 @@ function rateFan(fit, forecast, exports) {
   });
 }
 
-function periodFans(fit, { years, period, intervals, notes }) {
+function periodFans(fit, { years, period, intervals, notices }) {
   // The κ of a penalised stand-in has a level and a trend of its own, so it does not go on from this fit's.
-  const isStandIn = notes.some((note) => note.includes("penalised fit of the same data"));
+  const isStandIn = notices.some(({ code }) => code === "penalised_stand_in");
   return Object.keys(period)
     .filter((name) => name in fit.parameters.period)
     .map((name) =>

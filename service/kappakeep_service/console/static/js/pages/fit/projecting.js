@@ -6,7 +6,7 @@ import { folded } from "../../forms/fields.js";
 import { projectionFields, schemaFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
 import { exports } from "../../ui/exports.js";
-import { notes } from "../../ui/messages.js";
+import { notices } from "../../ui/messages.js";
 import { conventionsCard } from "../conventions.js";
 
 const PENSION_AGE = 65;
@@ -43,7 +43,7 @@ export function projectionTab(fit, { route, heading, presets, main, more = {}, s
     action: "Calculate",
     request: (body) => ({ ...request, body }),
     show: (answer) => [
-      notes(answer.body.notes),
+      notices(answer.body.notices),
       show(answer.body, () => exports(answer, `${route}-${shortId(fit.id)}`)),
       conventionsCard(answer.body),
     ],

@@ -6,7 +6,7 @@ import { h } from "../../dom.js";
 import { brief, count, fixed, moment, percent, shortId, significant, symbol, title } from "../../format.js";
 import { exports } from "../../ui/exports.js";
 import { card, columns, facts, figures } from "../../ui/layout.js";
-import { notes } from "../../ui/messages.js";
+import { notices } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { sources } from "../sources.js";
 
@@ -23,7 +23,7 @@ export function summaryTab(fit) {
     ],
   };
   return [
-    notes(fit.notes),
+    notices(fit.notices),
     statistics(fit.diagnostics),
     columns(Object.keys(AXES).map((kind) => parameterCards(fit, kind))),
     switchable([populationMenu(fit.populations), kinds], (chosen, controls) =>

@@ -12,7 +12,7 @@ import { workbench } from "../../forms/workbench.js";
 import { confirmedButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, columns } from "../../ui/layout.js";
-import { callout, empty, notes } from "../../ui/messages.js";
+import { callout, empty, notices } from "../../ui/messages.js";
 import { progressIn } from "../../ui/progress.js";
 import { latestValues, priceOfInvariance } from "./values.js";
 
@@ -61,7 +61,7 @@ function preview(index, answer) {
       `Vintage ${vintage.vintage} has been published since this preview.`,
     );
   return [
-    notes(vintage.notes),
+    notices(vintage.notices),
     card(
       {
         title: `Preview of vintage ${vintage.vintage}`,

@@ -10,7 +10,7 @@ import { schemaFields } from "../../forms/schema.js";
 import { button, confirmedButton } from "../../ui/buttons.js";
 import { ask } from "../../ui/dialog.js";
 import { badge, card, facts } from "../../ui/layout.js";
-import { callout, notes } from "../../ui/messages.js";
+import { callout, notices } from "../../ui/messages.js";
 import { latestValues } from "./values.js";
 
 const TONES = { scheduled: "good", publishing: "busy", overdue: "bad" };
@@ -71,7 +71,7 @@ async function showStaged(index, path) {
   const { preview, staged_by, staged_at } = await get(path);
   await ask({
     title: `Staged by ${staged_by}, ${moment(staged_at)}`,
-    content: [notes(preview.notes), latestValues(preview, index.years.at(-1))],
+    content: [notices(preview.notices), latestValues(preview, index.years.at(-1))],
     dismiss: "Close",
   });
 }

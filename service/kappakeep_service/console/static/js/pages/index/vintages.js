@@ -4,7 +4,7 @@ import { h } from "../../dom.js";
 import { button, linkButton } from "../../ui/buttons.js";
 import { ask } from "../../ui/dialog.js";
 import { columns } from "../../ui/layout.js";
-import { notes } from "../../ui/messages.js";
+import { notices } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
 import { historyView } from "./history.js";
 import { latestValues, priceOfInvariance } from "./values.js";
@@ -25,7 +25,7 @@ export function vintagesTab({ name, vintage: last }) {
           linkButton("Parameters and projections", link(`/fits/${vintage.fit_id}`), "small"),
           button("Fork from here", () => fork(vintage), "small"),
         ),
-        notes(vintage.notes),
+        notices(vintage.notices),
         history,
         columns(latestValues(vintage), priceOfInvariance(vintage)),
       ];

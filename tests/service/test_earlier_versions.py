@@ -51,6 +51,7 @@ def as_recorded(now, then):
 def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, folder):
     """One test, because the last step changes what the others read."""
     check_stored(restored, recorded["stored"])
+    check_notices(restored, recorded["stored"])
     check_results(restored, recorded["forecasts"], "rates")
     redrawn = redrawn_annuities(recorded, folder.name)
     check_results(restored, {k: v for k, v in recorded["annuities"].items() if k not in redrawn}, "mean")
@@ -68,6 +69,31 @@ def check_stored(api, stored):
             now, then = (each | {"intervals": len(each.get("intervals", ()))} for each in (now, then))
         # As text, floats are equal only if every bit is.
         assert json.dumps(now) == json.dumps(then), path
+
+
+def noticed(document):
+    """Every part of a document that has notes."""
+    if isinstance(document, dict):
+        yield from [document] if "notes" in document else []
+        document = list(document.values())
+    for each in document if isinstance(document, list) else ():
+        yield from noticed(each)
+
+
+def check_notices(api, stored):
+    """0.1.0 stored only notes."""
+    found = set()
+    for each in noticed([api.get(path) for path in stored]):
+        assert [notice["message"] for notice in each["notices"]] == each["notes"]
+        found |= {(notice["code"], notice["severity"], *notice["years"]) for notice in each["notices"]}
+    assert found >= {
+        ("chains_not_mixed", "warning"),
+        ("extreme_gamma", "info"),
+        ("shock_years", "info", 2001),
+    }
+    assert ("plain_note", "info") not in found
+    api.post("/v1/indexes/windowed/vintages/2/fork", {"name": "new-fork"}, 201)
+    assert api.get("/v1/indexes/new-fork/publications/2")["notices"][0]["code"] == "shock_years"
 
 
 def check_results(api, results, field):

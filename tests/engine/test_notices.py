@@ -61,12 +61,12 @@ def test_a_warning_travels_by_its_severity_and_comes_first(data):
         kk.scenarios(fit, horizon=2, **FEW),
         kk.life_table(fit, year=2000),
         kk.life_expectancy(fit, age=70, year_range=(2011, 2011), **FEW),
-        kk.survivor_index(fit, age=70, horizon=3, **FEW),
+        kk.survivor_index(fit, age=70, term=3, **FEW),
         kk.annuity(fit, age=70, interest_rate=0.03, **FEW),
         kk.portfolio(fit, book, interest_rate=0.03, **FEW),
         kk.one_year_var(fit, book, interest_rate=0.03, **FEW),
         kk.cluster(data.select(), groups=2),
-        kk.backtest(men, [kk.LeeCarter()], first_origin=2008, horizon=2),
+        kk.backtest(men, [kk.LeeCarter()], origin_range=(2008, 2009), horizon=2),
     ]
     for result in results:
         assert result.notices[0] == DOUBT, type(result)

@@ -43,7 +43,7 @@ def test_an_old_note_gives_its_ages_and_years_only_if_it_lists_them_all(note, ag
 
 def test_a_backtest_that_the_first_release_began_or_finished_has_its_notices():
     data = synthetic().select("male", (70, 79), (1991, 2010))
-    work = BacktestWork(data, [kk.APC()], BacktestOptions(first_origin=2009, horizon=1))
+    work = BacktestWork(data, [kk.APC()], BacktestOptions(origin_range=(2009, 2009), horizon=1))
     parts = [work.run_part(number, unwatched) for number in range(work.parts)]
     old = json.loads(json.dumps([part.facts for part in parts]))
     for remarks in (each for facts in old for each in facts["remarks"].values()):

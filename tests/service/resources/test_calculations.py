@@ -45,7 +45,7 @@ def test_life_tables_are_the_librarys(api, fit):
 def test_one_row_is_exactly_the_annuity(api, fit):
     whole = api.post(f"{fit}/portfolio", OPTIONS | {"annuitants": [COUPLE | {"amount": 1}]})
     single = api.post(f"{fit}/annuity", OPTIONS | COUPLE)
-    shared = whole.keys() & single.keys() - {"notes"}
+    shared = whole.keys() & single.keys() - {"notices", "notes"}
     assert shared > {"mean", "quantiles", "value_at_risk", "standard_errors", "histogram"}
     assert {name: whole[name] for name in shared} == {name: single[name] for name in shared}
 

@@ -64,8 +64,8 @@ def summary(document: Json) -> Table:
 def warnings_in(document: Json) -> Iterator[Json]:
     """Those of a document, or of the staged preview or the job's result within it."""
     yield from (each for each in document.get("notices", ()) if each["severity"] == "warning")
-    for inner in ("preview", "result"):
-        yield from warnings_in(document.get(inner) or {})
+    if inner := document.get("preview") or document.get("result"):
+        yield from warnings_in(inner)
 
 
 def singles(document: Json, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -335,6 +335,15 @@ def test_a_forecast_of_a_penalised_stand_in_is_not_joined_to_the_fitted_kappa(co
     expect(legend).to_have_text(["Central forecast", "80% interval", "95% interval"])
 
 
+def test_a_warning_is_known_by_its_severity_and_not_its_wording(console, http):
+    surface = kk.synthetic_dataset((0, 19), (1991, 2010)).surface("male")
+    data = {name: getattr(surface, name).tolist() for name in ("ages", "years", "deaths", "exposures")}
+    model = {"type": "p-spline", "lambda_age": 10, "lambda_year": 10}
+    fit = http.post("/v1/fits", json={"data": data, "model": model}).json()
+    console.open(f"/fits/{fit['id']}")
+    expect(console.page.locator(".callout.warning li")).to_have_text([re.compile("^Splines cannot follow")])
+
+
 def test_the_intervals_of_a_single_year_are_drawn(console, demo):
     def painted(levels):
         console.open(f"/fits/{demo['fit_id']}/forecast?horizon=1&levels={levels}")

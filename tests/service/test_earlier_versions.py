@@ -1,10 +1,12 @@
 """The backup of each version in tests/fixtures, restored, migrated and read by this one."""
 
 import gzip
+import io
 import json
 
 import numpy as np
 import pytest
+from scipy.special import expit, logit
 
 from kappakeep_service.platform.backups.archive import opened
 from kappakeep_service.platform.backups.restoring import load
@@ -53,9 +55,10 @@ def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, fold
     check_stored(restored, recorded["stored"])
     check_notices(restored, recorded["stored"])
     check_results(restored, recorded["forecasts"], "rates")
-    redrawn = redrawn_annuities(recorded, folder.name)
-    check_results(restored, {k: v for k, v in recorded["annuities"].items() if k not in redrawn}, "mean")
-    check_same_distribution(restored, redrawn)
+    if folder.name == "0.1.0":
+        check_corrected_annuities(restored, recorded)
+    else:
+        check_results(restored, recorded["annuities"], "mean")
     for index, (request, preview) in recorded["next_years"].items():
         check_next_year(restored, index, request, preview, recorded["stored"][index])
         check_chain(restored, index, recorded["publications"][index])
@@ -102,22 +105,47 @@ def check_results(api, results, field):
         np.testing.assert_allclose(api.post(path, request)[field], value, rtol=1e-6, err_msg=path)
 
 
-def redrawn_annuities(recorded, version):
-    """0.1.0's P-spline paths depended on the processor. Its central rates are held like any others."""
-    return {
-        path: result
-        for path, result in recorded["annuities"].items()
-        if (version, recorded["stored"][path.removesuffix("/annuity")]["model"]["type"])
-        == ("0.1.0", "p-spline")
-    }
+def check_corrected_annuities(api, recorded):
+    """Every fit of 0.1.0 ends below 85, from where its closure was wrong.
+
+    Its closure, applied here to today's paths, still gives its answer. P-spline paths depended on the
+    processor, so their recorded mean holds only to its own Monte Carlo error.
+    """
+    for path, (request, mean) in recorded["annuities"].items():
+        fit = path.removesuffix("/annuity")
+        ages, redrawn = (
+            recorded["stored"][fit]["ages"],
+            recorded["stored"][fit]["model"]["type"] == "p-spline",
+        )
+        rates = paths_to_120(api, fit, request, ages[0], 400 if redrawn else request["simulations"])
+        now = api.post(path, request)
+        assert "closure_from_pattern" in [notice["code"] for notice in now["notices"]]
+        assert now["mean"] == pytest.approx(annuities(rates, request)[: request["simulations"]].mean()), path
+        then = annuities(closed_by_kannisto_alone(rates, len(ages)), request)
+        error = then.std() * np.sqrt(1 / len(then) + 1 / request["simulations"])
+        assert then.mean() == pytest.approx(mean, abs=3 * error if redrawn else 1e-6 * mean), path
 
 
-def check_same_distribution(api, annuities):
-    """The recorded mean is of other paths, so it holds only to its own Monte Carlo error."""
-    for path, (request, mean) in annuities.items():
-        many = api.post(path, request | {"simulations": 4000})
-        error = np.hypot(many["sd"] / np.sqrt(request["simulations"]), many["standard_error"])
-        assert abs(mean - many["mean"]) < 3 * error, path
+def paths_to_120(api, fit, request, first_age, simulations):
+    """`[path, age, year]`."""
+    body = {"population": request["population"], "simulations": simulations, "age_range": [first_age, 120]}
+    response = api.client.post(f"{fit}/scenarios?format=npy", json=body | {"horizon": 120 - request["age"]})
+    return np.load(io.BytesIO(response.content))
+
+
+def closed_by_kannisto_alone(rates, own):
+    """A line through the logits of the top ten of the `own` ages."""
+    base, centred = logit(np.minimum(rates[:, own - 10 : own], 0.99)), np.arange(10) - 4.5
+    slope = np.maximum(centred @ base / (centred @ centred), 0)[:, None]
+    line = base.mean(axis=1, keepdims=True) + slope * (5.5 + np.arange(rates.shape[1] - own))[:, None]
+    return np.hstack([rates[:, :own], np.maximum(expit(line), rates[:, own - 1 : own])])
+
+
+def annuities(rates, request):
+    """On each path of `[path, age, year]`, whose last age is 120."""
+    years = np.arange(120 - request["age"])
+    alive = np.exp(-rates[:, years - len(years) - 1, years].cumsum(axis=1))
+    return alive @ (1 + request["interest_rate"]) ** -(years + 1.0)
 
 
 def check_next_year(api, index, request, preview, before):

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from kappakeep.basis.base import LAST_AGE
+from kappakeep.basis.bridge import Bridge
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notices, info
+from kappakeep.core.notices import Notice, Notices, info, warning
 from kappakeep.data.surface import Surface
 from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
@@ -19,6 +20,8 @@ ClosureName = Literal["kannisto", "coale-kisker", "gompertz", "constant"]
 
 _BASE_AGES = 10
 _LOWEST_TOP_AGE = 70
+# Below the first top age a curve needs a bridge, and below the second that too is doubtful.
+_CURVE_FROM_AGE, _SURE_FROM_AGE = 85, 79
 # Above this age, the base stops where deaths become too few for their rates to say much.
 _TRUSTED_AGE, _FEWEST_DEATHS = 89, 20
 # The Kannisto curve stays below 1, so a rate at or past that has no logit.
@@ -85,12 +88,18 @@ _CURVES: Mapping[ClosureName, tuple[str, Callable[[Floats, int, Ints, Ints], Flo
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """The model's own rates stand up to age `last`. `base` holds the ages to which the curve is fitted."""
+    """The model's own rates stand up to age `last`. `base` holds the ages to which the curve is fitted.
+
+    If there is a `bridge`, that starts from the base, and the curve is fitted to its top ages instead.
+    """
 
     name: ClosureName
     last: int
     base: Ints
     replaces_open_group: bool
+    bridge: Bridge | None
+    doubtful: bool
+    from_observed: bool
 
     @property
     def anchors(self) -> Ints:
@@ -103,8 +112,10 @@ class Closure:
             )
         return np.union1d(self.base, [self.last])
 
-    def extend(self, rates: Floats, years: Ints, ages: Ints) -> Floats:
-        """From `rates[year, anchor, path]` to `[point, path]`; a point is one of `years` and one of `ages`.
+    def extend(self, rates: Floats, steps: Ints, years: Ints, ages: Ints) -> Floats:
+        """From `rates[step, anchor, path]` to `[point, path]`.
+
+        A point is one of `years`, which are positions in `steps`, and one of `ages`.
 
         No rate is below the one at `last`, so mortality never falls at the join.
         """
@@ -112,7 +123,20 @@ class Closure:
         floor: Floats = rates[years, -1]
         if self.name == "constant":
             return floor
-        curve = _CURVES[self.name][1](rates[:, : len(self.base)], int(self.base[-1]), years, ages)
+        if self.bridge is None:
+            return self._curve(rates[:, : len(self.base)], int(self.base[-1]), years, ages, floor)
+        bridged = self.bridge.rates(rates, self.bridge.shapes(steps, self.from_observed))
+        younger = rates[:, -1]
+        for row in bridged.swapaxes(0, 1):
+            younger = np.clip(row, younger, _HIGHEST_RATE, out=row)
+        top = int(self.bridge.ages[-1])
+        closed: Floats = bridged[years, np.minimum(ages, top) - self.last - 1]
+        above = ages > top
+        closed[above] = self._curve(bridged[:, -_BASE_AGES:], top, years[above], ages[above], closed[above])
+        return closed
+
+    def _curve(self, base: Floats, top: int, years: Ints, ages: Ints, floor: Floats) -> Floats:
+        curve = _CURVES[self.name][1](base, top, years, ages)
         return np.clip(curve, floor, _HIGHEST_RATE, out=curve)
 
     @property
@@ -124,6 +148,8 @@ class Closure:
                 "closure replaces it. closure 'constant' keeps it."
             )
             found.append(info("open_age_group_replaced", message, [self.last + 1]))
+        if self.doubtful:
+            found.append(self._doubt)
         if self.name == "constant":
             message = f"Above age {self.last}, rates stay at that age's, up to age {LAST_AGE}."
             return (*found, info("closure", message))
@@ -134,11 +160,30 @@ class Closure:
                 "them."
             )
             found.append(info("few_deaths_at_top_ages", message, range(self.base[-1] + 1, self.last + 1)))
+        last, base = self.last, self.base
+        if self.bridge is not None:
+            found.extend(self.bridge.notices)
+            last, base = self.bridge.ages[-1], self.bridge.ages[-_BASE_AGES:]
         message = (
-            f"Above age {self.last}, rates follow a {_CURVES[self.name][0]} curve fitted to ages "
-            f"{span(self.base)} in each year of each path, up to age {LAST_AGE}."
+            f"Above age {last}, rates follow a {_CURVES[self.name][0]} curve fitted to ages "
+            f"{span(base)} in each year of each path, up to age {LAST_AGE}."
         )
         return (*found, info("closure", message))
+
+    @property
+    def _doubt(self) -> Notice:
+        if self.name == "constant":
+            message = (
+                f"mortality rises steeply after age {self.last}, so holding that age's rate greatly "
+                "overstates life expectancies and annuities. Choose another closure."
+            )
+            return warning("constant_closure_too_light", message, [self.last])
+        message = (
+            f"the model's rates end at age {self.last}, so most deaths fall at ages that the closure "
+            "supplies, and an annuity can be several percent out. Use the model up to age 89 if the data "
+            f"allows, and at least to {_SURE_FROM_AGE}."
+        )
+        return warning("low_top_age", message, [self.last])
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,20 +195,21 @@ class ClosedCells:
     own: Ints
     closed: Ints
     closed_ages: Ints
+    closed_steps: Ints
     closed_years: Ints
 
     @classmethod
     def of(cls, closure: Closure, first_age: int, ages: Ints, steps: Ints) -> "ClosedCells":
         own, closed = np.flatnonzero(ages <= closure.last), np.flatnonzero(ages > closure.last)
         if not len(closed):
-            return cls(Cells(ages - first_age, steps), closure, own, closed, closed, closed)
+            return cls(Cells(ages - first_age, steps), closure, own, closed, closed, closed, closed)
         closed_steps, closed_years = np.unique(steps[closed], return_inverse=True)
         anchors = closure.anchors
         cells = Cells(
             np.concatenate([ages[own], np.tile(anchors, len(closed_steps))]) - first_age,
             np.concatenate([steps[own], np.repeat(closed_steps, len(anchors))]),
         )
-        return cls(cells, closure, own, closed, ages[closed], closed_years)
+        return cls(cells, closure, own, closed, ages[closed], closed_steps, closed_years)
 
     @property
     def notices(self) -> Notices:
@@ -177,11 +223,13 @@ class ClosedCells:
         anchors = cell_rates[own:].reshape(-1, len(self.closure.anchors), paths)
         rates = np.empty((own + len(self.closed), paths))
         rates[self.own] = cell_rates[:own]
-        rates[self.closed] = self.closure.extend(anchors, self.closed_years, self.closed_ages)
+        rates[self.closed] = self.closure.extend(
+            anchors, self.closed_steps, self.closed_years, self.closed_ages
+        )
         return rates
 
 
-def closure_of(surface: Surface, options: ClosureOptions) -> Closure:
+def closure_of(surface: Surface, options: ClosureOptions, bridge_from: Callable[[Ints], Bridge]) -> Closure:
     """The base is the same in every year and on every path, which keeps the closure stable."""
     first, oldest = int(surface.ages[0]), int(surface.ages[-1])
     if options.closure_age is not None and not first < options.closure_age <= oldest + 1:
@@ -194,7 +242,16 @@ def closure_of(surface: Surface, options: ClosureOptions) -> Closure:
     replaces = surface.open_age and first < wanted == oldest and options.closure != "constant"
     last = wanted - replaces
     top = min(last, max(_last_age_with_deaths(surface), _TRUSTED_AGE, first + _BASE_AGES - 1))
-    return Closure(options.closure, last, np.arange(first, top + 1)[-_BASE_AGES:], replaces)
+    base, bridge = np.arange(first, top + 1)[-_BASE_AGES:], None
+    low = wanted < _CURVE_FROM_AGE
+    if options.closure == "constant":
+        # An open group's rate is that of all the ages in it, so holding it is sound.
+        doubtful = low and not (surface.open_age and last == oldest)
+    else:
+        doubtful = last < _SURE_FROM_AGE
+        if low and last >= _LOWEST_TOP_AGE:
+            bridge = bridge_from(base)
+    return Closure(options.closure, last, base, replaces, bridge, doubtful, options.jump_off == "observed")
 
 
 def _last_age_with_deaths(surface: Surface) -> int:

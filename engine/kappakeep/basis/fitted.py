@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kappakeep.basis.base import LONGEST_HORIZON, Basis, Points, Rates
-from kappakeep.basis.closure import ClosedCells, ClosureOptions, closure_of
+from kappakeep.basis.bridge import Bridge
+from kappakeep.basis.closure import ClosedCells, Closure, ClosureOptions, closure_of
 from kappakeep.core.arrays import Flags, Floats, Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices, info
@@ -15,6 +16,9 @@ from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import prepared, project
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.projection.base import Projection
+from kappakeep.projection.ordered import in_order
+
+_WEIGHING_AGES = 10
 
 
 class FittedBasis(Basis):
@@ -32,6 +36,7 @@ class FittedBasis(Basis):
         self.populations, self.ages, self.years = list(fit.data.populations), fit.ages, fit.years
         self.simulations = options.simulations
         self._projections: dict[str, tuple[int, Projection]] = {}
+        self._closures: dict[str, Closure] = {}
 
     def resolve(self, population: str | None) -> str:
         return self.fit.data.resolve(population)
@@ -63,9 +68,19 @@ class FittedBasis(Basis):
             self._projections[population] = horizon, project(self.fit, horizon, options, self._progress)
         return self._projections[population][1]
 
+    def closure(self, population: str) -> Closure:
+        if population not in self._closures:
+            fit, surface = self.fit, self.fit.data.surface(population)
+
+            def bridge_from(base: Ints) -> Bridge:
+                fitted = fit.rates(population=population)[base - self.ages[0]]
+                return Bridge(surface, base, fitted, fit.shock_years)
+
+            self._closures[population] = closure_of(surface, self.options, bridge_from)
+        return self._closures[population]
+
     def cells(self, population: str, ages: Ints, years: Ints) -> ClosedCells:
-        closure = closure_of(self.fit.data.surface(population), self.options)
-        return ClosedCells.of(closure, int(self.ages[0]), ages, years - self.start)
+        return ClosedCells.of(self.closure(population), int(self.ages[0]), ages, years - self.start)
 
     def past(self, population: str, wanted: ClosedCells) -> Floats:
         """`[point]`. The steps are negative, so they count back from the last column of a surface."""
@@ -104,7 +119,22 @@ class _Part(NamedTuple):
         return rates
 
 
+class _Ranking(NamedTuple):
+    """The `closed` points of one part, and the same points of the `others` in its ordered group."""
+
+    part: int
+    closed: Flags
+    rank: int
+    others: list[_Part]
+    weights: Floats
+
+    def ordered(self, own: Floats, others: Sequence[Floats]) -> Floats:
+        return in_order([*others[: self.rank], own, *others[self.rank :]], self.weights, self.rank)
+
+
 class FittedRates(Rates):
+    """`parts` are those that were asked for, then any whose paths are needed to keep them in order."""
+
     def __init__(self, basis: FittedBasis, wanted: Sequence[Points]) -> None:
         self.basis = basis
         last = max(int(each.years.max()) if len(each.years) else basis.start for each in wanted)
@@ -115,7 +145,18 @@ class FittedRates(Rates):
                 f"That needs rates for {last}, but a projection ends {LONGEST_HORIZON} years after the "
                 f"data, in {basis.years[-1] + LONGEST_HORIZON}. Choose an earlier year or cohort.",
             )
-        self.parts = [self._part(*each) for each in wanted]
+        self._asked = [self._part(*each) for each in wanted]
+        order = basis.fit.model.order(basis.fit)
+        self._every_path = order.every_path
+        self._rankings = [
+            self._ranking(number, points, closed, group)
+            for number, points in enumerate(wanted)
+            for group in order.groups
+            if points.population in group
+            and (closed := points.ages > basis.closure(points.population).last).any()
+        ]
+        others = [part for each in self._rankings for part in each.others]
+        self.parts = self._asked + (others if order.every_path else [])
 
     @cached_property
     def projections(self) -> list[Projection]:
@@ -126,7 +167,7 @@ class FittedRates(Rates):
     def notices(self) -> Notices:
         fit, past = self.basis.fit, any(len(part.past) for part in self.parts)
         if self.horizon > 0:
-            found = [notice for each in self.projections for notice in each.notices]
+            found = [notice for each in self.projections[: len(self._asked)] for notice in each.notices]
         else:
             found = list(fit.model.rate_notices(fit))
         if past:
@@ -135,12 +176,20 @@ class FittedRates(Rates):
                 "so intervals reflect later years alone."
             )
             found.append(info("past_rates_known", message))
-        return (*found, *(notice for part in self.parts for notice in part.closure_notices))
+        if self._rankings:
+            paths = "a path" if self._every_path else "the central path"
+            message = (
+                f"Wherever the closure would take {paths} of the populations out of order, those concerned "
+                "share the mean of their rates, weighted by their deaths."
+            )
+            found.append(info("closure_ordered", message))
+        return (*found, *(notice for part in self._asked for notice in part.closure_notices))
 
     def central(self) -> Floats:
-        if self.horizon <= 0:
-            return np.concatenate([part.past for part in self.parts])[:, None]
-        return self.closed(self.central_cells())
+        rates = [self._central(part) for part in self._asked]
+        for ranking, (_, ordered) in zip(self._rankings, self._central_order, strict=True):
+            rates[ranking.part][ranking.closed] = ordered
+        return np.concatenate(rates)
 
     def block(self, number: int) -> Floats:
         return self.closed(self.block_cells(number))
@@ -165,7 +214,37 @@ class FittedRates(Rates):
     def closed(self, cell_rates: Sequence[Floats]) -> Floats:
         """From each part's `[cell, path]` to `[point, path]`."""
         rates = [part.rates(each) for part, each in zip(self.parts, cell_rates, strict=True)]
+        rates, others = rates[: len(self._asked)], iter(rates[len(self._asked) :])
+        for number, ranking in enumerate(self._rankings):
+            own = rates[ranking.part][ranking.closed]
+            if self._every_path:
+                own = ranking.ordered(own, [next(others) for _ in ranking.others])
+            else:
+                free, ordered = self._central_order[number]
+                own *= ordered / free
+            rates[ranking.part][ranking.closed] = own
         return rates[0] if len(rates) == 1 else np.concatenate(rates)
+
+    @cached_property
+    def _central_order(self) -> list[tuple[Floats, Floats]]:
+        """For each ranking, the central path before it is put in order, and after."""
+        found = []
+        for ranking in self._rankings:
+            free = self._central(self._asked[ranking.part])[ranking.closed]
+            found.append((free, ranking.ordered(free, [self._central(part) for part in ranking.others])))
+        return found
+
+    def _central(self, part: _Part) -> Floats:
+        if self.horizon <= 0:
+            return part.past[:, None].copy()
+        projection = self.basis.projection(part.population, self.horizon)
+        return part.rates(projection.central(part.projected.cells)[:, None])
+
+    def _ranking(self, number: int, points: Points, closed: Flags, group: Sequence[str]) -> _Ranking:
+        ages, years = points.ages[closed], points.years[closed]
+        others = [self._part(name, ages, years) for name in group if name != points.population]
+        deaths = [self.basis.fit.data.surface(name).counts[0, -_WEIGHING_AGES:].sum() for name in group]
+        return _Ranking(number, closed, group.index(points.population), others, np.maximum(deaths, 1.0))
 
     def _part(self, population: str, ages: Ints, years: Ints) -> _Part:
         basis, ahead = self.basis, years >= self.basis.start

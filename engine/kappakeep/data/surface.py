@@ -1,6 +1,7 @@
 """One population's deaths and exposures, by single age and calendar year."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Literal
@@ -18,6 +19,8 @@ Range = tuple[int, int]
 
 OLDEST_AGE = 130
 LAST_YEAR = 9999
+OLDER_UP_TO = 94
+"""The oldest age that a selection remembers, for the closure."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -67,9 +70,12 @@ class Surface:
                 "exposures are not swapped, or use exposure_type 'central'.",
             )
 
-    def __reduce__(self) -> tuple[type["Surface"], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[type["Surface"], tuple[object, ...], Floats | None]:
         # A plain copy could be written to, and what is cached from it would then go stale.
-        return Surface, tuple(getattr(self, field.name) for field in fields(self))
+        return Surface, tuple(getattr(self, field.name) for field in fields(self)), self.older
+
+    def __setstate__(self, older: Floats) -> None:
+        vars(self)["older"] = read_only(older)
 
     def __repr__(self) -> str:
         return f"Surface(ages {span(self.ages)}, years {span(self.years)})"
@@ -105,12 +111,36 @@ class Surface:
         """Every year of birth (year − age) on the surface, oldest first."""
         return np.arange(self.years[0] - self.ages[-1], self.years[-1] - self.ages[0] + 1)
 
+    @property
+    def counts(self) -> Floats:
+        """`[2, age, year]`: deaths and central exposures times their weights, and 0 where there are none."""
+        return np.where(self.observed, [self.deaths, self.central_exposures], 0) * self.cell_weights
+
+    @cached_property
+    def older(self) -> Floats | None:
+        """The `counts` of the older ages that `select` cut off, up to 94; None if it cut none off.
+
+        Only the closure reads them. They are no field, so a surface with other numbers does not inherit them.
+        """
+        return None
+
+    def with_older(self, older: Floats | None) -> "Surface":
+        surface = copy(self)
+        vars(surface)["older"] = None if older is None else read_only(older)
+        return surface
+
+    def counts_above(self, age: int) -> Floats:
+        """Up to 94, `older` included. The data's last age is left out: it may be an unmarked open group."""
+        own = self.counts[:, age + 1 - self.ages[0] :]
+        counts = own[:, :-1] if self.older is None else np.concatenate([own, self.older], axis=1)
+        return counts[:, : max(OLDER_UP_TO - age, 0)]
+
     def select(self, age_range: Range | None = None, year_range: Range | None = None) -> "Surface":
         """The part within inclusive ranges. An open age group is taken only if `age_range` reaches it."""
         if age_range is None and self.open_age and len(self.ages) > 1:
             age_range = (int(self.ages[0]), int(self.ages[-2]))
         rows, columns = _part("age", self.ages, age_range), _part("year", self.years, year_range)
-        return Surface(
+        part = Surface(
             self.ages[rows],
             self.years[columns],
             self.deaths[rows, columns],
@@ -119,6 +149,9 @@ class Surface:
             self.exposure_type,
             self.open_age and rows.stop == len(self.ages),
         )
+        if rows.stop < len(self.ages) or self.older is not None:
+            vars(part)["older"] = read_only(self.counts_above(int(part.ages[-1]))[:, :, columns].copy())
+        return part
 
     def name_cells(self, cells: Flags) -> str:
         """The flagged cells, as a message names them."""

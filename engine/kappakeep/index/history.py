@@ -86,8 +86,21 @@ def extended(stored: Dataset, sent: Dataset, since: int) -> Dataset:
             None if old.weights is None and new.weights is None else weights,
             old.exposure_type,
             old.open_age,
-        )
+        ).with_older(_older(old, new, since))
     return Dataset(populations, notices=warnings_of(stored.notices + sent.notices))
+
+
+def _older(old: Surface, new: Surface, since: int) -> Floats | None:
+    """No κ depends on the ages above the index's, so they are taken where sent, and never compared."""
+    if old.older is None and new.older is None:
+        return None
+    first = old.years[0]
+    depth = max(each.older.shape[1] for each in (old, new) if each.older is not None)
+    older = np.zeros((2, depth, new.years[-1] + 1 - first))
+    for each, years in ((old, old.years <= new.years[-1]), (new, new.years >= since)):
+        if each.older is not None:
+            older[:, : each.older.shape[1], each.years[years] - first] = each.older[:, :, years]
+    return older
 
 
 def _matrices(surface: Surface) -> tuple[Floats, Floats, Floats]:

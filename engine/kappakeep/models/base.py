@@ -91,6 +91,15 @@ class Kept:
     groups: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Order:
+    """Groups of populations whose rates must not cross, each from the highest mortality to the lowest."""
+
+    groups: tuple[tuple[str, ...], ...] = ()
+    every_path: bool = True
+    """If not, only the central path is in order, and every other path is moved as far as that one was."""
+
+
 class Model(Options):
     """A model and its options. It holds no results: fitting returns a `Fit`."""
 
@@ -169,6 +178,10 @@ class Model(Options):
     def rate_notices(self, fit: Fit) -> Sequence[Notice]:
         """Those of the fit's notices that every result built on its rates must repeat."""
         return warnings_of(fit.notices)
+
+    def order(self, fit: Fit) -> Order:
+        """What the model keeps at the fitted ages, and the closure must keep above them."""
+        return Order()
 
     def log_rate_noise(self, fit: Fit, population: str) -> Floats | None:
         """The standard deviation of an observed log rate at each age; None if deaths are counts."""

@@ -17,7 +17,7 @@ AGES = np.arange(60, 121)
 
 
 def test_a_constant_force_gives_the_same_expectation_at_every_age():
-    table = life_table(unchanging(range(60, 80), [0.2] * 20), year=2010)
+    table = life_table(unchanging(range(60, 90), [0.2] * 30), year=2010)
     assert table.ages.tolist() == AGES.tolist()
     assert table.ex == pytest.approx(np.full(61, 5.0))
     assert table.lx == pytest.approx(100_000 * np.exp(-0.2 * (AGES - 60)))
@@ -120,7 +120,7 @@ def test_gompertz_continues_its_own_law_and_coale_kisker_bends_to_its_plateau():
 
 
 def test_an_expectation_of_living_past_the_table_gets_a_warning():
-    assert "reaches 100 years" in life_table(unchanging(range(60, 80), [0.01] * 20), year=2010).notes[0]
+    assert "reaches 100 years" in life_table(unchanging(range(60, 90), [0.01] * 30), year=2010).notes[0]
     assert "Warning" not in " ".join(life_table(FIT, cohort=2000, simulations=100).notes)
 
 

@@ -18,7 +18,7 @@ FIT = kk.fit(men((60, 89)), kk.RenshawHaberman())
 @pytest.mark.parametrize("term", [1, 10, 45])
 def test_a_constant_force_gives_a_geometric_sum(term):
     ratio = np.exp(-0.03) / 1.04
-    fit = unchanging(range(60, 80), [0.03] * 20)
+    fit = unchanging(range(60, 90), [0.03] * 30)
     arrears, advance = (
         kk.annuity(fit, age=65, term=term, interest_rate=0.04, timing=timing, simulations=10)
         for timing in ("arrears", "advance")

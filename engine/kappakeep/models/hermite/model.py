@@ -8,7 +8,7 @@ from pydantic import Field
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset
-from kappakeep.models.base import Fit, Kept, Model
+from kappakeep.models.base import Fit, Kept, Model, Order
 from kappakeep.models.family.declaration import Period
 from kappakeep.models.family.model import FamilyModel
 from kappakeep.models.family.populations import checked_layouts, population_likelihood
@@ -81,6 +81,9 @@ class Hermite(FamilyModel):
             return super().refits(fit, deaths, kept)
         # Keeping no group still keeps the direction, which noise could reverse between similar populations.
         return Model.refits(self, fit, deaths, kept or Kept(fit, ()))
+
+    def order(self, fit: Fit) -> Order:
+        return Order() if len(fit.data.populations) == 1 else Order((tuple(ordered.highest_first(fit)),))
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
         if len(fit.data.populations) == 1:

@@ -1,10 +1,14 @@
 """Deaths and exposures stored under their hash, so that whatever used them keeps them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notices
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
@@ -29,21 +33,37 @@ def release(connection: sa.Connection, sha256: str) -> None:
     connection.execute(snapshots.delete().where(snapshots.c.sha256 == sha256, *unused))
 
 
-def columns(data: Dataset) -> dict[str, Any]:
-    """A snapshot's `layout` and `arrays`."""
+def older_of(data: Dataset) -> dict[str, Floats]:
+    """The ages that a selection cut off are not in its hash, so whatever needs them stores them itself."""
+    return {name: each.older for name, each in data.populations.items() if each.older is not None}
+
+
+def with_older(data: Dataset, older: Mapping[str, Floats]) -> Dataset:
+    """They may cover only the last years, as the fit of an index with a window does."""
+    populations = dict(data.populations)
+    for name, counts in older.items():
+        before = len(data.years) - counts.shape[2]
+        populations[name] = populations[name].with_older(np.pad(counts, ((0, 0), (0, 0), (before, 0))))
+    return replace(data, populations=populations)
+
+
+def columns(data: Dataset, older: Mapping[str, Floats] | None = None) -> dict[str, Any]:
+    """A snapshot's `layout` and `arrays`. Only a row that is not shared can hold `older` too."""
     matrices = [
         matrix
         for surface in data.populations.values()
         for matrix in (surface.deaths, surface.exposures, surface.weights)
         if matrix is not None
     ]
-    return {"layout": _layout(data), "arrays": pack(matrices)}
+    if not older:
+        return {"layout": _layout(data), "arrays": pack(matrices)}
+    return {"layout": _layout(data) | {"older": list(older)}, "arrays": pack([*matrices, *older.values()])}
 
 
 def restore(row: Row, notices: Notices = ()) -> Dataset:
     """The data in a row that has a snapshot's `layout` and `arrays`."""
     axes, matrices = coverage(row), iter(unpack(row.arrays))
-    return Dataset(
+    data = Dataset(
         {
             name: Surface(
                 axes["ages"],
@@ -58,6 +78,7 @@ def restore(row: Row, notices: Notices = ()) -> Dataset:
         },
         notices=notices,
     )
+    return with_older(data, dict(zip(row.layout.get("older", ()), matrices, strict=True)))
 
 
 def coverage(row: Row) -> dict[str, Any]:

@@ -27,6 +27,7 @@ _GROUPS = [field.name for field in dataclasses.fields(Parameters)]
 
 def columns(fit: Fit) -> dict[str, Any]:
     groups = {group: getattr(fit.parameters, group) for group in _GROUPS} | {"internals": fit.internals}
+    groups["older"] = snapshots.older_of(fit.data)
     return {
         "model": fit.model.model_dump(mode="json"),
         "shock_years": [int(year) for year in fit.shock_years],
@@ -49,7 +50,7 @@ def restore(row: Row) -> Fit:
     groups = _arrays(row)
     return Fit(
         model=_MODEL.validate_python(row.model),
-        data=snapshots.restore(row),
+        data=snapshots.with_older(snapshots.restore(row), groups.pop("older", {})),
         internals=groups.pop("internals"),
         parameters=Parameters(**groups),
         shock_years=tuple(row.shock_years),

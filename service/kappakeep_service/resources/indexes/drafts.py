@@ -8,6 +8,7 @@ from kappakeep.core.notices import info
 from kappakeep.data.dataset import Dataset
 from kappakeep.index.vintage import Vintage
 from kappakeep.models.base import Fit
+from kappakeep_service.resources.datasets.snapshots import older_of
 from kappakeep_service.resources.indexes.schemas import AppendOptions, NewIndex
 
 
@@ -32,7 +33,8 @@ def first(data: Dataset, request: NewIndex) -> Draft:
 def following(latest: Vintage, data: Dataset, options: AppendOptions, ready: Draft | None = None) -> Draft:
     """The vintage after `latest`. That is `ready`, if it was worked out from the same things."""
     chosen = {name: getattr(options, name) for name in AppendOptions.model_fields}
-    basis = latest.number, data.sha256, chosen
+    older = {name: counts.tobytes() for name, counts in older_of(data).items()}
+    basis = latest.number, data.sha256, older, chosen
     if ready and ready.basis == basis:
         return ready
     return replace(_with_full_refit(kk.append(latest, data, **chosen)), basis=basis)

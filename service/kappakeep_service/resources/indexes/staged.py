@@ -27,7 +27,7 @@ class Waiting:
 def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintage) -> None:
     # The numbers are kept in a snapshot's form, but not among the snapshots, where only datasets, fits and
     # vintages keep one alive.
-    numbers = snapshots.columns(waiting.source.data)
+    numbers = snapshots.columns(waiting.source.data, snapshots.older_of(waiting.source.data))
     row = {
         "index_name": name,
         "dataset_ids": list(waiting.source.dataset_ids),

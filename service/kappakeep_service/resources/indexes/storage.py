@@ -129,11 +129,12 @@ def load(connection: sa.Connection, name: str, number: int | None = None) -> Rec
     period = _period(connection, row)
     fit = fit_storage.load(connection, row.fit_id)
     fitted = {each: period[each][-len(fit.years) :] for each in fit.parameters.period}
+    data = snapshots.restore(row, notices_from(row.data_notices or ()))
     vintage = Vintage(
         number=row.number,
         keep=tuple(row.keep),
         window=row.window_years,
-        data=snapshots.restore(row, notices_from(row.data_notices or ())),
+        data=snapshots.with_older(data, snapshots.older_of(fit.data)),
         period=period,
         fit=replace(fit, parameters=replace(fit.parameters, period=fitted)),
         notices=stored.restore(row._mapping),

@@ -20,6 +20,7 @@ from kappakeep.forecasting.bootstrap.intervals import bootstrap
 from kappakeep.forecasting.forecast import forecast
 from kappakeep.index.appending import append
 from kappakeep.index.vintage import Vintage, create_index, full_refit
+from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.apc import APC
 from kappakeep.models.apci import APCI
 from kappakeep.models.base import Fit, Model
@@ -56,6 +57,7 @@ __all__ = [
     "M6",
     "M7",
     "M8",
+    "Adaptive",
     "Age",
     "BayesianACF",
     "BayesianLeeCarter",

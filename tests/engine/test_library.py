@@ -8,6 +8,7 @@ from tests.support.surfaces import men
 
 PROMISED = """
     read synthetic_dataset Dataset Surface Notice
+    Adaptive
     Model LeeCarter APC RenshawHaberman CBD M6 M7 M8 Plat APCI Gompertz Hermite LiLee PSpline CohortLeeCarter
     BayesianACF BayesianLeeCarter CustomModel Age Period Cohort NoTrend
     fit Fit residuals fit_measures backtest cluster

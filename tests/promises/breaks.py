@@ -19,9 +19,14 @@ def _arguments(path, then, now):
     for name, default in then.items():
         if name not in now:
             yield f"{path} no longer takes {name}"
-        elif default != REQUIRED and now[name] != default:
+        elif default != REQUIRED and not _same_default(name, default, now[name]):
             yield f"{path} has another default for {name}"
     yield from (f"{path} now needs {name}" for name in now.keys() - then.keys() if now[name] == REQUIRED)
+
+
+def _same_default(name, then, now):
+    """Shock years that are left out are the model's usual ones, and no model of 0.1.0 has any."""
+    return now == then or (name.endswith("shock_years") and then == [] and now is None)
 
 
 def in_api(then, now):
@@ -82,7 +87,7 @@ def _choices(schema):
 
 def _schema(where, old, new, sent):
     """What was `sent` must still be taken. What was answered must still be there, and not become null."""
-    if sent and "default" in old and new.get("default") != old["default"]:
+    if sent and "default" in old and not _same_default(where, old["default"], new.get("default")):
         yield f"{where} has another default"
     for choice in _choices(old):
         yield from min((list(_one(where, choice, other, sent)) for other in _choices(new)), key=len)

@@ -101,7 +101,7 @@ def test_every_route(client, kind):
 def check_echo(client, fit, kind, annuity):
     """A result names only the conventions that apply, and they can be sent again."""
     echoed = annuity["uncertainty"], annuity["dynamics"]["period"]
-    own = kind.model_fields["type"].default in ("p-spline", "bayesian-acf", "bayesian-lee-carter")
+    own = kind.model_fields["type"].default in ("adaptive", "p-spline", "bayesian-acf", "bayesian-lee-carter")
     assert echoed == ((None, None) if own else ("drift", "random-walk"))
     for conventions in (
         {name: annuity[name] for name in ("uncertainty", "dynamics")},

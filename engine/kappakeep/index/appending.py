@@ -14,7 +14,7 @@ from kappakeep.index.history import Revisions, aligned, differences, extended
 from kappakeep.index.plausibility import doubts, doubts_of_origin
 from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage
 from kappakeep.models.base import Fit, Kept
-from kappakeep.models.fitting import checked_shock_years
+from kappakeep.models.fitting import checked_shock_years, shock_years_for
 
 _FORK = "To replace a stored year, fork the index from the vintage before it."
 
@@ -23,13 +23,14 @@ def append(
     vintage: Vintage,
     data: Dataset | Surface,
     revisions: Revisions = "reject",
-    shock_years: Iterable[int] = (),
+    shock_years: Iterable[int] | None = None,
     confirm: bool = False,
 ) -> Vintage:
     """The next vintage. `data` holds the next year or years, and may repeat stored ones.
 
     `revisions` says what to do if those differ: raise ConflictError, take only the new years, or let the
     restated data feed the parameters that are re-estimated. An implausible year needs `confirm`.
+    If `shock_years` is left out, the adaptive model takes new years from 2020 to 2022 as shocks.
     """
     check_vintage(vintage)
     sent = aligned(as_dataset(data), vintage.data)
@@ -38,7 +39,7 @@ def append(
         raise InputError("no_new_year", f"The data holds no new year; the next is {first_new}. {_FORK}")
     history, notices = _history(vintage, sent, revisions)
     check_no_empty_year(history)
-    named = checked_shock_years(shock_years, history.years)
+    named = shock_years_for(vintage.fit.model, shock_years, history.years, since=first_new)
     shocks = tuple(sorted({*vintage.fit.shock_years, *named}))
     found = doubts(vintage.data, history, shocks)
     if revisions == "ignore":
@@ -64,7 +65,7 @@ def check_repeat(
     vintage: Vintage,
     data: Dataset | Surface,
     revisions: Revisions = "reject",
-    shock_years: Iterable[int] = (),
+    shock_years: Iterable[int] | None = None,
 ) -> None:
     """Return if data with no new year only repeats what `vintage` holds, and raise if it does not.
 
@@ -77,7 +78,7 @@ def check_repeat(
             f"{sent.years[-1]} is already stored, and the data differs at {cells}. Revised data is taken "
             f"only along with a new year. {_FORK}",
         )
-    asked = checked_shock_years(shock_years, vintage.years)
+    asked = checked_shock_years(shock_years or (), vintage.years)
     if unmarked := [
         year for year in asked if year >= vintage.fit.years[0] and year not in vintage.fit.shock_years
     ]:

@@ -13,7 +13,8 @@ from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.family.declaration import PERIOD_GROUP
-from kappakeep.models.fitting import checked_shock_years, fit
+from kappakeep.models.fitting import fit, shock_years_for
+from kappakeep.models.registry import DEFAULT_MODEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,9 @@ class Vintage(Noticed):
 
 def create_index(
     data: Dataset | Surface,
-    model: Model,
+    model: Model = DEFAULT_MODEL,
     keep: Iterable[str] = (PERIOD_GROUP,),
-    shock_years: Iterable[int] = (),
+    shock_years: Iterable[int] | None = None,
     window: int | None = None,
 ) -> Vintage:
     """Vintage 1: an ordinary fit, whose κ later vintages never change.
@@ -60,8 +61,8 @@ def create_index(
         )
     check_no_empty_year(dataset)
     groups = kept_groups(keep, model, dataset.ages)
-    first = model.steady_estimate(dataset, checked_shock_years(shock_years, dataset.years))
-    return Vintage(1, groups, window, dataset, first.parameters.period, first, notices=first.notices)
+    first = model.steady_estimate(dataset, shock_years_for(model, shock_years, dataset.years))
+    return Vintage(1, groups, window, dataset, model.published(first), first, notices=first.notices)
 
 
 def full_refit(vintage: Vintage) -> Fit:

@@ -19,7 +19,7 @@ from kappakeep.core.work import Work
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.diagnostics import Diagnostics
 from kappakeep.models.parameters import Estimates, ParameterInterval, Parameters
-from kappakeep.projection.base import Projection
+from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import CohortDynamics, ProjectionOptions
 from kappakeep.solvers.likelihoods import Likelihood
 
@@ -68,7 +68,7 @@ class Fit(Noticed):
 
     @property
     def intervals(self) -> tuple[ParameterInterval, ...]:
-        """The parameters' credible intervals; empty unless the model is Bayesian."""
+        """The parameters' credible intervals; empty unless the model is adaptive or Bayesian."""
         return tuple(self.model.parameter_intervals(self))
 
     def rates(self, measure: Measure = "m", population: str | None = None) -> Floats:
@@ -110,6 +110,8 @@ class Model(Options):
     """Whether it fits several populations together. A population's own series is named as in `kappa.male`."""
     own_dynamics: ClassVar[bool] = False
     """Whether it goes on in a way of its own, with no choice of `dynamics` or `uncertainty`."""
+    usual_shock_years: ClassVar[tuple[int, ...]] = ()
+    """Those that it takes for shocks unless the user names any."""
     why_no_index: ClassVar[str] = ""
     """If `supports` lacks `index`: the reason, and what to use instead."""
     supports: ClassVar[frozenset[str]] = frozenset(
@@ -162,6 +164,24 @@ class Model(Options):
             except KappakeepError:
                 found.append(None)
         return found
+
+    def centrals_after(
+        self,
+        before: Fit,
+        after: Fit,
+        deaths: Mapping[str, Floats],
+        wanted: Mapping[str, Cells],
+        options: ProjectionOptions,
+    ) -> list[Floats] | None:
+        """Central rates, `[cell, scenario]`, after recalibrating on next year's `deaths[scenario, age]`.
+
+        `after` is one such recalibration of `before`. None if there is no quicker way than to refit each.
+        """
+        return None
+
+    def published(self, fit: Fit) -> Mapping[str, Floats]:
+        """The period series that an index publishes, and never changes."""
+        return fit.parameters.period
 
     def keepable(self, ages: Ints) -> Sequence[str]:
         """The groups of parameters that a recalibration can hold. `kappa` stands for every period series."""

@@ -8,16 +8,29 @@ from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model, check_model
+from kappakeep.models.registry import DEFAULT_MODEL
 
 
-def fit(data: Dataset | Surface, model: Model, shock_years: Iterable[int] = ()) -> Fit:
+def fit(
+    data: Dataset | Surface, model: Model = DEFAULT_MODEL, shock_years: Iterable[int] | None = None
+) -> Fit:
     """Estimate a model's parameters. A fit that does not converge raises ConvergenceError.
 
-    Shock years get a κ from their own data, but influence nothing else and are not a jump-off.
+    Shock years get a κ from their own data, but influence nothing else and are not a jump-off. If they are
+    left out, the adaptive model takes 2020 to 2022, and the others none.
     """
     dataset = as_dataset(data)
     check_model(model)
-    return model.estimate(dataset, checked_shock_years(shock_years, dataset.years))
+    return model.estimate(dataset, shock_years_for(model, shock_years, dataset.years))
+
+
+def shock_years_for(
+    model: Model, named: Iterable[int] | None, years: Ints, since: int = 0
+) -> tuple[int, ...]:
+    """Those that are named, or else the model's usual ones among the years from `since` on."""
+    if named is None:
+        return tuple(year for year in model.usual_shock_years if max(years[0], since) <= year <= years[-1])
+    return checked_shock_years(named, years)
 
 
 def checked_shock_years(shock_years: Iterable[int], years: Ints) -> tuple[int, ...]:

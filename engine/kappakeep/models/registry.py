@@ -4,6 +4,7 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
+from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.apc import APC
 from kappakeep.models.apci import APCI
 from kappakeep.models.base import Model
@@ -19,7 +20,8 @@ from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
 
 _Registered = (
-    LeeCarter
+    Adaptive
+    | LeeCarter
     | APC
     | RenshawHaberman
     | CBD
@@ -39,3 +41,5 @@ _Registered = (
 
 AnyModel = Annotated[_Registered, Field(discriminator="type")]
 MODELS: tuple[type[Model], ...] = get_args(_Registered)
+
+DEFAULT_MODEL = Adaptive()

@@ -11,7 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.book.columns import Book
-from kappakeep.core.arrays import Flags, Floats
+from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Noticed, info, warning
 from kappakeep.core.work import Part, Progress, Work
@@ -25,7 +25,6 @@ from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.present_value import liability_of
 
 _SOLVENCY_II_FACTOR = 0.8
-_BATCH = 25
 # A scenario that fails is likely to be an extreme one, so leaving out many would flatter the tail.
 _MOST_FAILED = 0.02
 _UNSTEADY = warning(
@@ -92,15 +91,9 @@ class OneYearVar(Work[Capital]):
     def run_part(self, number: int, progress: Progress) -> Part:
         count = min(BLOCK, self.options.simulations - number * BLOCK)
         cells = [each[:, :count] for each in self.rates.block_cells(number)]
-        run_off, converged = self._values(cells), np.ones(count, dtype=np.bool_)
-        for path, refit in enumerate(self.next_year.recalibrations(number, count)):
-            if refit is None:
-                converged[path] = False
-            else:
-                self._recalibrate(cells, path, refit)
-            if path % _BATCH == 0:
-                progress(path / count)
-        return Part({"revalued": self._values(cells)[converged], "run_off": run_off})
+        run_off = self._values(cells)
+        later, converged = self.next_year.centrals(number, count, self._later_cells, progress)
+        return Part({"revalued": self._revalued(cells, later)[converged], "run_off": run_off})
 
     def combine(self, parts: Sequence[Part]) -> Capital:
         revalued, run_off = (
@@ -142,21 +135,20 @@ class OneYearVar(Work[Capital]):
         return self.liability.present_values(self.rates.closed(cells))
 
     def _with_no_surprise(self) -> float:
-        cells = [each.copy() for each in self.rates.central_cells()]
-        self._recalibrate(cells, 0, self.next_year.as_expected)
-        return float(self._values(cells).item())
+        later = self.next_year.central(self.next_year.as_expected, self._later_cells)
+        return float(self._revalued(self.rates.central_cells(), [each[:, None] for each in later]).item())
 
-    def _recalibrate(self, cells: Sequence[Floats], path: int, refit: Fit) -> None:
-        """Next year's cells keep the path's rates, and later ones get those of the recalibrated fit."""
-        for rates, (name, later, wanted) in zip(cells, self._later_cells, strict=True):
-            projection = refit.model.project(refit, name, self.rates.horizon, self.options)
-            rates[later, path] = projection.central(wanted)
+    def _revalued(self, cells: Sequence[Floats], later: Sequence[Floats]) -> Floats:
+        """Next year's cells keep each path's rates, and later ones get those of its recalibrated fit."""
+        for rates, part, recalibrated in zip(cells, self.rates.parts, later, strict=True):
+            rates[part.projected.cells.steps > 0] = recalibrated
+        return self._values(cells)
 
     @cached_property
-    def _later_cells(self) -> list[tuple[str, Flags, Cells]]:
-        """Which of each population's cells come after next year, and those cells as seen from a year on."""
-        found = []
+    def _later_cells(self) -> dict[str, Cells]:
+        """Each population's cells after next year, as seen from a year on."""
+        found = {}
         for part in self.rates.parts:
             ages, steps = part.projected.cells
-            found.append((part.population, steps > 0, Cells(ages[steps > 0], steps[steps > 0] - 1)))
+            found[part.population] = Cells(ages[steps > 0], steps[steps > 0] - 1)
         return found

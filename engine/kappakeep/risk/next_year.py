@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Flags, Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import info
+from kappakeep.core.work import Progress
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import extended
@@ -32,20 +33,50 @@ class NextYear:
                 "value at risk of the annuity or portfolio, or a model that can back an index.",
             )
         fit = fit.model.to_project(fit)
-        self.fit, self.seed = fit, options.seed
+        self.fit, self.options = fit, options
         self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
         message = f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."
         self.notices = (info("next_years_deaths", message),)
 
-    def recalibrations(self, block: int, count: int) -> Iterator[Fit | None]:
-        """One for each of a block's first paths; None where there is no optimum."""
-        deaths = {}
+    def centrals(
+        self, block: int, count: int, wanted: Mapping[str, Cells], progress: Progress
+    ) -> tuple[list[Floats], Flags]:
+        """Central rates, `[cell, path]`, after each of a block's first paths; and which converged."""
+        deaths, model = self._deaths(block, count), self.fit.model
+        if found := model.centrals_after(self.fit, self.as_expected, deaths, wanted, self.options):
+            return found, np.ones(count, dtype=np.bool_)
+        rates, converged = (
+            [np.ones((len(each.ages), count)) for each in wanted.values()],
+            np.zeros(count, np.bool_),
+        )
+        for path, refit in enumerate(self._recalibrations(deaths, count)):
+            if refit is not None:
+                converged[path] = True
+                for each, central in zip(rates, self.central(refit, wanted), strict=True):
+                    each[:, path] = central
+            if path % _BATCH == 0:
+                progress(path / count)
+        return rates, converged
+
+    def central(self, refit: Fit, wanted: Mapping[str, Cells]) -> list[Floats]:
+        horizon = max(int(cells.steps.max(initial=0)) for cells in wanted.values()) + 1
+        return [
+            refit.model.project(refit, name, horizon, self.options).central(cells)
+            for name, cells in wanted.items()
+        ]
+
+    def _deaths(self, block: int, count: int) -> dict[str, Floats]:
+        deaths, seed = {}, self.options.seed
         for position, (name, projection) in enumerate(self.projections.items()):
-            expected = projection.block(self.cells, self.seed, block).T * self._years_lived(name)
-            drawn = stream(self.seed, block, NEXT_YEARS_DEATHS + position).poisson(expected)
+            expected = projection.block(self.cells, seed, block).T * self._years_lived(name)
+            drawn = stream(seed, block, NEXT_YEARS_DEATHS + position).poisson(expected)
             deaths[name] = self._possible(name, drawn[:count].astype(np.float64))
+        return deaths
+
+    def _recalibrations(self, deaths: Mapping[str, Floats], count: int) -> Iterator[Fit | None]:
+        """None where there is no optimum."""
         base = self.as_expected
         for first in range(0, count, _BATCH):
             surfaces = {

@@ -46,7 +46,9 @@ _ShockYears = Annotated[list[int] | None, typer.Option(help="A year that influen
 @app.command(epilog=EXIT_CODES)
 def create(
     name: _Name,
-    model: Annotated[str, typer.Option(help="A type, such as lee-carter, or a model with options as JSON.")],
+    model: Annotated[
+        str, typer.Option(help="A type, such as lee-carter, or a model with options as JSON.")
+    ] = "adaptive",
     deaths: Deaths = None,
     exposures: Exposures = None,
     file: File = None,
@@ -67,7 +69,7 @@ def create(
     client, part = Client(url, key), selection(population, ages, years)
     request = {"name": name, "model": _model(model), "keep": ["kappa", *(keep or ())], "window": window}
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
-        request |= {"data": {"dataset_id": dataset_id, **part}, "shock_years": shock_year or []}
+        request |= {"data": {"dataset_id": dataset_id, **part}, "shock_years": shock_year}
         _, vintage = _write(client, "POST", request)
     show(vintage)
     say(f"Published {_described(vintage)}.")
@@ -97,7 +99,7 @@ def publish(
 ) -> None:
     """Publish the new years in the data. Running it again publishes nothing more, and succeeds."""
     client, part = Client(url, key), selection(population, None, years)
-    request: dict[str, Any] = {"revisions": revisions, "confirm": confirm, "shock_years": shock_year or []}
+    request: dict[str, Any] = {"revisions": revisions, "confirm": confirm, "shock_years": shock_year}
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
         if stage and not dry_run and (vintage := _staged(client, name, request)):

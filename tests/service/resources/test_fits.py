@@ -5,7 +5,6 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.models.base import Model
-from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.registry import MODELS
 from kappakeep_service.resources.fits import storage
 from tests.service.support import bits, cancelling, inline, synthetic
@@ -57,7 +56,7 @@ def test_a_stored_fit_is_the_librarys_bit_for_bit(api, dataset_id, fitted):
 def test_projections_from_a_stored_fit_are_the_librarys(api, fitted):
     path, fit = fitted
     shared = {"jump_off": "observed", "simulations": 50, "seed": 7, "population": "female"}
-    if not isinstance(fit.model, PSpline):
+    if not fit.model.own_dynamics:
         shared["dynamics"] = {"lookback": 20}
 
     options = shared | {"horizon": 5, "levels": [0.9]}

@@ -40,7 +40,7 @@ def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:
         rankings_by_age_band={band: ranking.rank(measures, level) for band, measures in banded.items()},
         disagreements=found,
         scale_verdict=ranking.scale_verdict(found, len(chosen)),
-        options=design.options,
+        options=design.options.model_copy(update={"shock_years": design.options.shock_years or ()}),
         notices=(
             *design.data.notices,
             *_failure_notices(results),
@@ -138,7 +138,7 @@ def _design_notices(design: Design) -> list[Notice]:
 
 def _cell_notices(design: Design) -> list[Notice]:
     scored = np.isin(design.data.years, np.concatenate([split.scored for split in design.splits]))
-    shocks = scored & np.isin(design.data.years, design.options.shock_years)
+    shocks = scored & np.isin(design.data.years, design.options.shock_years or ())
     notices = (
         [
             info(
@@ -152,7 +152,7 @@ def _cell_notices(design: Design) -> list[Notice]:
     )
     for name in design.populations:
         surface = design.data.surface(name)
-        used = weights_without(surface, design.options.shock_years) > 0
+        used = weights_without(surface, design.options.shock_years or ()) > 0
         whose = f" in population '{name}'" if len(design.data.populations) > 1 else ""
         if (missing := scored & ~shocks & ~used).any():
             notices.append(

@@ -52,7 +52,7 @@ def _refusal(design: Design, model: Model, split: Split) -> InputError | None:
     for names in together:
         try:
             model.check_data(
-                in_years(design.data, split.fitted, names), design.options.shocks_in(split.fitted)
+                in_years(design.data, split.fitted, names), design.options.shocks_in(split.fitted, model)
             )
         except InputError as error:
             whose = f"In population '{names[0]}': " if len(together) > 1 else ""

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from kappakeep.core.arrays import Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.data.surface import LAST_YEAR, OLDEST_AGE, Range
+from kappakeep.models.base import Model
 from kappakeep.models.fitting import checked_shock_years
 from kappakeep.projection.options import ProjectionOptions
 
@@ -31,8 +32,9 @@ class BacktestOptions(ProjectionOptions):
     """The years between recalibrations. Only those years are origins."""
     keep: tuple[str, ...] | None = Field(None, max_length=20)
     """The groups of parameters that each recalibration holds, as in an index. Without it, a full refit."""
-    shock_years: tuple[_Year, ...] = Field((), max_length=1000)
-    """Years that are fitted as shocks, and are not scored."""
+    shock_years: tuple[_Year, ...] | None = Field(None, max_length=1000)
+    """Years that are fitted as shocks, and are not scored. If it is left out, every year is scored, and only
+    the adaptive model fits any as shocks: 2020 to 2022."""
     level: float = Field(0.95, ge=0.1, le=0.99)
     """The probability within the central interval whose coverage is measured."""
     age_bands: tuple[tuple[_Age, _Age], ...] | None = Field(None, max_length=30)
@@ -46,8 +48,9 @@ class BacktestOptions(ProjectionOptions):
             raise ValueError("window_years applies only when window is 'rolling' or 'contracting'")
         return self
 
-    def shocks_in(self, years: Range) -> tuple[int, ...]:
-        return tuple(year for year in self.shock_years if years[0] <= year <= years[1])
+    def shocks_in(self, years: Range, model: Model) -> tuple[int, ...]:
+        shocks = model.usual_shock_years if self.shock_years is None else self.shock_years
+        return tuple(year for year in shocks if years[0] <= year <= years[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ def with_window_years(options: BacktestOptions, years: Ints) -> BacktestOptions:
             f"{options.every} new years would fill more than half of the window of {length} years, which "
             "leaves too few kept κ to set their scale. Lower every, or lengthen the window.",
         )
-    shocks = checked_shock_years(options.shock_years, years)
+    shocks = options.shock_years and checked_shock_years(options.shock_years, years)
     return options.model_copy(update={"window_years": length, "shock_years": shocks})
 
 

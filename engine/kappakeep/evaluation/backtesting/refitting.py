@@ -31,7 +31,7 @@ class Refitter:
 
     def fit(self, years: Range, progress: Progress) -> Fit:
         known = in_years(self._data, years, self.populations)
-        shocks = self._options.shocks_in(years)
+        shocks = self._options.shocks_in(years, self._model)
         if self._options.keep is None:
             work = self._model.long_work(known, shocks)
             return self._model.estimate(known, shocks) if work is None else work.run(progress)

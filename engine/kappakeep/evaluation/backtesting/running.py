@@ -25,6 +25,7 @@ from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, 
 from kappakeep.evaluation.backtesting.scoring import SUMS, score
 from kappakeep.forecasting.from_fit import bootstrap_for
 from kappakeep.models.base import Model, check_model
+from kappakeep.models.registry import DEFAULT_MODEL
 
 MOST_MODELS = 20
 _MOST_FITS = 2000
@@ -33,7 +34,7 @@ _QUICK_ORIGINS_A_PART = 4
 _BREAKDOWNS = ("by_age", "by_horizon", "by_population")
 
 
-def backtest(data: Dataset | Surface, models: Sequence[Model], **options: Any) -> Backtest:
+def backtest(data: Dataset | Surface, models: Sequence[Model] = (DEFAULT_MODEL,), **options: Any) -> Backtest:
     """Fit each model up to each origin, and score its forecast on the years that followed.
 
     The options are the fields of `BacktestOptions`; `origin_range` and `horizon` are required.

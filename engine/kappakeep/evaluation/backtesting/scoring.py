@@ -45,7 +45,7 @@ class Measures:
 
 def score(prediction: Prediction, observed: Surface, options: BacktestOptions) -> Floats:
     """`[sum, age, year]`, with 0 in the cells that are not scored."""
-    used = weights_without(observed, options.shock_years) > 0
+    used = weights_without(observed, options.shock_years or ()) > 0
     errors = point_errors(observed.rates, used, prediction.rates, prediction.log_rates)
     return np.stack(
         [

@@ -7,7 +7,7 @@ from kappakeep.evaluation.backtesting.ranking import Disagreement
 from kappakeep.evaluation.backtesting.results import Failure
 from kappakeep.evaluation.backtesting.running import MOST_MODELS
 from kappakeep.evaluation.backtesting.scoring import Measures
-from kappakeep.models.registry import AnyModel
+from kappakeep.models.registry import DEFAULT_MODEL, AnyModel
 from kappakeep_service.platform.documents import Document, Notice
 from kappakeep_service.resources.calculations.schemas import Result
 from kappakeep_service.resources.datasets.schemas import Data
@@ -18,7 +18,7 @@ Rankings = dict[str, list[str]]
 
 class NewBacktest(BacktestOptions):
     data: Data
-    models: tuple[AnyModel, ...] = Field(min_length=1, max_length=MOST_MODELS)
+    models: tuple[AnyModel, ...] = Field((DEFAULT_MODEL,), min_length=1, max_length=MOST_MODELS)
 
 
 class BacktestedModel(Document):
@@ -42,6 +42,8 @@ class BacktestedModel(Document):
 
 
 class Backtest(BacktestOptions, Result):
+    shock_years: tuple[int, ...] = ()
+    """Those that were named, and are not scored."""
     ages: list[int]
     populations: list[str]
     origins: list[int]

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 import kappakeep as kk
 from kappakeep.core.work import Part, Progress, Work
-from kappakeep.models.fitting import checked_shock_years
+from kappakeep.models.fitting import shock_years_for
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.datasets.resolving import resolve
 from kappakeep_service.resources.fits import schemas, storage
@@ -37,7 +37,7 @@ class _LongFit(Work[_Sourced]):
 
 def _prepare(connection: sa.Connection, request: schemas.NewFit) -> Work[_Sourced]:
     source = resolve(connection, request.data)
-    shock_years = checked_shock_years(request.shock_years, source.data.years)
+    shock_years = shock_years_for(request.model, request.shock_years, source.data.years)
     if (work := request.model.long_work(source.data, shock_years)) is not None:
         return _LongFit(work, source.dataset_ids)
     return by_size(

@@ -11,7 +11,7 @@ from kappakeep.core.rates import Measure
 from kappakeep.evaluation.in_sample import InSampleMeasures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
-from kappakeep.models.registry import AnyModel
+from kappakeep.models.registry import DEFAULT_MODEL, AnyModel
 from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Noticed, Timestamp
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 
@@ -40,9 +40,10 @@ else:
 
 class NewFit(Options):
     data: Data
-    model: AnyModel
-    shock_years: tuple[int, ...] = ()
-    """Years that get their own κ but influence nothing else."""
+    model: AnyModel = DEFAULT_MODEL
+    shock_years: tuple[int, ...] | None = None
+    """Years that get their own κ but influence nothing else. If it is left out, the adaptive model takes 2020
+    to 2022, and the others none."""
 
 
 class OnFit(Options, Generic[_Options]):
@@ -87,7 +88,7 @@ class Fit(FitSummary):
     """Years of birth; empty if the model has no cohort term."""
     parameters: Parameters
     intervals: list[ParameterInterval] | None = None
-    """Only for a model that gives them, as a Bayesian one does."""
+    """Only for a model that gives them, as the adaptive and the Bayesian ones do."""
 
 
 class Table(Document):

@@ -39,8 +39,9 @@ class NewIndex(NewFit):
 class AppendOptions(Options):
     revisions: Revisions = "reject"
     """What to do when stored years have other numbers in `data`. Stored values stay in every case."""
-    shock_years: tuple[int, ...] = ()
-    """Years that get their own κ but influence nothing else."""
+    shock_years: tuple[int, ...] | None = None
+    """Years that get their own κ but influence nothing else. If it is left out, the adaptive model takes new
+    years from 2020 to 2022."""
     confirm: bool = False
     """Take a year that looks implausible."""
 

@@ -128,7 +128,7 @@ def load(connection: sa.Connection, name: str, number: int | None = None) -> Rec
     row = find(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), name, number)
     period = _period(connection, row)
     fit = fit_storage.load(connection, row.fit_id)
-    fitted = {each: period[each][-len(fit.years) :] for each in fit.parameters.period}
+    fitted = {**fit.parameters.period} | {each: series[-len(fit.years) :] for each, series in period.items()}
     data = snapshots.restore(row, notices_from(row.data_notices or ()))
     vintage = Vintage(
         number=row.number,
@@ -193,7 +193,7 @@ def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
 
 
 def _series_of(fit: Fit) -> Any:
-    return plain({"years": fit.years, "period": fit.parameters.period, **stored.columns(fit.notices)})
+    return plain({"years": fit.years, "period": fit.model.published(fit), **stored.columns(fit.notices)})
 
 
 def _summary(row: rows.Row) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def _floats(big_endian: bytes) -> Floats:
 
 def _check_unmoved(vintage: Vintage, published: Mapping[str, Floats]) -> None:
     """The rows cannot change, but a fit that disagreed with them would forecast from another index."""
-    period, fitted = vintage.period, vintage.fit.parameters.period
+    period, fitted = vintage.period, vintage.fit.model.published(vintage.fit)
     if not (
         all(period[each][: len(old)].tobytes() == old.tobytes() for each, old in published.items())
         and all(period[each][-len(new) :].tobytes() == new.tobytes() for each, new in fitted.items())

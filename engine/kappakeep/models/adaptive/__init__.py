@@ -1,0 +1,1 @@
+"""The adaptive model: a state-space model of log rates, filtered one year at a time."""

@@ -65,7 +65,7 @@ class ExpectancyInterval:
 
 @dataclass(frozen=True, eq=False)
 class LifeExpectancy(Noticed):
-    """On the path with no shocks. `ex` is the complete expectation; `curtate_ex` counts whole years."""
+    """On the central path. `ex` is the complete expectation; `curtate_ex` counts whole years."""
 
     years: Ints
     ex: Floats

@@ -39,7 +39,7 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Forecast(Noticed):
-    """`rates` and `period` are on the path with no shocks."""
+    """`rates` and `period` are on the central path."""
 
     ages: Ints
     years: Ints

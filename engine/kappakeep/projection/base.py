@@ -40,11 +40,11 @@ class Projection(ABC):
 
     @abstractmethod
     def period(self) -> dict[str, Floats]:
-        """Each period series on the path with no shocks."""
+        """Each period series on the central path."""
 
     @abstractmethod
     def central(self, cells: Cells) -> Floats:
-        """`[cell]`, on the path with no shocks."""
+        """`[cell]`, on the central path."""
 
     @abstractmethod
     def quantiles(self, cells: Cells, probabilities: Sequence[float]) -> Quantiles: ...

@@ -12,7 +12,7 @@ from kappakeep.projection.base import Cells, Projection, Quantiles
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, LARGEST_NORMAL, normals
 from kappakeep.projection.time_series.linear import Process
 
-# With up to this many cells and shocks, as in one cohort's term annuity, a dense product is the quicker way.
+# With up to this many cells and draws, as in one cohort's term annuity, a dense product is the quicker way.
 _FEW = 128
 
 
@@ -36,9 +36,9 @@ class Driver:
         return self.loadings[cells.ages] * (steps >= 0)[:, None], np.maximum(steps, 0)
 
     def effects(self, cells: Cells) -> Floats:
-        """`[cell, shock]`: what each of the process's standard normals adds to the predictor."""
+        """`[cell, draw]`: what each of the process's standard normals adds to the predictor."""
         loadings, steps = self.at(cells)
-        moves = self.process.departures(np.eye(self.process.shock_count))
+        moves = self.process.departures(np.eye(self.process.draw_count))
         effects: Floats = np.einsum("cs,sck->ck", loadings, moves[:, steps])
         return effects
 
@@ -80,7 +80,7 @@ class GaussianProjection(Projection):
         return self._rates(self.predictor(cells, drawn))
 
     def simulate(self, cells: Cells, seed: int, paths: int) -> Iterator[Floats]:
-        if max(len(cells.ages), *(driver.process.shock_count for driver in self.drivers)) <= _FEW:
+        if max(len(cells.ages), *(driver.process.draw_count for driver in self.drivers)) <= _FEW:
             mean, effects = self._mean(cells), [driver.effects(cells) for driver in self.drivers]
             reach = np.abs(mean) + LARGEST_NORMAL * sum(np.abs(each).sum(axis=1) for each in effects)
             if reach.max(initial=0) < WIDEST_LOG_RATE:
@@ -121,15 +121,15 @@ class GaussianProjection(Projection):
 
 
 def _products(mean: Floats, effects: Sequence[Floats], link: Link, seed: int, paths: int) -> Iterator[Floats]:
-    """Blocks of rates, each from one product of matrices. The mean is the effect of a shock that stays 1."""
+    """Blocks of rates, each from one product of matrices. The mean is the effect of a draw that stays 1."""
     matrix = np.concatenate([*effects, mean[:, None]], axis=1)
-    shocks = np.ones((matrix.shape[1], BLOCK))
+    draws = np.ones((matrix.shape[1], BLOCK))
     for number, first in enumerate(range(0, paths, BLOCK)):
-        rest = shocks
+        rest = draws
         for purpose, count in enumerate(each.shape[1] for each in effects):
             normals(seed, number, purpose, count, out=rest[:count])
             rest = rest[count:]
-        predictor = matrix @ shocks
+        predictor = matrix @ draws
         yield rates_of(predictor, link, out=predictor)[:, : paths - first]
 
 

@@ -23,7 +23,7 @@ RESAMPLING, NEXT_YEARS_DEATHS = 1000, 1001
 """Purposes of random streams. A projection numbers its own from 0."""
 
 LARGEST_NORMAL = 6.67
-"""No shock is larger. Of true normals, three in 10¹¹ would be."""
+"""No draw is larger. Of true normals, three in 10¹¹ would be."""
 
 
 class _Hashed(ISeedSequence):

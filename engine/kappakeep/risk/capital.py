@@ -54,7 +54,7 @@ class Charge:
 
 @dataclass(frozen=True, eq=False)
 class Capital(Noticed):
-    """`best_estimate` is the value on the path with no shocks, and everything is in money of today.
+    """`best_estimate` is the value on the central path, and everything is in money of today.
 
     `revalued` is the distribution of next year's payments plus the best estimate after recalibration,
     less `recalibration_shift`: the change after a year with no surprise, which is no risk.

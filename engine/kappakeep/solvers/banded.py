@@ -29,9 +29,9 @@ class BandedNormal:
         normals = solved[:, 1:]
         return cls(root, solved[:, 0], normals, _checked(*dpotrf(normals.T @ normals, lower=1)))
 
-    def at(self, shocks: Floats) -> Floats:
-        """A draw, if `shocks` are independent standard normals; the mean, if they are 0."""
-        return _checked(*dtbtrs(self.root, self._on_plane(self.centre + shocks), uplo="L", trans="T"))
+    def at(self, draws: Floats) -> Floats:
+        """A draw, if `draws` are independent standard normals; the mean, if they are 0."""
+        return _checked(*dtbtrs(self.root, self._on_plane(self.centre + draws), uplo="L", trans="T"))
 
     def log_integral(self) -> float:
         """Of the unnormalised density over the plane, up to a constant that depends on A alone."""

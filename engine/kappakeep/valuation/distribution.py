@@ -34,7 +34,7 @@ class StandardErrors:
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """`central` is on the path with no shocks, and `standard_error` is the Monte Carlo error of `mean`.
+    """`central` is on the path with no innovations, and `standard_error` is the Monte Carlo error of `mean`.
 
     `value_at_risk` is the quantile at the confidence level, and `expected_shortfall` the average beyond that
     quantile, each less the mean: what must be held on top of the mean.
@@ -124,7 +124,7 @@ def _histogram(ordered: Floats) -> Histogram:
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Year by year, or age by age. `central` is on the path with no shocks."""
+    """Year by year, or age by age. `central` is on the path with no innovations."""
 
     central: Floats
     mean: Floats

@@ -12,7 +12,7 @@ _Value = TypeVar("_Value", float, Floats)
 
 @dataclass(frozen=True, eq=False)
 class VarianceSplit(Generic[_Value]):
-    """`process` is the variance on the same shocks with the parameters and the drift known.
+    """`process` is the variance on the same innovations with the parameters and the drift known.
 
     `parameter` is the rest: the error of the drift and of the fitted parameters.
     """

@@ -13,13 +13,13 @@ from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
 
-# Of blocks drawn together. The values bound their rates, and their shocks: about one for each period value.
+# Of blocks drawn together. The values bound their rates, and their draws: about one for each period value.
 _MOST_BLOCKS, _MOST_VALUES = 10, 2_500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture(SampledProjection):
-    """Path i comes from replicate i modulo their number, and has the shocks of path i with no bootstrap.
+    """Path i comes from replicate i modulo their number, and has the draws of path i with no bootstrap.
 
     Replicates scatter about `centre`, so each path is moved by the distance from there to the fit's `own`
     projection. That is nothing, except in an index's vintage.

@@ -61,16 +61,16 @@ class PosteriorProjection(SampledProjection):
         """The draw behind each path, and its series. A block takes the draws in turn, in a random order."""
         count, series = self.draws.variances.shape
         chosen = np.resize(stream(seed, number, _DRAWS).permutation(count), BLOCK)
-        shocks = normals(seed, number, _INNOVATIONS, (self.lead + steps) * series).reshape(-1, series, BLOCK)
-        return chosen, self._onwards(chosen, shocks)
+        scores = normals(seed, number, _INNOVATIONS, (self.lead + steps) * series).reshape(-1, series, BLOCK)
+        return chosen, self._onwards(chosen, scores)
 
-    def _onwards(self, chosen: Ints | slice, shocks: Floats) -> Floats:
-        """The factors and then the drift, `[series, step, path]`, from `shocks[step, series, path]`."""
+    def _onwards(self, chosen: Ints | slice, scores: Floats) -> Floats:
+        """The factors and then the drift, `[series, step, path]`, from `scores[step, series, path]`."""
         draws = self.draws
         factors, steps = draws.factors[chosen, :, 0].T, draws.steps[chosen, :, 0].T.copy()
         persistence, count = draws.persistence[chosen].T, len(factors)
-        series = np.empty((count + 1, len(shocks), factors.shape[1]))
-        for step, innovations in enumerate(shocks * np.sqrt(draws.variances[chosen].T)):
+        series = np.empty((count + 1, len(scores), factors.shape[1]))
+        for step, innovations in enumerate(scores * np.sqrt(draws.variances[chosen].T)):
             factors = steps + persistence * factors + innovations[:count]
             # A fixed drift has no innovation, and this sum is empty.
             steps[0] += innovations[count:].sum(axis=0)

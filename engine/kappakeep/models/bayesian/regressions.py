@@ -62,8 +62,8 @@ def draw_dynamics(problem: Problem, state: State, random: np.random.Generator) -
     own = zip(linear[1:] / precision[1:], precision[1:] ** -0.5, strict=True)
     persistence = np.array([1.0, *(_within_one(mean, spread, random) for mean, spread in own)])
 
-    shocks = np.sqrt(step_precision) * random.standard_normal(len(before))
-    steps = np.repeat(((later - persistence * earlier + shocks) / step_precision)[:, None], count + 1, axis=1)
+    noise = np.sqrt(step_precision) * random.standard_normal(len(before))
+    steps = np.repeat(((later - persistence * earlier + noise) / step_precision)[:, None], count + 1, axis=1)
     if problem.stochastic:
         steps[0] = state.steps[0]
     state = replace(state, persistence=persistence, steps=steps)

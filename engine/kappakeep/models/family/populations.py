@@ -109,7 +109,7 @@ def driven_by(
     """One population's projection, on a process of all the fit's period series.
 
     `declared` lists them all, with a loading of 0 for other populations' own. Every population then draws the
-    same shocks, so that a path is one scenario for all.
+    same innovations, so that a path is one scenario for all.
     """
     surface = fit.data.surface(population)
     observed = Poisson.of(surface, surface.cell_weights, "log")

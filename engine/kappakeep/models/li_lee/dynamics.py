@@ -52,7 +52,7 @@ def _correlation(history: Floats, persistence: Floats) -> Floats:
 def _joined(parts: list[Process], steps: int, root: Floats) -> Process:
     """Processes of one series each, with innovations whose correlation is root·rootᵀ.
 
-    Each one's first lasting shock is the error of its drift or mean. Those errors are averages of past
+    Each one's first lasting draw is the error of its drift or mean. Those errors are averages of past
     innovations, so they are correlated in the same way.
     """
     once = [part.once[0, :steps] for part in parts]

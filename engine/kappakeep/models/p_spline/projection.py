@@ -36,11 +36,11 @@ _NOTICE = info(
 
 @dataclass(frozen=True, eq=False)
 class SplineProjection(Projection):
-    """Log rates that are linear in the errors of the last fitted columns and in the new columns' shocks."""
+    """Log rates that are linear in the errors of the last fitted columns and in the new columns' draws."""
 
     mean: Floats  # [age, step]
     modes: Floats  # [age, mode]
-    root: Floats  # [mode, fitted column, shock]
+    root: Floats  # [mode, fitted column, draw]
     from_fitted: Floats  # [step, mode, fitted column]
     from_new: Floats  # [step, mode, new column]
 
@@ -60,12 +60,12 @@ class SplineProjection(Projection):
     def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
         errors = self.root @ normals(seed, number, 0, self.root.shape[2])
         # Drawn in order of time, so that a longer horizon extends a path.
-        shocks = normals(seed, number, 1, self.from_new[0].size)
-        shocks = shocks.reshape(-1, len(self.root), BLOCK).swapaxes(0, 1)
+        draws = normals(seed, number, 1, self.from_new[0].size)
+        draws = draws.reshape(-1, len(self.root), BLOCK).swapaxes(0, 1)
         total = np.repeat(self.mean[cells][:, None], BLOCK, axis=1)
         for step in np.unique(cells.steps):
             here = cells.steps == step
-            moved = _by_mode(self.from_fitted[step], errors) + _by_mode(self.from_new[step], shocks)
+            moved = _by_mode(self.from_fitted[step], errors) + _by_mode(self.from_new[step], draws)
             total[here] += self.modes[cells.ages[here]] @ moved
         return bounded_rates(total[:, paths])
 
@@ -107,7 +107,7 @@ def _age_modes(splines: int) -> tuple[Floats, Floats]:
 
 
 def _continuation(sizes: Floats, lambdas: Floats, fitted: int, total: int) -> Floats:
-    """`[mode, column, source]`: each column in terms of the fitted ones and of the new ones' unit shocks."""
+    """`[mode, column, source]`: each column in terms of the fitted ones and of the new ones' unit draws."""
     half = 1 + 0.5j * np.sqrt(lambdas[0] * sizes / lambdas[1])[:, None]
     z = 1 / (half + np.sqrt(half**2 - 1))
     weights = np.tile(np.eye(total), (len(sizes), 1, 1))

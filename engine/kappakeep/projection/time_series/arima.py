@@ -31,13 +31,13 @@ def arima(
     means, responses, states, drifts = zip(*[_ahead(fit, steps) for fit in fits], strict=True)
     correlation = square_root(_correlation(fits))
     sigmas = np.sqrt([[fit.params[-1]] for fit in fits])
-    drift_shocks = np.stack(drifts)[:, :, None] * correlation[:, None] * drift_error
-    state_shocks = block_diag(*states).reshape(len(fits), steps, -1)
+    drift_draws = np.stack(drifts)[:, :, None] * correlation[:, None] * drift_error
+    state_draws = block_diag(*states).reshape(len(fits), steps, -1)
     process = Process(
         origins + units * np.stack(means),
         np.stack(responses),
         units * sigmas * correlation,
-        units[:, :, None] * np.concatenate([drift_shocks, state_shocks], axis=2),
+        units[:, :, None] * np.concatenate([drift_draws, state_draws], axis=2),
     )
     orders = ", ".join("ARIMA({},{},{})".format(*fit.model.order) for fit in fits)
     return process, [] if order else [info("arima_order", f"The period dynamics chosen by AICc: {orders}.")]

@@ -1,4 +1,4 @@
-"""The common form of all the time-series models: future values that are linear in normal shocks."""
+"""The common form of all the time-series models: future values that are linear in normal draws."""
 
 from dataclasses import dataclass
 
@@ -20,33 +20,33 @@ class Process:
     mean: Floats  # [series, step]
     response: Floats  # [series, lag]
     mixing: Floats  # [series, series]
-    once: Floats  # [series, step, shock]
+    once: Floats  # [series, step, draw]
 
     @property
-    def shock_count(self) -> int:
+    def draw_count(self) -> int:
         return int(self.once.shape[2]) + self.mean.size
 
     def draw(self, seed: int, block: int, purpose: int, paths: slice = EVERY_PATH) -> Floats:
         """`[series, step, path]` for one block, or for `paths` counted from its first."""
-        key = seed, block, purpose, self.shock_count
-        shocks = normals(*key) if paths == EVERY_PATH else some_normals(*key, paths)
-        values = self.departures(shocks)
+        key = seed, block, purpose, self.draw_count
+        draws = normals(*key) if paths == EVERY_PATH else some_normals(*key, paths)
+        values = self.departures(draws)
         values += self.mean[:, :, None]
         return values
 
-    def departures(self, shocks: Floats) -> Floats:
-        """From the mean, `[series, step, path]`, given `shocks[shock, path]`.
+    def departures(self, draws: Floats) -> Floats:
+        """From the mean, `[series, step, path]`, given `draws[draw, path]`.
 
         The zᵢ come first and the εⱼ in order of time, so that a longer horizon extends a path.
         """
         series, steps, once = self.once.shape
-        innovations = shocks[once:].reshape(steps, series, -1).transpose(1, 0, 2).reshape(series, -1)
+        innovations = draws[once:].reshape(steps, series, -1).transpose(1, 0, 2).reshape(series, -1)
         paths: Floats = np.dot(self.mixing, innovations).reshape(series, steps, -1)
         if (self.response == 1).all():
             accumulate(np.add, paths.transpose(1, 0, 2))
         else:
             paths = np.stack([np.tril(toeplitz(lags)) for lags in self.response]) @ paths
-        paths += np.dot(self.once.reshape(-1, once), shocks[:once]).reshape(paths.shape)
+        paths += np.dot(self.once.reshape(-1, once), draws[:once]).reshape(paths.shape)
         return paths
 
     def covariance(self) -> Floats:

@@ -18,7 +18,7 @@ class Spread(Document):
     """Year by year, over mortality scenarios."""
 
     central: list[float]
-    """On the path with no shocks."""
+    """On the central path."""
     mean: list[float]
     sd: list[float]
     quantiles: dict[str, list[float]]
@@ -29,7 +29,7 @@ class VarianceSplit(Document, Generic[_Value]):
     model_config = NO_DOCSTRINGS
 
     process: _Value = Field(
-        description="The variance on the same shocks with the parameters and the drift known."
+        description="The variance on the same innovations with the parameters and the drift known."
     )
     parameter: _Value = Field(description="The rest: the error of the drift and of the fitted parameters.")
     parameter_share: _Value
@@ -54,7 +54,7 @@ class Distribution(Document):
     """A present value, over mortality scenarios."""
 
     central: float
-    """On the path with no shocks."""
+    """On the central path."""
     mean: float
     sd: float
     standard_error: float

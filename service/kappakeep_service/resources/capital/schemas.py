@@ -27,13 +27,13 @@ class Revalued(Distribution):
 
 class Capital(CapitalOptions, Result):
     best_estimate: float
-    """The value on the path with no shocks."""
+    """The value on the central path."""
     one_year: Charge
     """The quantile of `revalued` at `confidence`."""
     run_off: Charge
     """The same quantile of the value over whole simulated paths."""
     solvency_ii: Charge
-    """The standard formula's shock: every q down by 20%."""
+    """The standard formula's stress: every q down by 20%."""
     recalibration_shift: Charge
     """The change in value after a year with no surprise. It is no risk, so `revalued` leaves it out."""
     revalued: Revalued

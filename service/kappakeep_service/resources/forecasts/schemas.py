@@ -17,7 +17,7 @@ class Interval(Document):
 
 
 class Forecast(ForecastOptions, Result):
-    """`rates` and `period` are on the path with no shocks."""
+    """`rates` and `period` are on the central path."""
 
     ages: list[int]
     years: list[int]

@@ -16,7 +16,7 @@ class ExpectancyInterval(Document):
 class Expectancies(Result):
     years: list[int]
     ex: list[float]
-    """The complete expectation of life, on the path with no shocks."""
+    """The complete expectation of life, on the central path."""
     curtate_ex: list[float]
     """The expected number of whole years."""
     intervals: list[ExpectancyInterval]

@@ -24,7 +24,7 @@ export const annuityTab = (fit) =>
 function headline({ central, mean, sd, standard_error, confidence, value_at_risk, expected_shortfall }) {
   const share = (value, relation) => mean > 0 && `${percent(value / mean)} ${relation} the mean`;
   return figures(
-    ["Central value", money(central), "With no shocks"],
+    ["Central value", money(central), "On the central path"],
     ["Mean", money(mean), `Standard error ${money(standard_error)}`],
     ["Standard deviation", money(sd), share(sd, "of")],
     [`Run-off VaR, ${briefPercent(confidence)}`, money(value_at_risk), share(value_at_risk, "above")],

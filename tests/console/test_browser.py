@@ -201,6 +201,10 @@ def test_a_backtest_shows_its_progress_and_can_be_cancelled(console, http, demo)
     expect(scores.locator("td:nth-child(2)")).to_have_text(
         [shown(m["measures"]["rmse_log"], 4) for m in models]
     )
+    best = min(models, key=lambda m: m["measures"]["rmse_log"])["measures"]
+    advice = scores.locator("p", has_text="RMSE of ln m is")
+    for words in ("Lee–Carter", "CBD", shown(best["rmse_log"], 4), f"{shown(100 * best['mape'], 2)}%"):
+        expect(advice).to_contain_text(words)
     by_age = http.get(f"/v1/jobs/{job_id}/result?format=csv&table=by_age")
     assert console.download_table("By age", scores) == by_age.content
 

@@ -12,11 +12,9 @@ def test_rankings_follow_each_measures_direction_and_name_where_the_scales_disag
     }
     rankings = ranking.rank(measures, 0.95)
     assert ["".join(rankings[name]) for name in ("sspel", "sspe", "r", "coverage")] == ["abc"] + ["bac"] * 3
-    squared, percentage = found = ranking.disagreements(measures, None)
+    squared, percentage = ranking.disagreements(measures, None)
     assert (squared.log_measure, squared.changes_best, percentage.changes_best) == ("sspel", True, False)
-    assert "(sspel) prefers a to b, and the original scale (sspe) prefers b" in ranking.scale_verdict(
-        found, 3
-    )
+    assert "(sspel) prefers a to b, and the original scale (sspe) prefers b" in squared.detail
 
 
 def test_labels_tell_models_apart():

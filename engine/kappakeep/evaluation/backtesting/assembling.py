@@ -11,6 +11,7 @@ from kappakeep.data.surface import labels_of, weights_without
 from kappakeep.evaluation.backtesting import ranking
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, ModelResult, Outcomes, Scored
 from kappakeep.evaluation.backtesting.scoring import measures_of
+from kappakeep.evaluation.backtesting.verdict import verdict
 from kappakeep.evaluation.point_errors import ZERO_CELLS
 from kappakeep.models.base import Model
 
@@ -30,6 +31,7 @@ def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:
         for each in ranking.disagreements(measures, band)
     ]
     level = design.options.level
+    unconverged = [each.label for each, own in zip(results, outcomes, strict=True) if _unconverged(own)]
     return Backtest(
         ages=design.data.ages,
         populations=design.populations,
@@ -39,7 +41,7 @@ def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:
         rankings=ranking.rank(overall, level),
         rankings_by_age_band={band: ranking.rank(measures, level) for band, measures in banded.items()},
         disagreements=found,
-        scale_verdict=ranking.scale_verdict(found, len(chosen)),
+        scale_verdict=verdict(results, sorted(shared), level, found, unconverged),
         options=design.options.model_copy(update={"shock_years": design.options.shock_years or ()}),
         notices=(
             *design.data.notices,
@@ -105,8 +107,12 @@ def _convergence_notices(results: Sequence[ModelResult], outcomes: Sequence[Outc
             years=origins,
         )
         for result, each in zip(results, outcomes, strict=True)
-        if (origins := [origin for origin, it in each.items() if isinstance(it, Scored) and not it.converged])
+        if (origins := _unconverged(each))
     ]
+
+
+def _unconverged(outcomes: Outcomes) -> list[int]:
+    return [origin for origin, each in outcomes.items() if isinstance(each, Scored) and not each.converged]
 
 
 def _design_notices(design: Design) -> list[Notice]:

@@ -1,13 +1,13 @@
 """Which model is best under each measure, and where the two scales disagree (Santolino, 2023)."""
 
 import dataclasses
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
 from kappakeep.evaluation.backtesting.scoring import Measures
 from kappakeep.models.base import Model
+from kappakeep.models.labels import label_of, numbered
 
 Rankings = Mapping[str, Sequence[str]]
 """For each measure, the models' labels from best to worst."""
@@ -16,7 +16,7 @@ _MEASURES = [field.name for field in dataclasses.fields(Measures) if field.name 
 # RMSE and RL order models as SSPEL does, R as SSPE does, and MAPE as SAPPE does.
 _PAIRS = (("squared errors", "sspel", "sspe"), ("percentage errors", "sappel", "sappe"))
 # Two ways of writing one model differ by the solver's tolerance, which is no reason to prefer either.
-_TIE = 1e-6
+TIE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,7 @@ class Disagreement:
 
 def labels(models: Sequence[Model]) -> list[str]:
     """Each model's type and the options that are not its defaults, numbered if that is not enough."""
-    names = []
-    for model in models:
-        options = model.model_dump(mode="json", exclude_defaults=True, exclude={"type"})
-        texts = [
-            f"{key}={value if isinstance(value, str) else json.dumps(value)}"
-            for key, value in options.items()
-        ]
-        names.append(f"{model.type} ({', '.join(texts)})" if texts else model.type)
-    return [name if names.count(name) == 1 else f"{name} #{i + 1}" for i, name in enumerate(names)]
+    return numbered([label_of(model) for model in models])
 
 
 def comparable(succeeded: Sequence[set[int]]) -> tuple[list[int], set[int]]:
@@ -74,7 +66,7 @@ def disagreements(measures: Mapping[str, Measures], age_band: str | None) -> lis
         reversed_pairs = [
             (a, b)
             for a, b in permutations(log, 2)
-            if log[a] < log[b] * (1 - _TIE) and original[b] < original[a] * (1 - _TIE)
+            if log[a] < log[b] * (1 - TIE) and original[b] < original[a] * (1 - TIE)
         ]
         if not reversed_pairs:
             continue
@@ -88,19 +80,6 @@ def disagreements(measures: Mapping[str, Measures], age_band: str | None) -> lis
         )
         found.append(Disagreement(age_band, log_name, name, changes_best, detail))
     return found
-
-
-def scale_verdict(found: Sequence[Disagreement], compared: int) -> str:
-    if compared < 2:
-        return "Fewer than two models can be compared, so the scales cannot disagree."
-    overall = [each.detail for each in found if each.age_band is None] or [
-        "Over all ages, the log scale and the original scale put the models in the same order."
-    ]
-    bands = dict.fromkeys(each.age_band for each in found if each.age_band is not None)
-    within = (
-        f"The scales disagree at ages {', '.join(bands)}." if bands else "No age band shows a disagreement."
-    )
-    return " ".join([*overall, within])
 
 
 def _values(measures: Mapping[str, Measures], name: str) -> dict[str, float]:

@@ -56,4 +56,4 @@ class Backtest(BacktestOptions, Result):
     rankings_by_age_band: dict[str, Rankings]
     disagreements: list[Disagreement]
     scale_verdict: str
-    """In plain words, where the log scale and the original scale disagree."""
+    """Advice in plain words: which model to use, by how much it wins, and whether its intervals held."""

@@ -44,6 +44,12 @@ export function backtestResult(answer) {
 // A label is the model's type, and then whatever tells it from others of that type.
 const labelOf = ({ label, model }) => label.replace(model.type, title(model.type));
 
+/** Text with the models named as the table names them. */
+function withTitles(words, models) {
+  const types = models.map(({ model }) => model.type).sort((a, b) => b.length - a.length);
+  return words.replace(new RegExp(`(?<![\\w=-])(${types.join("|")})(?![\\w-])`, "g"), (type) => title(type));
+}
+
 function failures(models) {
   const line = (model) => {
     const origins = model.failures.map(({ origin }) => origin).join(", ");
@@ -74,6 +80,7 @@ function scores(answer) {
       subtitle: design.join(" · "),
       actions: exports({ ...answer, tables: tablesOf(BACKTEST) }, "backtest"),
     },
+    h("p", withTitles(scale_verdict, models)),
     table(
       [text("Model", (model) => h("span.wrapped", labelOf(model))), ...Object.entries(MEASURES).map(column)],
       models,
@@ -82,7 +89,6 @@ function scores(answer) {
       "p.muted",
       `The best of each column is in bold: the lowest, or the coverage nearest to ${briefPercent(level)}.`,
     ),
-    h("p", scale_verdict),
   );
 }
 

@@ -5,6 +5,7 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
+from kappakeep.comparison.comparing import compare
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
 from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
@@ -89,6 +90,7 @@ __all__ = [
     "backtest",
     "bootstrap",
     "cluster",
+    "compare",
     "create_index",
     "fit",
     "fit_measures",

@@ -11,7 +11,7 @@ PROMISED = """
     Adaptive
     Model LeeCarter APC RenshawHaberman CBD M6 M7 M8 Plat APCI Gompertz Hermite LiLee PSpline CohortLeeCarter
     BayesianACF BayesianLeeCarter CustomModel Age Period Cohort NoTrend
-    fit Fit residuals fit_measures backtest cluster
+    fit Fit residuals fit_measures backtest cluster compare
     forecast scenarios bootstrap Dynamics
     survivor_index annuity life_table life_expectancy portfolio read_annuitants one_year_var
     create_index append full_refit Vintage
@@ -41,6 +41,8 @@ def test_the_public_names_are_those_that_are_promised():
         (lambda: kk.full_refit(kk.fit(MEN, LC)), "vintage is of type Fit"),
         (lambda: kk.backtest(MEN, LC, **ORIGINS), r"models is of type LeeCarter\. Give a list"),
         (lambda: kk.backtest(MEN, [LC, kk.APC], **ORIGINS), r"models\[1\] is the class APC"),
+        (lambda: kk.compare(kk.fit(MEN, LC)), r"fits is of type Fit\. Give a list"),
+        (lambda: kk.compare({"ours": LC}), r"fits\['ours'\] is of type LeeCarter"),
         (lambda: kk.cluster({"men": MEN}), "data is of type dict"),
         (lambda: kk.residuals(kk.create_index(MEN, LC)), "fit is of type Vintage"),
         (lambda: kk.fit_measures(LC), "fit is of type LeeCarter"),

@@ -43,6 +43,11 @@ class Likelihood(ABC):
         return self.weights * self.deaths, self.weights * self.exposures
 
     @property
+    def name(self) -> str:
+        """Likelihoods of one name give statistics that can be compared, on the same cells."""
+        return type(self).__name__
+
+    @property
     def information(self) -> float:
         """About the sum of the curvatures at the optimum, by which the solver sets its tolerances."""
         return float(self.weighted[0].sum())

@@ -104,6 +104,10 @@ class Pinball(LogScale):
     quantile: float = 0.5
     width: float = 0.1
 
+    @property
+    def name(self) -> str:
+        return f"asymmetric Laplace at quantile {self.quantile:g}"
+
     def slopes(self, predictor: Floats) -> Slopes:
         errors, tilt = self.log_rates - predictor, 2 * self.quantile - 1
         sizes = np.sqrt(errors**2 + self.width**2)

@@ -9,7 +9,7 @@ from kappakeep.basis.base import LAST_AGE
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
 
-_Rate = Annotated[float, Field(ge=-0.5, lt=1)]
+InterestRate = Annotated[float, Field(ge=-0.5, lt=1)]
 
 
 class QuantileOptions(ClosureOptions):
@@ -25,9 +25,9 @@ class CohortOptions(QuantileOptions):
 
 
 class ValuationOptions(QuantileOptions):
-    interest_rate: _Rate | None = None
+    interest_rate: InterestRate | None = None
     """Effective a year, as a fraction: 0.04 is 4%. Give this or `yield_curve`."""
-    yield_curve: tuple[_Rate, ...] | None = Field(None, min_length=1, max_length=300)
+    yield_curve: tuple[InterestRate, ...] | None = Field(None, min_length=1, max_length=300)
     """Spot rates, effective a year, for terms of 1, 2, 3 … years. It must reach the last payment."""
     confidence: float = Field(0.995, ge=0.5, le=0.9999)
     """The level of the value at risk and the expected shortfall."""

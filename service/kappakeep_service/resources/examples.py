@@ -77,6 +77,18 @@ BACKTESTS = {
         horizon=5,
     )
 }
+COMPARISONS = {
+    "vintages": _example("The latest vintages of an index", index="demo"),
+    "chosen": _example(
+        "Two vintages, at chosen ages and years",
+        index="demo",
+        vintages=[1, 4],
+        age=70,
+        ages=[70, 80],
+        years=[2030, 2040],
+        interest_rate=0.04,
+    ),
+}
 CLUSTERS = {
     "stored": _example(
         "The populations of a stored dataset",

@@ -1,7 +1,7 @@
 """Which tables each document has. They are made from its JSON, so a stored answer has them too."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from kappakeep.core.errors import InputError
 from kappakeep_service.platform.exports.shapes import (
@@ -13,10 +13,12 @@ from kappakeep_service.platform.exports.shapes import (
     singles,
     stacked,
     summary,
+    warnings_in,
 )
 
 Layouts = dict[str, Callable[[Json], Table]]
 
+_STATISTICS = ("log_likelihood", "deviance", "parameters", "observations", "aic", "bic", "mape", "converged")
 _AXES = {"age": ("age", "ages"), "period": ("year", "years"), "cohort": ("cohort", "cohorts")}
 
 
@@ -135,6 +137,46 @@ def _failures(backtest: Json) -> Table:
     return of_rows(rows, "model", "origin", "code", "detail")
 
 
+def _by_fit(comparison: Json, rows_of: Callable[[Json], Iterable[Json]], *columns: str) -> Table:
+    rows = (
+        {"label": fit["label"], "population": fit["population"], **row}
+        for fit in comparison["fits"]
+        for row in rows_of(fit)
+    )
+    return of_rows(rows, "label", "population", *columns)
+
+
+def _compared(comparison: Json) -> Table:
+    def row(fit: Json) -> Iterator[Json]:
+        warnings = dict.fromkeys(each["code"] for each in warnings_in(fit))
+        expectancies = zip(comparison["years"], fit["life_expectancy"], strict=True)
+        yield (
+            {"warnings": " ".join(warnings), "fit_id": fit["fit_id"], "vintage": fit["vintage"]}
+            | dict(zip(("first_age", "last_age"), fit["age_range"], strict=True))
+            | dict(zip(("first_year", "last_year"), fit["year_range"], strict=True))
+            | {"statistics_group": fit["statistics_group"]}
+            | {name: fit["diagnostics"][name] for name in _STATISTICS}
+            | {"age": comparison["age"]}
+            | {f"life_expectancy_{year}": ex for year, ex in expectancies}
+            | dict(singles(fit["annuity"] or {}, "annuity."))
+        )
+
+    return _by_fit(comparison, row)
+
+
+def _compared_rates(comparison: Json) -> Table:
+    def rows(fit: Json) -> Iterator[Json]:
+        for age, rates in zip(comparison["ages"], fit["rates"], strict=True):
+            for year, rate in zip(comparison["years"], rates, strict=True):
+                yield {"age": age, "year": year, "rate": rate}
+
+    return _by_fit(comparison, rows)
+
+
+def _missing(comparison: Json) -> Table:
+    return _by_fit(comparison, lambda fit: fit["missing"], "figure", "code", "detail")
+
+
 def _groups(clustering: Json) -> Table:
     return stacked("group", {n: {"population": names} for n, names in enumerate(clustering["groups"], 1)})
 
@@ -192,6 +234,7 @@ _TABLES: dict[str, Layouts] = {
     "Clustering": {"groups": _groups, "scores": _components, "tree": _tree},
     "Backtest": {"measures": _scores, "rankings": _rankings, "failures": _failures}
     | _breakdowns(_scores_by, "age", "age_band", "horizon", "origin", "population"),
+    "Comparison": {"fits": _compared, "rates": _compared_rates, "missing": _missing},
     "Index": {"period": period},
     "Vintage": {"period": period},
     "Staged": {"period": lambda staged: period(staged["preview"])},

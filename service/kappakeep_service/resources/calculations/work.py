@@ -9,7 +9,6 @@ import sqlalchemy as sa
 
 import kappakeep as kk
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
-from kappakeep.forecasting.bootstrap.replicates import Bootstrap
 from kappakeep.forecasting.from_fit import bootstrap_for
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep_service.platform.jobs import Quick
@@ -22,9 +21,7 @@ _MOST_PATHS = 100_000
 class _Calculation(Work[Result]):
     """One part, which reports its progress and can be cancelled."""
 
-    fit: kk.Fit
-    bootstrap: Bootstrap | None
-    calculate: Callable[..., Any]
+    answer: Callable[[Progress], Result]
     document: type[Result]
 
     @property
@@ -37,12 +34,14 @@ class _Calculation(Work[Result]):
     def combine(self, parts: Sequence[Part]) -> Result:
         return self.document.model_validate_json(parts[0].facts["document"])
 
-    def answer(self, progress: Progress = unwatched) -> Result:
-        fit, done = self.fit, 0.0
-        if self.bootstrap:
-            fit, done = self.bootstrap.run(stage(progress, 0, 0.5)), 0.5
-        result = self.calculate(fit, progress=stage(progress, done, 1 - done))
-        return self.document.of(result.options, result)
+
+def on_paths(
+    answer: Callable[[Progress], Result], document: type[Result], paths: int, large: bool
+) -> Work[Result]:
+    """Work on very many paths is a job, as is work that the caller knows to be `large`."""
+    return (
+        _Calculation(answer, document) if large or paths > _MOST_PATHS else Quick(partial(answer, unwatched))
+    )
 
 
 def calculation(
@@ -52,10 +51,16 @@ def calculation(
     document: type[Result],
     large: bool = False,
 ) -> Work[Result]:
-    """A bootstrap is always a job, as is work on very many paths, or that the caller knows to be `large`."""
+    """A bootstrap is always a job."""
     fit.model.check_projection(fit.data, options)
-    work = _Calculation(fit, bootstrap_for(fit, options), partial(calculate, **dict(options)), document)
-    return work if large or work.bootstrap or options.simulations > _MOST_PATHS else Quick(work.answer)
+    bootstrap = bootstrap_for(fit, options)
+
+    def answer(progress: Progress) -> Result:
+        ready, done = (bootstrap.run(stage(progress, 0, 0.5)), 0.5) if bootstrap else (fit, 0.0)
+        result = calculate(ready, progress=stage(progress, done, 1 - done), **dict(options))
+        return document.of(result.options, result)
+
+    return on_paths(answer, document, options.simulations, large or bootstrap is not None)
 
 
 def as_it_is(connection: sa.Connection, request: object, document: Result) -> Result:

@@ -1,0 +1,1 @@
+"""Several fits or vintages side by side."""

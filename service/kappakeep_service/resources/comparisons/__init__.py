@@ -1,0 +1,1 @@
+"""Stored fits and vintages side by side. Nothing is stored."""

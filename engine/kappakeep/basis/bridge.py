@@ -22,7 +22,7 @@ _PANDEMIC_YEARS = (2020, 2021, 2022)
 # How far, as a standard deviation, a model's level is expected to lie from the true one.
 _LEVEL_ERROR = 0.05
 _MOST_STEPS, _TOLERANCE = 50, 1e-9
-# Between national populations, the rate at 94 is within about half this factor of the pattern's.
+# Well beyond how far any national population's rate at 94 lies from the pattern's.
 _UNUSUAL_FACTOR = 2.5
 
 
@@ -92,8 +92,9 @@ class Bridge:
     def rates(self, base_rates: Floats, shapes: Floats) -> Floats:
         """From `[year, base age, path]` to `[year, age, path]`."""
         level = np.log(base_rates[:, -_LEVEL_AGES:]).mean(axis=1, keepdims=True)
-        rates: Floats = np.exp(shapes[:, :, None] + self._share[self._own :, None] * level)
-        return rates
+        rates: Floats = self._share[self._own :, None] * level
+        rates += shapes[:, :, None]
+        return np.exp(rates, out=rates)
 
     @property
     def notices(self) -> Notices:

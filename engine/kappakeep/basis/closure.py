@@ -128,7 +128,8 @@ class Closure:
         bridged = self.bridge.rates(rates, self.bridge.shapes(steps, self.from_observed))
         younger = rates[:, -1]
         for row in bridged.swapaxes(0, 1):
-            younger = np.clip(row, younger, _HIGHEST_RATE, out=row)
+            younger = np.maximum(row, younger, out=row)
+        np.minimum(bridged, _HIGHEST_RATE, out=bridged)
         top = int(self.bridge.ages[-1])
         closed: Floats = bridged[years, np.minimum(ages, top) - self.last - 1]
         above = ages > top

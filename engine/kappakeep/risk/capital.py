@@ -11,7 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.book.columns import Book
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Noticed, info, warning
 from kappakeep.core.work import Part, Progress, Work
@@ -140,15 +140,17 @@ class OneYearVar(Work[Capital]):
 
     def _revalued(self, cells: Sequence[Floats], later: Sequence[Floats]) -> Floats:
         """Next year's cells keep each path's rates, and later ones get those of its recalibrated fit."""
-        for rates, part, recalibrated in zip(cells, self.rates.parts, later, strict=True):
-            rates[part.projected.cells.steps > 0] = recalibrated
+        remaining = dict(zip(self._later_cells, later, strict=True))
+        for rates, part in zip(cells, self.rates.parts, strict=True):
+            after = part.projected.cells.steps > 0
+            rates[after], remaining[part.population] = np.split(remaining[part.population], [after.sum()])
         return self._values(cells)
 
     @cached_property
     def _later_cells(self) -> dict[str, Cells]:
-        """Each population's cells after next year, as seen from a year on."""
-        found = {}
+        """Each population's cells after next year, as seen from a year on. It may have several parts."""
+        found: dict[str, list[Ints]] = {}
         for part in self.rates.parts:
             ages, steps = part.projected.cells
-            found[part.population] = Cells(ages[steps > 0], steps[steps > 0] - 1)
-        return found
+            found.setdefault(part.population, []).append(np.array([ages, steps - 1])[:, steps > 0])
+        return {name: Cells(*np.hstack(each)) for name, each in found.items()}

@@ -51,7 +51,8 @@ def describe(connection: sa.Connection, name: str) -> Staged:
     row = _find(connection, name)
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
     preview = stored.with_notices(row.preview) | {"dataset_ids": sources}
-    return Staged.of(row._mapping, row.options, preview=preview)
+    named = {"shock_years": row.options["shock_years"] or []}
+    return Staged.of(row._mapping, row.options | named, preview=preview)
 
 
 def discard(connection: sa.Connection, name: str) -> bool:

@@ -19,10 +19,13 @@ def assert_sensible(country, population, ages, model, extremes):
     assert extremes[0] < yearly.min() <= yearly.max() < extremes[1], model
     assert -0.035 < yearly.mean() < 0, model
     # In Iceland noise swamps κ's changes and the rise of rates with age, and forecasts rightly say so.
-    expected = ("sampling noise", "younger age") if country == "ISL" else ()
-    assert [n for n in forecast.notes if "Warning" in n and not any(each in n for each in expected)] == [], (
-        model
-    )
+    expected = {"noisy_kappa", "rates_fall_with_age"} if country == "ISL" else set()
+    if model.type == "m8":
+        expected |= {"opposing_trends"}
+    if ages[0] == 0:
+        # One factor cannot follow every age for sixty years.
+        expected |= {"last_years_missed"}
+    assert {each.code for each in forecast.notices if each.severity == "warning"} <= expected, model
 
 
 @pytest.mark.parametrize("country", COUNTRIES)

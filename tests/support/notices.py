@@ -14,3 +14,8 @@ def documented():
 
 def codes(notices):
     return [each["code"] if isinstance(each, dict) else each.code for each in notices]
+
+
+def warned(result):
+    """Its warnings, by code."""
+    return {each.code: each for each in result.notices if each.severity == "warning"}

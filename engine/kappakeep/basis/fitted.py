@@ -15,6 +15,7 @@ from kappakeep.core.notices import Notices, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import prepared, project
 from kappakeep.models.base import Fit, check_fit
+from kappakeep.models.plausibility.checks import from_age, rate_notices
 from kappakeep.projection.base import Projection
 from kappakeep.projection.ordered import in_order
 
@@ -145,6 +146,7 @@ class FittedRates(Rates):
                 f"That needs rates for {last}, but a projection ends {LONGEST_HORIZON} years after the "
                 f"data, in {basis.years[-1] + LONGEST_HORIZON}. Choose an earlier year or cohort.",
             )
+        self._youngest = min(int(each.ages.min(initial=basis.ages[-1])) for each in wanted)
         self._asked = [self._part(*each) for each in wanted]
         order = basis.fit.model.order(basis.fit)
         self._every_path = order.every_path
@@ -169,7 +171,11 @@ class FittedRates(Rates):
         if self.horizon > 0:
             found = [notice for each in self.projections[: len(self._asked)] for notice in each.notices]
         else:
-            found = list(fit.model.rate_notices(fit))
+            observed = self.basis.past_rates == "observed"
+            found = [
+                notice for part in self._asked for notice in rate_notices(fit, part.population, observed)
+            ]
+        found = from_age(self._youngest, found)
         if past:
             message = (
                 f"Rates up to {fit.years[-1]} are the {self.basis.past_rates} ones and are taken as known, "

@@ -1,7 +1,7 @@
 """Forecast rates, with intervals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,11 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Forecast(Noticed):
-    """`rates` and `period` are on the central path."""
+    """`rates` and `period` are on the central path.
+
+    `drift` is each period series' mean yearly change, and `volatility` the standard deviation of its yearly
+    innovation. Both are empty for a model whose series follow no time-series model.
+    """
 
     ages: Ints
     years: Ints
@@ -47,6 +51,8 @@ class Forecast(Noticed):
     period: Mapping[str, Floats]
     intervals: tuple[Interval, ...]
     options: ForecastOptions
+    drift: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    volatility: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
 
 def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Forecast:
@@ -77,5 +83,6 @@ def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> For
             for i, level in enumerate(chosen.levels)
         ),
         options=chosen,
+        **projection.motion()._asdict(),
         notices=projection.notices,
     )

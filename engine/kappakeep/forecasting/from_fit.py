@@ -7,8 +7,8 @@ from kappakeep.core.notices import in_order, info
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.forecasting.bootstrap.mixture import mixture
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
-from kappakeep.forecasting.plausibility import warnings
 from kappakeep.models.base import Fit, check_fit
+from kappakeep.models.plausibility.checks import projection_notices
 from kappakeep.projection.base import Projection
 from kappakeep.projection.options import ProjectionOptions
 
@@ -63,11 +63,7 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions, progress: Progre
         projection: Projection = mixture(fit, replicates, population, horizon, options, stage(progress, 0, 0))
     else:
         projection = fit.model.project(fit, population, horizon, options)
-    notices = [
-        *fit.model.rate_notices(fit),
-        *projection.notices,
-        *warnings(fit, population, projection, horizon, options),
-    ]
+    notices = projection_notices(fit, population, projection, horizon, options)
     if fit is not given:
         notices.append(
             info(

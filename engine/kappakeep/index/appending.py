@@ -15,6 +15,7 @@ from kappakeep.index.plausibility import doubts, doubts_of_origin
 from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.fitting import checked_shock_years, shock_years_for
+from kappakeep.models.plausibility.checks import checked
 
 _FORK = "To replace a stored year, fork the index from the vintage before it."
 
@@ -48,7 +49,7 @@ def append(
 
     window = _window(history, vintage.window, first_new)
     shocks = tuple(year for year in shocks if year >= window.years[0])
-    fit = vintage.fit.model.estimate(window, shocks, Kept(vintage.fit, vintage.keep))
+    fit = checked(vintage.fit.model.estimate(window, shocks, Kept(vintage.fit, vintage.keep)))
     period = {name: _published(series, name, vintage, fit) for name, series in vintage.period.items()}
     return Vintage(
         vintage.number + 1,

@@ -14,6 +14,7 @@ from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.family.declaration import PERIOD_GROUP
 from kappakeep.models.fitting import fit, shock_years_for
+from kappakeep.models.plausibility.checks import checked
 from kappakeep.models.registry import DEFAULT_MODEL
 
 
@@ -61,7 +62,7 @@ def create_index(
         )
     check_no_empty_year(dataset)
     groups = kept_groups(keep, model, dataset.ages)
-    first = model.steady_estimate(dataset, shock_years_for(model, shock_years, dataset.years))
+    first = checked(model.steady_estimate(dataset, shock_years_for(model, shock_years, dataset.years)))
     return Vintage(1, groups, window, dataset, model.published(first), first, notices=first.notices)
 
 

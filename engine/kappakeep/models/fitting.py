@@ -8,6 +8,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.models.base import Fit, Model, check_model
+from kappakeep.models.plausibility.checks import checked
 from kappakeep.models.registry import DEFAULT_MODEL
 
 
@@ -21,7 +22,7 @@ def fit(
     """
     dataset = as_dataset(data)
     check_model(model)
-    return model.estimate(dataset, shock_years_for(model, shock_years, dataset.years))
+    return checked(model.estimate(dataset, shock_years_for(model, shock_years, dataset.years)))
 
 
 def shock_years_for(

@@ -32,6 +32,13 @@ class Quantiles(NamedTuple):
     period: dict[str, Floats]  # [probability, step]
 
 
+class Motion(NamedTuple):
+    """For each period series: its mean yearly change, and the standard deviation of a year's innovation."""
+
+    drift: dict[str, float]
+    volatility: dict[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Projection(ABC):
     """Central death rates in the years after a fit."""
@@ -55,6 +62,14 @@ class Projection(ABC):
 
         A bootstrap asks its replicates for `paths` that run on into the next blocks.
         """
+
+    def motion(self) -> Motion:
+        """Empty unless the period series follow a time-series model."""
+        return Motion({}, {})
+
+    def walks(self) -> tuple[Floats, Floats] | None:
+        """If random walks drive the rates: their loadings, `[age, series]`, and their `Process.mixing`."""
+        return None
 
     def watched(self, progress: Progress) -> Self:
         """One whose `quantiles` report their progress, if they take long enough to have any."""

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.rates import WIDEST_LOG_RATE, Link, rates_of
-from kappakeep.projection.base import Cells, Projection, Quantiles
+from kappakeep.projection.base import Cells, Motion, Projection, Quantiles
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, LARGEST_NORMAL, normals
 from kappakeep.projection.time_series.linear import Process
 
@@ -59,6 +59,16 @@ class GaussianProjection(Projection):
             for name, path in _ahead(driver, driver.process.mean)
         }
 
+    def motion(self) -> Motion:
+        driver = self._period_driver
+        figures = driver.process.drift, np.linalg.norm(driver.process.mixing, axis=1)
+        return Motion(*(dict(zip(driver.names, each.tolist(), strict=True)) for each in figures))
+
+    def walks(self) -> tuple[Floats, Floats] | None:
+        driver = self._period_driver
+        walking = (driver.process.response == 1).all(axis=1)
+        return (driver.loadings[:, walking], driver.process.mixing[walking]) if walking.any() else None
+
     def central(self, cells: Cells) -> Floats:
         return self._rates(self._mean(cells))
 
@@ -106,6 +116,10 @@ class GaussianProjection(Projection):
                     term *= loading[:, None]
                     total += term
         return total
+
+    @property
+    def _period_driver(self) -> Driver:
+        return next(driver for driver in self.drivers if driver.is_period)
 
     def _mean(self, cells: Cells) -> Floats:
         total: Floats = self.known[cells]

@@ -8,7 +8,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.rates import bounded_rates
-from kappakeep.projection.base import Cells
+from kappakeep.projection.base import Cells, Motion
 from kappakeep.projection.gaussian import Driver, GaussianProjection
 from kappakeep.projection.randomness import EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
@@ -32,6 +32,12 @@ class OrderedProjection(SampledProjection):
 
     def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         return self._period(self._driver.process.draw(seed, number, 0, paths))
+
+    def motion(self) -> Motion:
+        return self.free[self.rank].motion()
+
+    def walks(self) -> tuple[Floats, Floats] | None:
+        return self.free[self.rank].walks()
 
     def central(self, cells: Cells) -> Floats:
         return self._rates(cells, self._driver.process.mean[:, :, None])[:, 0]

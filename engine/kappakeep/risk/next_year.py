@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from kappakeep.core.arrays import Flags, Floats
+from kappakeep.core.arrays import Flags, Floats, span
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import info
+from kappakeep.core.notices import Notice, info, warning
 from kappakeep.core.work import Progress
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
@@ -38,7 +38,7 @@ class NextYear:
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
         message = f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."
-        self.notices = (info("next_years_deaths", message),)
+        self.notices = (info("next_years_deaths", message), *self._span_notices())
 
     def centrals(
         self, block: int, count: int, wanted: Mapping[str, Cells], progress: Progress
@@ -100,6 +100,19 @@ class NextYear:
             if self.kept
             else model.steady_estimate(data, shock_years)
         )
+
+    def _span_notices(self) -> list[Notice]:
+        """If the projection jumps off before the data ends, next year brings the news of every year since."""
+        said = (each for projection in self.projections.values() for each in projection.notices)
+        if (jump := next((each.years[0] for each in said if each.code == "earlier_jump_off"), None)) is None:
+            return []
+        years = self.fit.years[self.fit.years > jump]
+        message = (
+            f"this is not one year's risk but that of {len(years) + 1}. Nothing is learnt of the trend from "
+            f"{span(years)}, as shock years or empty ones, so next year brings all the news since {jump}, "
+            f"and the value at risk is too high. For one year's, fit the data up to {jump}."
+        )
+        return [warning("risk_spans_shock_years", message, years=years)]
 
     def _year_with(self, deaths: Mapping[str, Floats]) -> Dataset:
         populations = {}

@@ -10,7 +10,7 @@ from kappakeep.book.columns import Book
 from kappakeep.book.payments import Payments
 from kappakeep.book.pooling import payments_of
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.core.notices import Notice, Notices, info
+from kappakeep.core.notices import Notice, Notices, info, warning
 from kappakeep.valuation.options import ValuationOptions
 
 
@@ -65,6 +65,7 @@ def liability_of(basis: Basis, book: Book, options: ValuationOptions) -> Liabili
             "deferral and guarantee have ended."
         )
         notices.append(info("spouses_independent", message))
+        notices += _shared_rates(basis, book)
     multipliers = np.array([[life.multiplier] for life in payments.lives], dtype=np.float64)
     return Liability(payments, points, rows, multipliers, options.discounts(payments.times), tuple(notices))
 
@@ -75,6 +76,23 @@ def valuation_date(basis: Basis) -> Notice:
         f"Ages are exact at the start of {basis.start}. The force of mortality is constant between "
         "birthdays: q = 1 − exp(−m).",
     )
+
+
+def _shared_rates(basis: Basis, book: Book) -> list[Notice]:
+    """A warning, unless the user chose the spouse's population or set a multiplier to make up for it."""
+    pairs = set(zip(book.annuitant, book.spouse, strict=True))
+    couples = [(book.lives[one], book.lives[other]) for one, other in pairs if other >= 0]
+    if not (alike := [(one, other) for one, other in couples if one.population == other.population]):
+        return []
+    ages = sorted({spouse.age for _, spouse in alike})
+    message = "spouses are valued on the same population's rates as their annuitants"
+    if len(basis.populations) > 1 or all(one.multiplier != other.multiplier for one, other in alike):
+        return [info("spouse_population_chosen", f"Some {message}.", ages)]
+    advice = (
+        "Women outlive men, so for a couple of different sexes the reversion is misvalued. Fit both sexes "
+        "together and set spouse_population, or set spouse_mortality_multiplier."
+    )
+    return [warning("spouse_same_population", f"{message}. {advice}", ages)]
 
 
 def _diagonals(start: int, payments: Payments) -> tuple[tuple[Points, ...], Ints]:

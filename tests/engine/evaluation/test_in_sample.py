@@ -40,7 +40,7 @@ def test_a_zero_counts_only_in_squared_errors_and_a_missing_cell_nowhere():
     assert first.mape == pytest.approx(first.sape / 28)
     assert result.measures.mape == pytest.approx(fit.diagnostics.mape)
     assert np.isfinite(list(vars(result.measures).values())).all()
-    assert "no deaths" in result.notes[0]
+    assert "no deaths" in result.notes[-1]
 
 
 @pytest.mark.parametrize("band", [(59, 70), (70, 80), (70, 65)])

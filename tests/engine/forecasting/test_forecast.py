@@ -10,6 +10,7 @@ import kappakeep as kk
 from kappakeep.forecasting.from_fit import project, with_defaults
 from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions
+from tests.support.models import SMALL_MODELS
 from tests.support.surfaces import changed, men, noiseless, scaled
 
 Z = stats.norm.ppf(0.975)
@@ -195,3 +196,42 @@ def test_rates_that_stop_rising_with_age_get_a_warning():
     fit = kk.fit(kk.Surface(ages, years, exposures * np.exp(log_rates), exposures), kk.Gompertz())
     warned = [any("to only" in note for note in kk.forecast(fit, horizon=h).notes) for h in (25, 27)]
     assert warned == [False, True]
+
+
+@pytest.mark.parametrize("uncertainty", ["drift", "bootstrap"])
+def test_drift_and_volatility_are_the_mean_and_the_spread_of_the_yearly_changes(uncertainty):
+    more = {"bootstrap": {"replicates": 10}, "simulations": 10} if uncertainty == "bootstrap" else {}
+    forecast = kk.forecast(CBD, horizon=1, uncertainty=uncertainty, **more)
+    changes = {name: np.diff(series) for name, series in CBD.parameters.period.items()}
+    assert forecast.drift == pytest.approx({name: each.mean() for name, each in changes.items()})
+    assert forecast.volatility == pytest.approx({name: each.std(ddof=1) for name, each in changes.items()})
+
+
+@pytest.mark.parametrize("order", [(0, 1, 1), (1, 0, 0), (0, 2, 1)], ids=str)
+def test_an_arima_drift_is_the_slope_on_which_its_path_settles(order):
+    fit = CBD
+    options = {"dynamics": {"period": "arima", "order": order}, "uncertainty": "process"}
+    forecast = kk.forecast(fit, horizon=200, **options)
+    settled = np.diff(forecast.period["kappa1"])[-1] if order[1] else 0
+    assert forecast.drift["kappa1"] == pytest.approx(settled)
+    assert forecast.volatility["kappa1"] == pytest.approx(spread(forecast, "kappa1")[0], rel=0.02)
+
+
+@pytest.mark.parametrize("model", SMALL_MODELS, ids=lambda model: model.type)
+def test_drift_and_volatility_describe_the_first_step_of_every_model_that_has_them(model):
+    data = kk.synthetic_dataset((60, 79), (1981, 2010))
+    fit = kk.fit(data if model.joint and model.type != "hermite" else data.select("male"), model)
+    bayesian = model.type.startswith("bayesian")
+    options = {} if model.own_dynamics else {"uncertainty": "process"}
+    forecast = kk.forecast(fit, horizon=1, population="male", simulations=2000, **options)
+    if model.own_dynamics and not bayesian:
+        assert forecast.drift == forecast.volatility == {}
+        return
+    assert list(forecast.drift) == list(forecast.volatility) == list(forecast.period)
+    for name in list(forecast.period)[:1]:
+        step = forecast.period[name][0] - fit.parameters.period[name][-1]
+        # A posterior's medians do not add up exactly, and its paths hold the error of the parameters too.
+        assert forecast.drift[name] == pytest.approx(step, rel=0.3 if bayesian else 1e-6)
+        assert forecast.volatility[name] == pytest.approx(
+            spread(forecast, name)[0], rel=0.3 if bayesian else 1e-6
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats
 from kappakeep.core.work import Progress
 from kappakeep.models.base import Fit, Replicates
-from kappakeep.projection.base import Cells, Projection
+from kappakeep.projection.base import Cells, Motion, Projection
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 from kappakeep.projection.sampled import SampledProjection
@@ -31,6 +31,12 @@ class Mixture(SampledProjection):
 
     def period(self) -> dict[str, Floats]:
         return self.own.period()
+
+    def motion(self) -> Motion:
+        return self.own.motion()
+
+    def walks(self) -> tuple[Floats, Floats] | None:
+        return self.own.walks()
 
     def central(self, cells: Cells) -> Floats:
         return self.own.central(cells)

@@ -12,7 +12,7 @@ from kappakeep.models.bayesian import cautions
 from kappakeep.models.bayesian.state import State
 from kappakeep.models.bayesian.summary import period_names, stored_draws
 from kappakeep.models.common.jump_off import jump_off_notices, last_of, observed_shift
-from kappakeep.projection.base import Cells
+from kappakeep.projection.base import Cells, Motion
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, normals, stream
 from kappakeep.projection.sampled import SampledProjection
@@ -34,6 +34,12 @@ class PosteriorProjection(SampledProjection):
 
     def period(self) -> dict[str, Floats]:
         return dict(zip(self.names, np.median(self._calm(), axis=2), strict=True))
+
+    def motion(self) -> Motion:
+        """Posterior medians. Only the common factor has a drift, which is that of the jump-off year."""
+        figures, spreads = np.zeros((2, len(self.names))), np.median(np.sqrt(self.draws.variances), axis=0)
+        figures[0, 0], figures[1, : len(spreads)] = np.median(self.draws.steps[:, 0, 0]), spreads
+        return Motion(*(dict(zip(self.names, each, strict=True)) for each in figures.tolist()))
 
     def central(self, cells: Cells) -> Floats:
         """At the posterior mean of ln m, as the fitted rates are."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import Floats
-from kappakeep.core.notices import Notice, info, warning
+from kappakeep.core.notices import Notice, info
 from kappakeep.models.base import Fit
 from kappakeep.models.common.jump_off import jump_off_notices, last_of, observed_shift
 from kappakeep.models.family.declaration import Age, Cohort, Declared, Period, evaluated
@@ -21,13 +21,6 @@ _TRENDS_NOTICE = info(
     "joint_trends",
     "The slow trends in κ and γ that offset each other go on together (joint_trends), and the dynamics apply "
     "to the departures from them.",
-)
-_MOST_NOISE = 0.6
-_NOISE_NOTICE = warning(
-    "noisy_kappa",
-    "with so few deaths, most of κ's yearly change is sampling noise. A random walk takes it for "
-    "lasting change, so intervals and values at risk are far too wide. ARIMA dynamics of order [0, 1, 1] "
-    "filter it out.",
 )
 
 
@@ -46,11 +39,7 @@ def project(
     paths = {each.name: np.zeros(len(term.series) + horizon) for each, term in terms} | dict(trends or {})
     periods = [pair for pair in terms if isinstance(pair[0], Period)]
     period, notices = _period_driver(fit, periods, paths, jump, options)
-    notices += [
-        *[_TRENDS_NOTICE] * bool(trends),
-        *_noise_warning(period, likelihood),
-        *jump_off_notices(fit, jump),
-    ]
+    notices += [*[_TRENDS_NOTICE] * bool(trends), *jump_off_notices(fit, jump)]
 
     drivers = [period]
     known, at_jump = np.full((ages, horizon), likelihood.shift), np.zeros(ages)
@@ -93,17 +82,10 @@ def _period_driver(
     process, notices = period_process(
         history[:, : jump + 1] - past, ahead.shape[1], options.dynamics, options.drift_error
     )
-    process, lead = replace(process, mean=process.mean + ahead), len(fit.years) - 1 - jump
+    lead = len(fit.years) - 1 - jump
+    process = replace(process, mean=process.mean + ahead, drift=process.drift + ahead[:, 0] - past[:, -1])
     names, loadings = tuple(each.name for each, _ in terms), np.array([t.loading for _, t in terms]).T
     return Driver(names, process, loadings, np.full(len(fit.ages), lead), is_period=True), notices
-
-
-def _noise_warning(period: Driver, likelihood: Likelihood) -> list[Notice]:
-    """Each κ has one unit of sampling variance when weighted by the deaths, so a yearly change has two."""
-    deaths = likelihood.deaths[:, likelihood.weights.any(axis=0)].mean(axis=1)
-    variance = deaths @ ((period.loadings @ period.process.mixing) ** 2).sum(axis=1)
-    walks = (period.process.response == 1).all()
-    return [_NOISE_NOTICE] if walks and 0 < variance * _MOST_NOISE < 2 * len(period.names) else []
 
 
 def _cohort_driver(

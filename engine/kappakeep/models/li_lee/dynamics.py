@@ -63,4 +63,5 @@ def _joined(parts: list[Process], steps: int, root: Floats) -> Process:
         np.vstack([part.response[:, :steps] for part in parts]),
         np.vstack([part.mixing for part in parts]) * root,
         np.concatenate([errors, states], axis=2),
+        np.concatenate([part.drift for part in parts]),
     )

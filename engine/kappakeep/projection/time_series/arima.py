@@ -17,6 +17,7 @@ Order = tuple[int, int, int]
 _CANDIDATES = [(p, 1, q) for p, q in product(range(3), range(3))]
 # As in Hyndman and Khandakar (2008), the search passes over models with a root this near the unit circle.
 _NEAREST_ROOT = 1.01
+_SETTLED = 200  # years
 
 
 def arima(
@@ -38,6 +39,7 @@ def arima(
         np.stack(responses),
         units * sigmas * correlation,
         units[:, :, None] * np.concatenate([drift_draws, state_draws], axis=2),
+        units[:, 0] * [_drift(fit) for fit in fits],
     )
     orders = ", ".join("ARIMA({},{},{})".format(*fit.model.order) for fit in fits)
     return process, [] if order else [info("arima_order", f"The period dynamics chosen by AICc: {orders}.")]
@@ -93,6 +95,13 @@ def _ahead(fit: Any, steps: int) -> tuple[Floats, Floats, Floats, Floats]:
     state = reach[1:] @ square_root(space.filtered_state_cov[:, :, -1])
     mean = fit.forecast(steps)
     return mean, reach[:-1] @ space.selection[:, 0, 0], state, _drift_effect(fit, mean)
+
+
+def _drift(fit: Any) -> float:
+    """With d = 2 there is no such parameter, and the path settles on a slope that its last years set."""
+    if fit.model.order[1] == 2:
+        return float(np.diff(fit.forecast(_SETTLED))[-1])
+    return float(fit.params[0]) if fit.model.order[1] else 0.0
 
 
 def _drift_effect(fit: Any, mean: Floats) -> Floats:

@@ -21,6 +21,7 @@ class Process:
     response: Floats  # [series, lag]
     mixing: Floats  # [series, series]
     once: Floats  # [series, step, draw]
+    drift: Floats  # [series]: the mean's yearly change, once any passing departure has faded
 
     @property
     def draw_count(self) -> int:

@@ -42,13 +42,15 @@ def random_walk(history: Floats, steps: int, correlated: bool, drift_error: bool
     mixing = square_root(covariance if correlated else np.diag(covariance.diagonal()))
     ahead = np.arange(1.0, steps + 1)
     once = mixing[:, None] * ahead[:, None] * (drift_error / np.sqrt(gaps.sum()))
-    return Process(history[:, -1:] + drift * ahead, np.ones((len(history), steps)), mixing, once)
+    return Process(history[:, -1:] + drift * ahead, np.ones((len(history), steps)), mixing, once, drift[:, 0])
 
 
 def cohort_process(history: Floats, steps: int, dynamics: Dynamics, drift_error: bool) -> Process:
     """`history` is one series, and ends with the last estimated cohort."""
     if dynamics.cohort == "zero":
-        return Process(np.zeros((1, steps)), np.zeros((1, steps)), np.zeros((1, 1)), np.zeros((1, steps, 1)))
+        return Process(
+            np.zeros((1, steps)), np.zeros((1, steps)), np.zeros((1, 1)), np.zeros((1, steps, 1)), np.zeros(1)
+        )
     if dynamics.cohort == "ar1":
         return autoregression(history, steps, drift_error=False)
     changes = autoregression(np.diff(history), steps, drift_error)
@@ -57,6 +59,7 @@ def cohort_process(history: Floats, steps: int, dynamics: Dynamics, drift_error:
         changes.response.cumsum(axis=1),
         changes.mixing,
         changes.once.cumsum(axis=1),
+        np.nanmean(np.diff(history), keepdims=True),
     )
 
 
@@ -81,4 +84,5 @@ def autoregression(history: Floats, steps: int, drift_error: bool) -> Process:
         decay[None, :-1],
         np.array([[sigma]]),
         (mean_error * (1 - decay[1:]))[None, :, None],
+        np.zeros(1),
     )

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 import kappakeep as kk
 from kappakeep.core.work import Part, Progress, Work
 from kappakeep.models.fitting import shock_years_for
+from kappakeep.models.plausibility.checks import checked
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.datasets.resolving import resolve
 from kappakeep_service.resources.fits import schemas, storage
@@ -32,7 +33,7 @@ class _LongFit(Work[_Sourced]):
         return self.work.run_part(number, progress)
 
     def combine(self, parts: Sequence[Part]) -> _Sourced:
-        return self.work.combine(parts), self.dataset_ids
+        return checked(self.work.combine(parts)), self.dataset_ids
 
 
 def _prepare(connection: sa.Connection, request: schemas.NewFit) -> Work[_Sourced]:

@@ -23,4 +23,8 @@ class Forecast(ForecastOptions, Result):
     years: list[int]
     rates: Matrix
     period: Series
+    drift: dict[str, float]
+    """Each period series' mean yearly change. Empty for a model whose series follow no time-series model."""
+    volatility: dict[str, float]
+    """The standard deviation of each one's yearly innovation."""
     intervals: list[Interval]

@@ -1,0 +1,85 @@
+"""Years that look like shocks, and are taken as ordinary.
+
+The test is on the ratio of each year's deaths to those at the data's average rates. A year is odd if that
+ratio is too far from the last ordinary year's, moved on by the usual change.
+"""
+
+from collections.abc import Mapping
+from math import exp, sqrt
+from statistics import median
+
+import numpy as np
+
+from kappakeep.core.arrays import listed
+from kappakeep.core.notices import Notice, warning
+from kappakeep.models.plausibility.experience import Experience
+
+# A pandemic is known to have happened then, so far less evidence is needed than in any other year.
+_PANDEMIC = (2020, 2021, 2022)
+_ODD, _ODD_IN_PANDEMIC = 4.5, 1.75  # in standard deviations
+# Of a yearly change. Few national populations have less, and a short history can show less by chance.
+_LEAST_SPREAD = 0.015
+_FEWEST_YEARS = 4
+_LONGEST_SHOCK = 7
+_MAD_TO_SD = 1.4826
+
+
+def odd_years(seen: Experience) -> dict[int, float]:
+    """For each, the logarithm of its deaths over those that the years before it led one to expect."""
+    if len(seen.years) < _FEWEST_YEARS:
+        return {}
+    average = seen.deaths.sum(axis=1) / np.maximum(seen.exposures.sum(axis=1), 1e-300)
+    # Half a death keeps every logarithm finite.
+    deaths, expected = seen.deaths.sum(axis=0) + 0.5, average @ seen.exposures + 0.5
+    years, levels, noise = seen.years.tolist(), np.log(deaths / expected).tolist(), (1 / expected).tolist()
+    steps = [t for t in range(1, len(years)) if years[t] not in _PANDEMIC] or range(1, len(years))
+    changes = [(levels[t] - levels[t - 1]) / (years[t] - years[t - 1]) for t in steps]
+    drift = median(changes)
+    spread = _MAD_TO_SD * median([abs(change - drift) for change in changes])
+    variance = max(spread**2 - 2 * median(noise), _LEAST_SPREAD**2)
+
+    found: dict[int, float] = {}
+    last = 0
+    for t in range(1, len(years)):
+        gap = years[t] - years[last]
+        excess = levels[t] - levels[last] - drift * gap
+        if years[t] in _PANDEMIC and excess > 0:
+            # Most of a yearly change is undone in the next year, so a few years add little to its spread.
+            odd = excess > _ODD_IN_PANDEMIC * sqrt(variance + noise[t] + noise[last])
+        else:
+            odd = abs(excess) > _ODD * sqrt(variance * sqrt(gap) + noise[t] + noise[last])
+        if odd and excess < 0 and t == last + 1 < len(years) - 1 and levels[t + 1] - levels[t] < -excess / 2:
+            # A fall that lasts is the end of a shock, such as one in the first year.
+            found[years[last]], last = -excess, t
+        elif odd and t - last <= _LONGEST_SHOCK:
+            found[years[t]] = excess
+        else:
+            last = t
+    return found
+
+
+def shock_notices(odd: Mapping[str, Mapping[int, float]], seen: Mapping[str, Experience]) -> list[Notice]:
+    """One for all the populations, since they share their shock years."""
+    found = sorted({year for each in odd.values() for year in each})
+    if not found:
+        return []
+    # The latest matter most: a forecast starts from them.
+    latest = found[-1] if found[-1] not in _PANDEMIC else min(set(found) & set(_PANDEMIC))
+    name, excess = max(
+        ((name, each.get(latest, 0.0)) for name, each in odd.items()), key=lambda it: abs(it[1])
+    )
+    pandemic = set(_PANDEMIC).intersection(seen[name].years.tolist()) if latest in _PANDEMIC else set()
+    named = sorted({*found, *pandemic})
+    whose = f" of '{name}'" if len(odd) > 1 else ""
+    subject = (
+        f"{found[0]} looks like a shock year"
+        if len(found) == 1
+        else f"{listed(found, 30)} look like shock years"
+    )
+    message = (
+        f"{subject}: deaths{whose} in {latest} were {abs(exp(excess) - 1):.0%} "
+        f"{'above' if excess > 0 else 'below'} the trend. The model takes that for lasting change, which "
+        f"distorts forecasts, values and their risk. Check the data, and add {listed(named, 30)} to "
+        "shock_years. An index takes them with its next append."
+    )
+    return [warning("possible_shock_year", message, years=found)]

@@ -25,39 +25,46 @@ class Settings(Options):
     correlation. After so many `years`, 1 / e of an effect is left. Standard deviations are of ln m.
     """
 
-    long_run_mean: tuple[_Rate, _Rate, _Rate, _Rate, _Rate, _Rate] = (0.035, 0.018, 0.016, 0.021, 0.012, 0.0)
+    long_run_mean: tuple[_Rate, _Rate, _Rate, _Rate, _Rate, _Rate] = (
+        0.025,
+        0.0125,
+        0.0142,
+        0.0204,
+        0.0112,
+        0.0018,
+    )
     """At ages 0, 25, 60, 75, 90 and 105."""
     long_run_sd: _Sds = (0.005, 0.004, 0.0025, 0.002)
     long_run_reach: _Span = 50
-    current_sd: _Sds = (0.012, 0.012, 0.006, 0.0035)
+    current_sd: _Sds = (0.0089, 0.0118, 0.0068, 0.0031)
     """Of the current improvement about the long-run one."""
-    current_reach: _Span = 12
-    current_years: _Span = 7
-    level_sd: _Sds = (0.02, 0.02, 0.009, 0.015)
+    current_reach: _Span = 11.5
+    current_years: _Span = 7.2
+    level_sd: _Sds = (0.031, 0.058, 0.0083, 0.0142)
     """Of the lasting change in level each year."""
-    level_reach: _Span = 70
-    cohort_sd: _Sd = 0.0035
+    level_reach: _Span = 69
+    cohort_sd: _Sd = 0.0031
     """Of the lasting effect's step from one cohort to the next."""
-    cohort_slope_sd: _Sd = 0.013
-    cohort_slope_years: _Span = 12
-    cohort_loading: tuple[_Loading, _Loading, _Loading, _Loading] = (0.5, 0.8, 1, 0.3)
+    cohort_slope_sd: _Sd = 0.0126
+    cohort_slope_years: _Span = 15
+    cohort_loading: tuple[_Loading, _Loading, _Loading, _Loading] = (1.42, 0.73, 1, 0.32)
     """How much of the lasting cohort effect shows at each age."""
-    fading_sd: _Sd = 0.0125
+    fading_sd: _Sd = 0.0129
     """Of the effect that is one cohort's alone."""
-    fading_years: _Span = 35
-    noise_sd: _Sds = (0.01, 0.01, 0.006, 0.018)
+    fading_years: _Span = 39
+    noise_sd: _Sds = (0.0066, 0.0036, 0.0091, 0.027)
     """Of a year's own noise, such as a hard winter's."""
-    noise_reach: _Span = 50
-    cell_sd: _Sds = (0.01, 0.01, 0.005, 0.005)
+    noise_reach: _Span = 40
+    cell_sd: _Sds = (0.0092, 0.0092, 0.007, 0.007)
     """Of the noise that is one age's alone."""
     excess_sd: _Sd = 0.15
     """Of what a shock year adds to the excess."""
     excess_reach: _Span = 40
-    youth_stretch: float = Field(30, ge=0, le=200)
+    youth_stretch: float = Field(88, ge=0, le=200)
     """In correlations, age x counts as x − youth_stretch·exp(−x / 15)."""
-    trend_learning: _Learning = 0.02
+    trend_learning: _Learning = 0.024
     """How far one year's miss moves the population's own scale for `current_sd` and `level_sd`."""
-    noise_learning: _Learning = 0.06
+    noise_learning: _Learning = 0.106
     """The same for `noise_sd` and `cell_sd`."""
     learning_years: Annotated[float, Field(ge=0.5, le=30)] = 15
     learning_reach: _Span = 25

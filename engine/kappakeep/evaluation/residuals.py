@@ -14,8 +14,8 @@ ResidualKind = Literal["deviance", "pearson"]
 def residuals(fit: Fit, kind: ResidualKind = "deviance", population: str | None = None) -> Floats:
     """Scaled residuals, `[age, year]`, with NaN where a cell was left out of the fit.
 
-    They are divided by the root of the dispersion, their sum of squares over n − p, so that they have a
-    variance near 1 even where deaths vary more than the likelihood allows.
+    They are divided by the root of the dispersion, their sum of squares over n − p, so that their variance
+    is (n − p) / n even where deaths vary more than the likelihood allows.
     """
     check_fit(fit)
     if kind not in ("deviance", "pearson"):

@@ -75,7 +75,7 @@ def project(fit: Fit, horizon: int, options: ProjectionOptions, progress: Progre
         notices.append(
             info(
                 "cohort_dynamics_unused",
-                f"dynamics.cohort has no effect, since a {fit.model.type} model has no γ.",
+                f"dynamics.cohort has no effect, since the {fit.model.type} model has no γ.",
             )
         )
     return replace(projection, notices=in_order(notices))

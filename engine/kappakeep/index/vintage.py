@@ -53,7 +53,7 @@ def create_index(
     dataset = as_dataset(data)
     check_model(model)
     if "index" not in model.supports:
-        raise InputError("unsupported", f"A {model.type} model cannot back an index. {model.why_no_index}")
+        raise InputError("unsupported", f"The {model.type} model cannot back an index. {model.why_no_index}")
     if window is not None and window < len(dataset.years):
         raise InputError(
             "invalid_window",

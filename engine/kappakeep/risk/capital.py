@@ -32,6 +32,11 @@ _UNSTEADY = warning(
     "recalibrating moves this model's value by more than next year's surprises do, so the best estimate is "
     "less certain than the one-year figure suggests. Compare with a simpler model.",
 )
+_BORROWED = warning(
+    "risk_with_reference",
+    "a population that borrows does not learn its level from its references, so its one-year value at risk "
+    "can be a quarter too low. For capital, fit it without reference.",
+)
 
 
 class CapitalOptions(ValuationOptions):
@@ -114,6 +119,8 @@ class OneYearVar(Work[Capital]):
             return Charge(float(value) - best, float(value) / best - 1 if best else 0.0)
 
         notices = [*self.notices, *tail_notices(options)]
+        if any(each.code == "borrowed_improvement" for each in notices):
+            notices.append(_BORROWED)
         if failed:
             message = f"{failed} recalibrations did not converge, and are left out."
             notices.append(info("recalibrations_failed", message))

@@ -29,7 +29,7 @@ class NextYear:
         if "one-year-var" not in fit.model.supports:
             raise InputError(
                 "unsupported",
-                f"A {fit.model.type} model is too slow to recalibrate thousands of times. Use the run-off "
+                f"The {fit.model.type} model is too slow to recalibrate thousands of times. Use the run-off "
                 "value at risk of the annuity or portfolio, or a model that can back an index.",
             )
         fit = fit.model.to_project(fit)
@@ -37,8 +37,8 @@ class NextYear:
         self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
-        message = f"Next year's deaths are Poisson, on the exposures of {fit.years[-1]}."
-        self.notices = (info("next_years_deaths", message), *self._span_notices())
+        self.templates = {name: _template(each) for name, each in fit.data.populations.items()}
+        self.notices = tuple(self._notices())
 
     def centrals(
         self, block: int, count: int, wanted: Mapping[str, Cells], progress: Progress
@@ -101,37 +101,47 @@ class NextYear:
             else model.steady_estimate(data, shock_years)
         )
 
-    def _span_notices(self) -> list[Notice]:
-        """If the projection jumps off before the data ends, next year brings the news of every year since."""
-        said = (each for projection in self.projections.values() for each in projection.notices)
-        if (jump := next((each.years[0] for each in said if each.code == "earlier_jump_off"), None)) is None:
-            return []
-        years = self.fit.years[self.fit.years > jump]
-        message = (
-            f"this is not one year's risk but that of {len(years) + 1}. Nothing is learnt of the trend from "
-            f"{span(years)}, as shock years or empty ones, so next year brings all the news since {jump}, "
-            f"and the value at risk is too high. For one year's, fit the data up to {jump}."
+    def _notices(self) -> Iterator[Notice]:
+        fit = self.fit
+        yield info(
+            "next_years_deaths",
+            f"Next year is no shock year. Its deaths are Poisson, on the exposures of {fit.years[-1]}, or "
+            "the latest that an age has, and each age has the greatest weight that it ever had.",
         )
-        return [warning("risk_spans_shock_years", message, years=years)]
+        seen = np.any([each.cell_weights.any(axis=0) for each in fit.data.populations.values()], axis=0)
+        last = max(fit.years[seen & ~np.isin(fit.years, fit.shock_years)], default=fit.years[0])
+        if len(years := fit.years[fit.years > last]):
+            yield warning(
+                "risk_spans_shock_years",
+                f"this is not one year's risk but that of up to {len(years) + 1}. Little is learnt of the "
+                f"trend from {span(years)}, as shock years or empty ones, so next year brings the news since "
+                f"{last}, which raises the value at risk. For one year's, fit the data up to {last}.",
+                years=years,
+            )
 
     def _year_with(self, deaths: Mapping[str, Floats]) -> Dataset:
-        populations = {}
-        for name, old in self.fit.data.populations.items():
-            exposures = np.where(old.observed, old.exposures, 0.0)[:, -1:]
-            weights = None if old.weights is None else old.weights[:, -1:]
-            populations[name] = Surface(
-                old.ages, old.years[-1:] + 1, deaths[name][:, None], exposures, weights, old.exposure_type
-            )
-        return Dataset(populations)
+        return Dataset(self.templates).with_deaths({name: each[:, None] for name, each in deaths.items()})
 
     def _years_lived(self, population: str) -> Floats:
-        surface = self.fit.data.surface(population)
-        return np.where(surface.observed, surface.central_exposures, 0.0)[:, -1]
+        return self.templates[population].central_exposures[:, 0]
 
     def _possible(self, population: str, deaths: Floats) -> Floats:
         """No more can die than were alive at the start of the year, where that is known."""
-        surface = self.fit.data.surface(population)
-        return np.fmin(deaths, surface.exposures[:, -1]) if surface.exposure_type == "initial" else deaths
+        surface = self.templates[population]
+        return np.fmin(deaths, surface.exposures[:, 0]) if surface.exposure_type == "initial" else deaths
+
+
+def _template(old: Surface) -> Surface:
+    """Next year, as a copy of each age's latest cell that was neither missing nor left out."""
+    known = np.isfinite(old.deaths + old.exposures) & old.cell_weights.any(axis=0)
+    if old.weights is not None:
+        known &= old.weights > 0
+    latest = np.arange(len(old.ages)), -1 - known[:, ::-1].argmax(axis=1)
+    deaths, exposures = (
+        np.where(old.observed, each, 0.0)[latest][:, None] for each in (old.deaths, old.exposures)
+    )
+    weights = None if old.weights is None else old.cell_weights.max(axis=1, keepdims=True)
+    return Surface(old.ages, old.years[-1:] + 1, deaths, exposures, weights, old.exposure_type)
 
 
 def _ending(base: Fit, population: str, last_years: Floats) -> Floats:

@@ -177,7 +177,7 @@ def test_a_one_year_value_at_risk_says_when_it_spans_shock_years():
 
     notice = warned(capital(2008, 2009, 2010))["risk_spans_shock_years"]
     assert notice.years == (2008, 2009, 2010)
-    assert "that of 4" in notice.message
+    assert "that of up to 4" in notice.message
     assert "risk_spans_shock_years" not in warned(capital(2008, 2009))
 
 

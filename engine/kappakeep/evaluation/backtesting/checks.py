@@ -23,18 +23,18 @@ def _check_supported(model: Model, options: BacktestOptions) -> None:
     if "forecast" not in model.supports:
         raise InputError(
             "unsupported",
-            f"A {model.type} model makes no forecast of calendar years to score. Leave it out of models.",
+            f"The {model.type} model makes no forecast of calendar years to score. Leave it out of models.",
         )
     if options.keep is not None and "index" not in model.supports:
         raise InputError(
             "unsupported",
-            f"keep recalibrates each model as an index, which a {model.type} model cannot back. Leave out "
+            f"keep recalibrates each model as an index, which the {model.type} model cannot back. Leave out "
             f"keep, or that model. {model.why_no_index}",
         )
     if options.uncertainty == "bootstrap" and "bootstrap" not in model.supports:
         raise InputError(
             "unsupported",
-            f"A {model.type} model cannot be bootstrapped. Leave out uncertainty, or that model.",
+            f"The {model.type} model cannot be bootstrapped. Leave out uncertainty, or that model.",
         )
 
 

@@ -25,8 +25,8 @@ class Bootstrap(Work[Fit]):
         if "bootstrap" not in fit.model.supports:
             raise InputError(
                 "unsupported",
-                f"A {fit.model.type} fit cannot be bootstrapped: its paths already carry the uncertainty of "
-                "its parameters. Leave uncertainty out.",
+                f"The {fit.model.type} fit cannot be bootstrapped: its paths already carry the uncertainty "
+                "of its parameters. Leave uncertainty out.",
             )
         self.fit, self.options, self.seed = fit, options, seed
 

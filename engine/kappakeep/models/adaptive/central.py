@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.adaptive.history import History
@@ -23,10 +23,10 @@ from kappakeep.solvers.likelihoods import Poisson
 _TAPER_AGES = 85, 110
 
 
-def system_for(model: AdaptiveOptions, ages: Ints) -> System:
-    return system_of(
-        model.settings, int(ages[0]), int(ages[-1]), model.excess_retention, model.lasting_excess
-    )
+def system_for(model: AdaptiveOptions, data: Dataset) -> System:
+    ages = range(data.ages[0], data.ages[-1] + 1)
+    open_age = any(each.open_age for each in data.populations.values())
+    return system_of(model.settings, ages, model.excess_retention, model.lasting_excess, open_age)
 
 
 def likelihood(data: Dataset, population: str) -> Poisson:
@@ -57,7 +57,7 @@ class CentralPaths:
 
     @cached_property
     def system(self) -> System:
-        return system_for(self.model, self.fit.ages)
+        return system_for(self.model, self.fit.data)
 
     @cached_property
     def histories(self) -> dict[str, History]:
@@ -86,12 +86,12 @@ class CentralPaths:
         return borrowed_share(self.model.settings, self.histories[population], others)
 
     def jump_off(self, population: str) -> tuple[Floats, list[Notice]]:
-        """Each age's residual in the last year that has data and is no shock."""
+        """Each age's residual, with ε in it, in the last year that has data and is no shock."""
         cells = likelihood(self.fit.data, population)
         seen = cells.weights.sum(axis=0) > 0
         ordinary = seen & ~np.isin(self.fit.years, self.fit.shock_years)
         jump = last_of(ordinary if ordinary.any() else seen)
-        return observed_shift(self.fit, cells, jump, self.histories[population].log_rates[:, jump])
+        return observed_shift(self.fit, cells, jump, self.histories[population].log_rates[0, :, jump])
 
     def _free(self, population: str, cells: Cells) -> Floats:
         log_rates = self.alone(population, cells)

@@ -48,7 +48,7 @@ def estimate(
 ) -> Fit:
     check(options, data)
     system, cells = (
-        system_for(options, data.ages),
+        system_for(options, data),
         {name: likelihood(data, name) for name in data.populations},
     )
     earlier = kept.fit if kept and _goes_on_from(kept.fit, data, shock_years, cells) else None
@@ -76,7 +76,7 @@ def estimate(
     )
     diagnostics = diagnose(
         Poisson(deaths, exposures, weights, "log"),
-        np.exp(np.vstack([each.log_rates for each in histories.values()])),
+        np.exp(np.vstack([each.log_rates[1] for each in histories.values()])),
         float(sum(each.figure("parameters").sum() for each in histories.values())),
         int(max(each.figure("iterations").max() for each in histories.values())),
     )
@@ -124,7 +124,7 @@ def _as_published(parameters: Parameters, earlier: Fit, data: Dataset) -> dict[s
 
 def _summary(options: AdaptiveOptions, data: Dataset, histories: Mapping[str, History]) -> list[Parameters]:
     """The means of the named series, and their standard deviations."""
-    system = system_for(options, data.ages)
+    system = system_for(options, data)
     groups: dict[str, dict[str, Floats]] = {"age": {}, "period": {}, "cohort": {}}
     for population, history in histories.items():
         state = history.state._replace(
@@ -145,13 +145,11 @@ def _summary(options: AdaptiveOptions, data: Dataset, histories: Mapping[str, Hi
 def _shown(system: System, size: int) -> dict[tuple[str, str], Floats]:
     """What a fit shows of the last year's state, as loadings on it."""
     state = np.eye(size)
-    lasting = system.loading[:, None] * state[system.cohort]
-    effects = (lasting + state[system.fading])[::-1]
+    effects = (system.loading[:, None] * state[system.cohort] + state[system.fading])[::-1]
     return {
         ("age", "level"): system.trend(state),
         ("age", "current_improvement"): state[system.long_run] + state[system.current],
-        ("age", "cohort_improvement"): lasting
-        - system.loading[:, None] * system.advance(state)[system.cohort],
+        ("age", "cohort_improvement"): system.cohort_improvement(state),
         ("age", "long_run_improvement"): state[system.long_run],
         ("age", "current_excess"): system.log_rates(state) - system.trend(state),
         ("cohort", "gamma"): effects - effects.mean(axis=0),

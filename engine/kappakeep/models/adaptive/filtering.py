@@ -23,10 +23,11 @@ class State(NamedTuple):
     covariance: Floats
     log_scales: Floats  # [2, age]: of the trend's innovations, and of the year's own noise
     misses: Floats  # [2, age]: a fading sum of the corrections to the trend, and the variance it should have
+    seen: Floats  # [age]: 1 once it has had data, and 0 until then
 
 
 class Year(NamedTuple):
-    """`surprise` is ln(deaths / expected deaths) over all ages, and `spread` its standard deviation.
+    """`surprise` is ln(deaths / expected deaths) over the ages seen before, and `spread` its sd.
 
     `signal` is the share of that variance that is not Poisson noise. `parameters` is the effective dimension.
     """
@@ -52,43 +53,43 @@ def predict(system: System, before: State | None, shock: bool) -> Prior:
     if before is None:
         mean, covariance = system.first_year()
         log_scales = misses = np.zeros((2, len(system.ages)))
+        seen = np.zeros(len(system.ages))
     else:
-        log_scales, misses = before.log_scales, before.misses
+        log_scales, misses, seen = before[2:]
         mean = system.advance(before.mean)
         covariance = system.advance_covariance(before.covariance, np.exp(log_scales[0]))
     if shock:
         mean, covariance = system.with_shock(mean, covariance)
     cross, noise = system.log_rates(covariance), system.noise(np.exp(log_scales[1]))
-    state = State(mean, covariance, log_scales, misses)
+    state = State(mean, covariance, log_scales, misses, seen)
     return Prior(state, cross, noise, system.log_rates(mean), system.log_rates(cross.T) + noise)
 
 
 def step(
     system: System, before: State | None, deaths: Floats, exposures: Floats, shock: bool
 ) -> tuple[State, Floats, Year]:
-    """The state after a year's weighted deaths and exposures, and that year's log rates with their noise."""
+    """The state after a year's weighted deaths and exposures, and that year's own noise ε."""
     prior = predict(system, before, shock)
     pull, whitening, iterations = _mode(prior, deaths, exposures)
-    mean, covariance, log_scales, misses = prior.state
-    gain, correction, seen = whitening @ prior.cross, pull @ prior.cross, whitening @ prior.variance
+    mean, covariance, log_scales, misses, seen = prior.state
+    gain, correction, resolved = whitening @ prior.cross, pull @ prior.cross, whitening @ prior.variance
     covariance -= gain.T @ gain
-    # A shock hides the trend, and the first year has none to miss.
-    if before is not None and not shock:
+    noise = prior.noise @ pull
+    # A shock hides the trend, and an age's first year has none to miss.
+    if not shock:
         kept = np.exp(-1 / system.settings.miss_years)
         of_trend, of_noise = _squares(system.trend(gain.T).T), _squares(whitening @ prior.noise)
-        misses = np.array([kept * misses[0] + system.trend(correction), kept**2 * misses[1] + of_trend])
-        ratios = np.array([misses[0], prior.noise @ pull]) ** 2 / (np.array([misses[1], of_noise]) + _TINY)
-        log_scales = _learnt(system, log_scales, ratios, _squares(seen) / prior.variance.diagonal())
-    year = Year(*_surprise(prior, deaths, exposures), float(np.vdot(seen, whitening)), iterations)
-    return (
-        State(mean + correction, covariance, log_scales, misses),
-        prior.expected + pull @ prior.variance,
-        year,
-    )
+        misses = seen * [kept * misses[0] + system.trend(correction), kept**2 * misses[1] + of_trend]
+        ratios = np.array([misses[0], noise]) ** 2 / (np.array([misses[1], of_noise]) + _TINY)
+        information = seen * _squares(resolved) / prior.variance.diagonal()
+        log_scales = _learnt(system, log_scales, ratios, information)
+    year = Year(*_surprise(prior, seen * deaths, seen * exposures), np.vdot(resolved, whitening), iterations)
+    state = State(mean + correction, covariance, log_scales, misses, np.maximum(seen, exposures > 0))
+    return state, noise, year
 
 
-def means_after(prior: Prior, deaths: Floats, exposures: Floats) -> tuple[Floats, Floats]:
-    """The state's mean, `[state, scenario]`, and the log rates, after each of many years `[scenario, age]`.
+def means_after(prior: Prior, deaths: Floats, exposures: Floats) -> Floats:
+    """The state's mean, `[state, scenario]`, after each of many years `[scenario, age]`.
 
     All take Newton's steps with the curvature of an average year. Any that is far from it takes its own.
     """
@@ -104,7 +105,8 @@ def means_after(prior: Prior, deaths: Floats, exposures: Floats) -> tuple[Floats
             break
     for scenario in np.flatnonzero(far):
         pulls[scenario] = _mode(prior, deaths[scenario], exposures[scenario])[0]
-    return prior.state.mean[:, None] + prior.cross.T @ pulls.T, prior.expected + pulls @ prior.variance
+    means: Floats = prior.state.mean[:, None] + prior.cross.T @ pulls.T
+    return means
 
 
 def _mode(prior: Prior, deaths: Floats, exposures: Floats) -> tuple[Floats, Floats, int]:

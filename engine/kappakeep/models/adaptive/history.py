@@ -19,7 +19,7 @@ class History:
     """Each year's figures are filtered: they use no later year."""
 
     state: State
-    log_rates: Floats  # [age, year]
+    log_rates: Floats  # [without ε or with it, age, year]
     period: Floats  # [mean or sd, series, year]
     figures: Floats  # [field of Year, year]
 
@@ -50,17 +50,17 @@ def filtered(
     earlier: History | None = None,
 ) -> History:
     """`deaths` and `exposures` are weighted, `[age, year]`. It goes on from where `earlier` ends."""
-    state, done = (earlier.state, earlier.log_rates.shape[1]) if earlier else (None, 0)
-    log_rates, period = np.empty(deaths.shape), np.empty((2, len(PERIOD_SERIES), len(years)))
+    state, done = (earlier.state, earlier.log_rates.shape[2]) if earlier else (None, 0)
+    log_rates, period = np.empty((2, *deaths.shape)), np.empty((2, len(PERIOD_SERIES), len(years)))
     figures = np.empty((len(Year._fields), len(years)))
     if earlier:
-        log_rates[:, :done], period[:, :, :done] = earlier.log_rates, earlier.period
+        log_rates[:, :, :done], period[:, :, :done] = earlier.log_rates, earlier.period
         figures[:, :done] = earlier.figures
     by_year = np.ascontiguousarray(deaths.T), np.ascontiguousarray(exposures.T)
     for t, year in enumerate(years.tolist()[done:], done):
-        state, log_rates[:, t], figures[:, t] = step(
-            system, state, by_year[0][t], by_year[1][t], year in shock_years
-        )
+        state, noise, figures[:, t] = step(system, state, by_year[0][t], by_year[1][t], year in shock_years)
+        log_rates[:, :, t] = system.log_rates(state.mean)
+        log_rates[1, :, t] += noise
         period[:, :, t] = moments(system.period_loadings[:, : len(state.mean)], state)
     assert state is not None
     return History(state, log_rates, period, figures)

@@ -91,7 +91,7 @@ class Adaptive(AdaptiveOptions, Model):
         ]
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
-        return np.exp(History.of(fit.internals, population).log_rates)
+        return np.exp(History.of(fit.internals, population).log_rates[1])
 
     def likelihood_of(self, fit: Fit, population: str) -> Likelihood:
         return central.likelihood(fit.data, population)

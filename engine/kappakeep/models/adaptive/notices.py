@@ -13,10 +13,9 @@ from kappakeep.models.adaptive.populations import correlations, couples, lenders
 from kappakeep.models.adaptive.settings import AdaptiveOptions
 from kappakeep.models.common.data_notices import convention_notices, left_out_notices
 
-# A year looks like a shock if its deaths miss by both so many standard deviations and so much in logarithm.
-_SHOCK_SCORE, _SHOCK_SIZE = 3.5, 0.05
 _FEWEST_YEARS = 10
 _VAGUEST_LEVEL = 0.25
+_WIDE_GAP = 0.1
 
 REFILTERED = info(
     "refiltered",
@@ -45,7 +44,8 @@ def fit_notices(
         among = correlations(options.settings, list(histories.values()), data.years, shock_years)
         low, high = (f"{each:.2f}" for each in np.sort(among[np.triu_indices(len(among), 1)])[[0, -1]])
         message = (
-            f"The populations' paths have a correlation of {low if low == high else f'{low} to {high}'}."
+            f"The populations' yearly noise has a correlation of {low if low == high else f'{low} to {high}'}"
+            f", and their trends have {options.settings.trend_correlation:.0%} of that."
         )
         found.append(info("correlated_paths", message))
     return found
@@ -60,23 +60,35 @@ def projection_notices(paths: CentralPaths, population: str) -> Notices:
         message = f"Improvement tends to the given {rate:.2%} a year to age 85, tapering to 0 at 110."
         found.append(info("long_run_given", message))
     if others := lenders(population, options.reference):
-        message = (
-            f"'{population}' takes {paths.share(population):.0%} of its improvement from "
-            f"{listed(others)}, and closes {options.settings.convergence:.1%} of its gap to their level "
-            "each year. If the gap should last, as insured lives' does, set settings.convergence to 0."
-        )
-        found.append(info("borrowed_improvement", message))
-        if of_other_sex(population, others):
-            message = (
-                f"'{population}' has no reference of its own sex, so it drifts towards the other's rates. "
-                "Add one, or set settings.convergence to 0."
-            )
-            found += [warning("reference_of_other_sex", message)] * bool(options.settings.convergence)
+        found += _borrowing(paths, population, others)
     for men, women in couples(list(fit.data.populations)):
         if population in (men, women):
             message = f"On the central path, '{men}' never falls below '{women}': where it would, they meet."
             found.append(info("sexes_in_order", message))
     return tuple(found)
+
+
+def _borrowing(paths: CentralPaths, population: str, others: list[str]) -> Iterator[Notice]:
+    convergence = paths.model.settings.convergence
+    yield info(
+        "borrowed_improvement",
+        f"'{population}' takes {paths.share(population):.0%} of its improvement from {listed(others)}, and "
+        f"closes {convergence:.1%} of its gap to their level each year.",
+    )
+    own, *theirs = (paths.system.trend(paths.mean(name)).mean() for name in (population, *others))
+    if convergence and of_other_sex(population, others):
+        yield warning(
+            "reference_of_other_sex",
+            f"'{population}' has no reference of its own sex, so it drifts towards the other's rates. Add "
+            "one, or set settings.convergence to 0.",
+        )
+    elif convergence and (lighter := -np.expm1(own - np.mean(theirs))) > _WIDE_GAP:
+        yield warning(
+            "advantage_fades",
+            f"'{population}' has rates {lighter:.0%} below its references', and the forecast lets that fade, "
+            "which lowers annuities. If it should last, as insured lives' does, set settings.convergence "
+            "to 0.",
+        )
 
 
 def _excess(options: AdaptiveOptions, shock_years: tuple[int, ...]) -> Iterator[Notice]:
@@ -94,21 +106,7 @@ def _excess(options: AdaptiveOptions, shock_years: tuple[int, ...]) -> Iterator[
 def _of_population(
     options: AdaptiveOptions, data: Dataset, name: str, shock_years: tuple[int, ...], history: History
 ) -> Iterator[Notice]:
-    seen = data.surface(name).cell_weights.any(axis=0)
-    ordinary, surprise = seen & ~np.isin(data.years, shock_years), history.figure("surprise")
-    odd = ordinary & (np.abs(surprise) > np.maximum(_SHOCK_SCORE * history.figure("spread"), _SHOCK_SIZE))
-    odd[seen.argmax()] = False  # The first year has nothing to differ from.
-    if odd.any():
-        misses = (
-            f"{year} ({size:+.0%})"
-            for year, size in zip(data.years[odd], np.expm1(surprise[odd]), strict=True)
-        )
-        yield warning(
-            "possible_shock_year",
-            f"deaths were far from what the years before led the model to expect in {listed(misses)}, and "
-            "it took part of that for trend. If the data is right, add those years to shock_years.",
-            years=data.years[odd],
-        )
+    ordinary = data.surface(name).cell_weights.any(axis=0) & ~np.isin(data.years, shock_years)
     if not ordinary.any():
         yield warning(
             "only_shock_years",
@@ -121,7 +119,7 @@ def _of_population(
             f"With {ordinary.sum()} ordinary years, improvement is mostly that of the settings, which come "
             "from rich countries. A reference with a longer history would say more.",
         )
-    system = system_for(options, data.ages)
+    system = system_for(options, data)
     sds = moments(system.trend(np.eye(len(history.state.mean))), history.state)[1]
     if (vague := sds > _VAGUEST_LEVEL).any():
         yield warning(

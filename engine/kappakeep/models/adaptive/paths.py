@@ -13,14 +13,16 @@ from kappakeep.models.adaptive.outlook import Outlook
 from kappakeep.projection.base import Cells
 from kappakeep.projection.randomness import BLOCK, normals
 
-_IMPROVEMENT, _REST_OF_STATE, _NEW_COHORTS, _SMOOTH, _FADING = range(5)
+_STATE, _NEW_COHORTS, _SMOOTH, _FADING = range(4)
+_TREND, _NOISE = range(2)
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     """One population's standard normals, `[row, path]`, for one block of paths.
 
-    `mixing` is its row of the Cholesky factor of the populations' correlations, as far as the diagonal.
+    `mixing` is its row of the Cholesky factor of the populations' correlations, as far as the diagonal:
+    first that of their trends, and then that of their yearly noise.
     """
 
     seed: int
@@ -28,14 +30,16 @@ class Draws:
     mixing: Floats
 
     def own(self, kind: int, year: int, rows: int) -> Floats:
-        return self._of(len(self.mixing) - 1, kind, year, rows)
+        return self._of(self.mixing.shape[1] - 1, kind, year, rows)
 
-    def shared(self, kind: int, year: int, rows: int) -> Floats:
+    def shared(self, kind: int, year: int, rows: int, parts: tuple[int, ...] = (_TREND,)) -> Floats:
+        """The rows belong to each of `parts` in turn."""
         drawn = self.own(kind, year, rows)
-        if len(self.mixing) > 1:
-            drawn *= self.mixing[-1]
-            for population, weight in enumerate(self.mixing[:-1]):
-                drawn += weight * self._of(population, kind, year, rows)
+        if self.mixing.shape[1] > 1:
+            *others, last = self.mixing[np.resize(parts, rows)].T[:, :, None]
+            drawn *= last
+            for population, weights in enumerate(others):
+                drawn += weights * self._of(population, kind, year, rows)
         return drawn
 
     def _of(self, population: int, kind: int, year: int, rows: int) -> Floats:
@@ -55,10 +59,7 @@ def departures(outlook: Outlook, cells: Cells, draws: Draws) -> Floats:
     np.maximum.at(needed, cells.steps, ages + 1)
     needed, cohort_count = np.maximum.accumulate(needed[::-1])[::-1], int(cohorts.max()) + 1
 
-    size = len(outlook.root)
-    errors = np.vstack(
-        [draws.shared(_IMPROVEMENT, 0, 2 * count), draws.own(_REST_OF_STATE, 0, size - 2 * count)]
-    )
+    errors = draws.shared(_STATE, 0, len(outlook.root))
 
     def start(part: slice, rows: int) -> Floats:
         drawn: Floats = outlook.root[part][::-1][:rows].copy() @ errors
@@ -79,7 +80,7 @@ def departures(outlook: Outlook, cells: Cells, draws: Draws) -> Floats:
         np.sqrt(system.cohort_noise[system.fading][::-1, None]),
     )
     for step, rows in enumerate(needed.tolist()):
-        smooth = draws.shared(_SMOOTH, step, 3 * rows)
+        smooth = draws.shared(_SMOOTH, step, 3 * rows, (_TREND, _TREND, _NOISE))
         level, current, excess = level[:rows], current[:rows], excess[:rows]
         level += level_root[:rows, :rows] @ smooth[::3] - long_run[:rows] - current
         current *= system.current_kept

@@ -66,11 +66,11 @@ def correlations(
     """Those of the yearly surprises, less Poisson noise, and drawn towards a usual value."""
     if len(histories) == 1:
         return np.ones((1, 1))
-    # The first year's surprise is only the distance from a typical table.
-    used = ~np.isin(years, [years[0], *shock_years])
+    used = ~np.isin(years, shock_years)
     scores = np.array([(each.figure("surprise") / each.figure("spread"))[used] for each in histories])
     signals = np.array([each.figure("signal")[used] for each in histories])
-    scores *= np.sqrt(signals * (used.sum() + 1) / ((scores**2).sum(axis=1, keepdims=True) + 1))
+    counts, squares = (each.sum(axis=1, keepdims=True) for each in (signals > 0, scores**2))
+    scores *= np.sqrt(signals * (counts + 1) / (squares + 1))
     found = (scores @ scores.T + _WEIGHT_OF_PRIOR * settings.correlation) / (
         signals @ signals.T + _WEIGHT_OF_PRIOR
     )

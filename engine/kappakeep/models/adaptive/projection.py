@@ -72,7 +72,9 @@ def project(
     paths = CentralPaths(model, fit, options.jump_off == "observed")
     position = list(paths.histories).index(population)
     among = correlations(model.settings, list(paths.histories.values()), fit.years, fit.shock_years)
-    mixing = cholesky(among)[position, : position + 1]
+    share = model.settings.trend_correlation
+    of_trends = share * among + (1 - share) * np.eye(len(among))
+    mixing = np.array([cholesky(each)[position, : position + 1] for each in (of_trends, among)])
     outlook = Outlook(paths.system, paths.histories[population].state)
     return AdaptiveProjection(
         projection_notices(paths, population), paths, population, horizon, outlook, mixing
@@ -87,7 +89,7 @@ def centrals_after(
     wanted: Mapping[str, Cells],
     options: ProjectionOptions,
 ) -> list[Floats]:
-    system, means, shifts = system_for(model, before.ages), {}, {}
+    system, means, shifts = system_for(model, before.data), {}, {}
     for name, each in deaths.items():
         surface = after.data.surface(name)
         weights = surface.cell_weights[:, -1]
@@ -96,9 +98,9 @@ def centrals_after(
             exposures = exposures - each / 2
         exposures = np.broadcast_to(weights * exposures, each.shape)
         prior = predict(system, History.of(before.internals, name).state, shock=False)
-        means[name], log_rates = means_after(prior, weights * each, exposures)
+        means[name] = means_after(prior, weights * each, exposures)
         seen = weights * each > 0
         observed = np.log(np.divide(weights * each, exposures, out=np.ones(each.shape), where=seen))
-        shifts[name] = (seen * (observed - log_rates)).T
+        shifts[name] = seen.T * (observed.T - system.log_rates(means[name]))
     paths = CentralPaths(model, after, options.jump_off == "observed", means, shifts)
     return [bounded_rates(paths.log_rates(name, cells)) for name, cells in wanted.items()]

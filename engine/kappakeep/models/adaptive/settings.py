@@ -71,7 +71,9 @@ class Settings(Options):
     miss_years: _Span = 5
     """How long the misses of the trend are added up."""
     correlation: Annotated[float, Field(ge=0, le=0.99)] = 0.7
-    """Between two populations' paths, until their data says otherwise."""
+    """Between two populations' yearly noise, until their data says otherwise."""
+    trend_correlation: _Share = 0.8
+    """The share of that correlation that their trends have. Winters are shared more than progress is."""
     borrowing: _Share = 0.18
     """The share of its improvement that a population with ample data takes from its references."""
     convergence: Annotated[float, Field(ge=0, le=0.2)] = 0.008

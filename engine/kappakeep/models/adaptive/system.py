@@ -19,8 +19,10 @@ _JITTER = 1e-13
 class System:
     """Each year X keeps the share `retention`, and the share `lasting` of what it loses goes into ℓ."""
 
-    def __init__(self, settings: Settings, ages: Ints, retention: float, lasting: float) -> None:
-        self.settings, self.ages, self.retention = settings, ages, retention
+    def __init__(
+        self, settings: Settings, ages: Ints, retention: float, lasting: float, open_age: bool = False
+    ) -> None:
+        self.settings, self.ages, self.retention, self.open_age = settings, ages, retention, open_age
         self.lasting, count = lasting, len(ages)
         parts = [slice(first, first + count) for first in range(0, 5 * count, count)]
         self.long_run, self.current, self.level, self.cohort, self.fading = parts
@@ -50,9 +52,10 @@ class System:
 
     @cached_property
     def period_loadings(self) -> Floats:
-        """`[series, state]`: the means over ages of ℓ + g + f, of μ + d and of X."""
+        """`[series, state]`: the means over ages of ℓ + g + f, of all the improvement, and of X."""
         state = np.eye(self.size + len(self.ages))
-        parts = self.trend(state), state[self.long_run] + state[self.current], state[self.excess]
+        improvement = state[self.long_run] + state[self.current] + self.cohort_improvement(state)
+        parts = self.trend(state), improvement, state[self.excess]
         return np.array([part.mean(axis=0) for part in parts])
 
     @cached_property
@@ -96,6 +99,11 @@ class System:
         total += state[self.fading]
         return total
 
+    def cohort_improvement(self, state: Floats) -> Floats:
+        """The fall in g at each age, as the next cohort reaches it."""
+        fall: Floats = self.loading[:, None] * (state - self.advance(state))[self.cohort]
+        return fall
+
     def log_rates(self, state: Floats) -> Floats:
         """All but the year's own noise."""
         return self.trend(state) + state[self.excess] if len(state) > self.size else self.trend(state)
@@ -113,6 +121,7 @@ class System:
         # The level may lie anywhere, but is smooth enough for an age with few deaths to learn from the next.
         level = 1 + 0.25 * self._matern(40) + self._smooth((0.5, 0.25, 0.05, 0.05), 6)
         level += np.diag(np.interp(ages, (0, 2, 20, 30), (0.5, 0.1, 0.1, 0.02)) ** 2)
+        level[-1, -1] += self.open_age  # An open group's rate does not go on from the age below it.
         covariance = block_diag(
             self._smooth(settings.long_run_sd, settings.long_run_reach),
             self.stationary_current,
@@ -144,8 +153,8 @@ class System:
 
 
 @lru_cache(maxsize=16)
-def system_of(settings: Settings, first_age: int, last_age: int, retention: float, lasting: float) -> System:
-    return System(settings, np.arange(first_age, last_age + 1), retention, lasting)
+def system_of(settings: Settings, ages: range, retention: float, lasting: float, open_age: bool) -> System:
+    return System(settings, np.array(ages), retention, lasting, open_age)
 
 
 def by_age(values: tuple[float, ...], ages: Ints) -> Floats:

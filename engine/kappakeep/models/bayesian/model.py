@@ -39,13 +39,13 @@ class BayesianModel(ChainOptions):
         if not options.dynamics.is_default:
             raise InputError(
                 "invalid_option",
-                f"A {self.type} fit has its own dynamics, estimated with its other parameters. Leave out "
+                f"The {self.type} fit has its own dynamics, estimated with its other parameters. Leave out "
                 "dynamics; the model's drift option chooses between a fixed and a stochastic drift.",
             )
         if options.uncertainty not in ("drift", None):
             raise InputError(
                 "invalid_option",
-                f"uncertainty is '{options.uncertainty}', but a {self.type} fit projects from its "
+                f"uncertainty is '{options.uncertainty}', but the {self.type} fit projects from its "
                 "posterior, which always holds the error of every parameter. Leave out uncertainty.",
             )
 

@@ -171,3 +171,30 @@ def test_options_that_cannot_apply_are_refused(options, message):
 def test_data_with_no_deaths_is_refused():
     with pytest.raises(kk.InputError, match="no deaths"):
         kk.fit(changed(men(), deaths=np.zeros((20, 30))))
+
+
+def test_empty_years_before_the_data_leave_the_intervals_alone():
+    data = improving(0.018 + 0.04 * np.sin(np.arange(50) / 2.5))
+    padded = changed(data, weights=np.tile(data.years >= 2005, (30, 1)) * 1.0)
+    assert width(kk.fit(padded)) == pytest.approx(width(kk.fit(years_of(data, 2005, 2019))), rel=0.02)
+
+
+def test_an_open_group_does_not_lift_the_ages_below_it():
+    data = improving([0.018] * 10, exposure=300, ages=np.arange(60, 86))
+    grouped = changed(data, deaths=data.deaths * np.where(data.ages == 85, 2, 1)[:, None], open_age=True)
+    assert log_forecast(kk.fit(grouped), 2020)[:-1] == pytest.approx(
+        log_forecast(kk.fit(data), 2020)[:-1], abs=0.02
+    )
+
+
+def test_an_observed_jump_off_starts_from_the_observed_rates():
+    data = scaled(improving([0.018] * 30), 2019, 1.04)
+    start = log_forecast(kk.fit(data), 2020, jump_off="observed")
+    assert (start - np.log(data.rates[:, -1])).mean() == pytest.approx(-0.018, abs=0.006)
+
+
+@pytest.mark.parametrize("rate", [0.005, 0.03])
+def test_the_improvement_is_the_fall_that_kappa_is_to_have(rate):
+    fit = kk.fit(improving([rate] * 40))
+    kappa, improvement = (fit.parameters.period[name][-1] for name in ("kappa", "improvement"))
+    assert improvement == pytest.approx(kappa - kk.forecast(fit, horizon=1).period["kappa"][0], abs=1e-4)

@@ -5,7 +5,7 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.models.adaptive.populations import couples, lenders
-from tests.support.notices import codes
+from tests.support.notices import codes, warned
 from tests.support.populations import paths
 from tests.support.surfaces import changed, noiseless
 
@@ -28,7 +28,7 @@ def test_paths_are_as_correlated_as_the_past_was():
     fit = kk.fit(kk.Dataset({name: population(each, seed=len(name)) for name, each in histories.items()}))
     ends = [np.log(paths(fit, name, 15)[:, -1]).mean(axis=0) for name in histories]
     twin, stranger = np.corrcoef(ends)[0, 1:]
-    assert twin > 0.7
+    assert 0.6 < twin < 0.8  # Their trends have 80% of the correlation of their noise.
     assert abs(stranger) < 0.3
 
 
@@ -93,3 +93,23 @@ def test_a_reference_of_the_other_sex_draws_a_warning():
 def test_a_reference_that_cannot_serve_is_refused(reference, message):
     with pytest.raises(kk.InputError, match=message):
         kk.fit(kk.synthetic_dataset((60, 79), (2001, 2010)), kk.Adaptive(reference=reference))
+
+
+def test_empty_years_do_not_raise_the_correlation():
+    trends = np.random.default_rng(2).normal(0.018, 0.02, (2, 50))
+    short = {"a": population(trends[0]), "b": population(trends.mean(axis=0), seed=1)}
+    padded = {
+        name: changed(each, weights=np.tile(YEARS >= 2000, (30, 1)) * 1.0) for name, each in short.items()
+    }
+    fits = kk.fit(kk.Dataset(short).select(year_range=(2000, 2019))), kk.fit(kk.Dataset(padded))
+    found = [np.corrcoef([np.log(paths(fit, name, 5)[:, -1]).mean(axis=0) for name in "ab"]) for fit in fits]
+    assert found[1] == pytest.approx(found[0], abs=0.04)
+
+
+def test_a_light_borrower_is_warned_of_its_fading_advantage_and_of_its_capital():
+    data = kk.Dataset({"nation": population(0.02), "scheme": population(0.02, -0.3, exposure=1e4)})
+    rows = [{"age": 65, "amount": 1, "population": "scheme"}]
+    for convergence, expected in ((0.008, ["advantage_fades"]), (0, [])):
+        fit = kk.fit(data, kk.Adaptive(reference="nation", settings={"convergence": convergence}))
+        capital = kk.one_year_var(fit, rows, interest_rate=0.03, simulations=10)
+        assert list(warned(capital)) == [*expected, "risk_with_reference"]

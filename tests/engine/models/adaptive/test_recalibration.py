@@ -5,8 +5,8 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.models.adaptive import history
-from tests.support.notices import codes
-from tests.support.surfaces import men, scaled, years_of
+from tests.support.notices import codes, warned
+from tests.support.surfaces import changed, men, scaled, years_of
 
 MEN = scaled(men((60, 79), (1991, 2023)), 2020, 1.15)
 
@@ -93,3 +93,16 @@ def test_a_year_with_no_surprise_moves_nothing():
     capital = kk.one_year_var(kk.fit(MEN), [{"age": 65, "amount": 1}], interest_rate=0.03, simulations=1000)
     assert capital.recalibration_shift.share == pytest.approx(0, abs=1e-9)
     assert 0 < capital.one_year.amount < capital.run_off.amount
+
+
+@pytest.mark.parametrize("gap", ["weights", "deaths"])
+def test_next_year_has_data_although_the_last_had_none(gap):
+    whole = years_of(MEN, 1991, 2019)
+    kept = np.tile(whole.years < 2019, (20, 1))
+    given = {"weights": kept * 1.0, "deaths": np.where(kept, whole.deaths, np.nan)}[gap]
+    full, empty = (
+        kk.one_year_var(kk.fit(each), [{"age": 65, "amount": 1}], interest_rate=0.03, simulations=300)
+        for each in (whole, changed(whole, **{gap: given}))
+    )
+    assert full.revalued.sd < empty.revalued.sd < 2**0.5 * full.revalued.sd
+    assert warned(empty)["risk_spans_shock_years"].years == (2019,)

@@ -40,5 +40,7 @@ def fact(label: str, holds: bool, remark: str = "") -> Figure:
 
 
 def sources() -> dict[str, ModuleType]:
-    names = {path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - {"figure", "inputs"}
-    return {name: import_module(f"validation.{name}") for name in sorted(names)}
+    """The modules that give `figures`. The others are programs of their own, or their parts."""
+    names = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
+    modules = {name: import_module(f"validation.{name}") for name in names}
+    return {name: module for name, module in modules.items() if hasattr(module, "figures")}

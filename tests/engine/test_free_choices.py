@@ -66,10 +66,11 @@ def test_rounding_in_a_first_population_at_the_centre_does_not_turn_the_scores(n
     assert kk.cluster(data).scores["low"] == pytest.approx([np.log(2) * np.sqrt(9 * 12)])
 
 
-@pytest.mark.parametrize(("model", "mean"), [(ONE_FACTOR, 16.18374126), (TWO_FACTORS, 10.38214051)])
+@pytest.mark.parametrize(("model", "mean"), [(ONE_FACTOR, 7.71090104), (TWO_FACTORS, 7.56997482)])
 def test_a_new_cohort_fit_has_the_paths_that_release_0_1_0_gave(model, mean):
     fit = kk.fit(DATA.select("male"), model)
-    assert kk.annuity(fit, age=65, interest_rate=0.03, simulations=20).mean == pytest.approx(mean, rel=1e-7)
+    value = kk.annuity(fit, age=65, term=10, interest_rate=0.03, simulations=20)
+    assert value.mean == pytest.approx(mean, rel=1e-7)
 
 
 @pytest.mark.parametrize("library", [np.linalg, scipy.linalg])

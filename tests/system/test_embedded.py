@@ -22,7 +22,7 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="Only root runs Postgres 
 
 CLIENT = """
 import pathlib, sys
-from kappakeep_service.embedded import EmbeddedPostgres
+from kappakeep_service.platform.embedded import EmbeddedPostgres
 with EmbeddedPostgres(pathlib.Path(sys.argv[1])):
     print("inside", flush=True)
     sys.stdin.read()

@@ -67,7 +67,7 @@ def with_populations(**female):
         (FIT | {"model": {}}, "invalid_request", "model.type is required"),
         (FIT | {"model": {"type": "cbd", "lnk": "log"}}, "unknown_field", "model.lnk"),
         (FIT | {"shock_years": [2**63]}, "invalid_request", "too large"),
-        ({"data": DATA}, "invalid_request", "model is required"),
+        ({"model": {"type": "cbd"}}, "invalid_request", "data is required"),
         ([], "invalid_request", "body should be an object"),
     ],
 )

@@ -40,7 +40,13 @@ app = typer.Typer(
 )
 
 _Name = Annotated[str, typer.Argument(help="The name of the index.")]
-_ShockYears = Annotated[list[int] | None, typer.Option(help="A year that influences only its own kappa.")]
+_ShockYears = Annotated[
+    list[int] | None,
+    typer.Option(help="A year that leaves the trend alone. Any replace the adaptive model's 2020 to 2022."),
+]
+_NoShockYears = Annotated[
+    bool, typer.Option("--no-shock-years", help="Take even 2020 to 2022 as ordinary years.")
+]
 
 
 @app.command(epilog=EXIT_CODES)
@@ -58,6 +64,7 @@ def create(
     ages: Span = None,
     years: Span = None,
     shock_year: _ShockYears = None,
+    no_shock_years: _NoShockYears = False,
     keep: Annotated[
         list[str] | None, typer.Option(help="A group of parameters to hold besides kappa.")
     ] = None,
@@ -68,8 +75,9 @@ def create(
     """Fit a model and publish vintage 1. An index is permanent."""
     client, part = Client(url, key), selection(population, ages, years)
     request = {"name": name, "model": _model(model), "keep": ["kappa", *(keep or ())], "window": window}
+    request["shock_years"] = _shocks(shock_year, no_shock_years)
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
-        request |= {"data": {"dataset_id": dataset_id, **part}, "shock_years": shock_year}
+        request["data"] = {"dataset_id": dataset_id, **part}
         _, vintage = _write(client, "POST", request)
     show(vintage)
     say(f"Published {_described(vintage)}.")
@@ -86,6 +94,7 @@ def publish(
     population: Populations = None,
     years: Span = None,
     shock_year: _ShockYears = None,
+    no_shock_years: _NoShockYears = False,
     revisions: Annotated[
         Literal["reject", "ignore", "accept"], typer.Option(help="What to do if stored years were restated.")
     ] = "reject",
@@ -99,7 +108,8 @@ def publish(
 ) -> None:
     """Publish the new years in the data. Running it again publishes nothing more, and succeeds."""
     client, part = Client(url, key), selection(population, None, years)
-    request: dict[str, Any] = {"revisions": revisions, "confirm": confirm, "shock_years": shock_year}
+    shocks = _shocks(shock_year, no_shock_years)
+    request: dict[str, Any] = {"revisions": revisions, "confirm": confirm, "shock_years": shocks}
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
         if stage and not dry_run and (vintage := _staged(client, name, request)):
@@ -207,6 +217,12 @@ def _save(path: Path, content: bytes) -> None:
             )
     except OSError as error:
         raise CommandError(Exit.FAILED, f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _shocks(named: list[int] | None, none: bool) -> list[int] | None:
+    if named and none:
+        raise CommandError(Exit.USAGE, "Give --shock-year or --no-shock-years, not both.")
+    return [] if none else named
 
 
 def _model(text: str) -> Any:

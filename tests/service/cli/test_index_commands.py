@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from kappakeep_service.cli import app, job
+from kappakeep_service.cli.client import CommandError
 from kappakeep_service.resources.fits import effort
 from tests.service.support import checked, run_job
 from tests.system.jobs import hmd_text
@@ -58,3 +59,21 @@ def test_a_large_write_is_followed_to_the_end_of_its_job(api, index, publish, mo
     assert json.loads(result.stdout) == api.get(f"{index}/vintages/2")
     assert "Published vintage 2" in result.stderr
     assert "Already published" in publish().stderr
+
+
+@pytest.mark.parametrize(("flags", "expected"), [([], [2020]), (["--no-shock-years"], [])])
+def test_the_usual_shock_years_can_be_declined(api, name, dataset_id, monkeypatch, flags, expected):
+    monkeypatch.setattr(httpx, "Client", lambda **_: api.client)
+
+    def shocks(command, index_name, years):
+        line = ["index", command, index_name, "--dataset", dataset_id, "--population", "male", *flags]
+        return json.loads(CliRunner().invoke(app, [*line, "--years", years]).stdout)["shock_years"]
+
+    assert shocks("create", f"{name}-whole", "2010-2020") == expected
+    assert shocks("create", name, "2010-2019") == []
+    assert shocks("publish", name, "2020") == expected
+
+
+def test_shock_years_cannot_be_both_named_and_declined(publish):
+    with pytest.raises(CommandError, match="not both"):
+        publish("--shock-year", "2001", "--no-shock-years")

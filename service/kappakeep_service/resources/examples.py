@@ -32,6 +32,7 @@ DATASETS = {
     ),
 }
 FITS = {
+    "default": _example("The adaptive model, which is the default", data=_MEN | {"age_range": [60, 89]}),
     "inline": _example("Lee–Carter on inline data (synthetic)", data=_INLINE, model={"type": "lee-carter"}),
     "stored": _example(
         "Cairns–Blake–Dowd on a stored dataset, with a shock year",

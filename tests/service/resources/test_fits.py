@@ -145,6 +145,8 @@ def test_the_catalogue_describes_every_model(api):
     assert list(models) == [model().type for model in MODELS]
     assert models["cbd"]["options"]["link"]["default"] == "logit"
     assert "index" in models["renshaw-haberman"]["supports"]
+    habits = {name: (each["own_dynamics"], each["usual_shock_years"]) for name, each in models.items()}
+    assert (habits["adaptive"], habits["cbd"]) == ((True, [2020, 2021, 2022]), (False, []))
 
 
 def test_a_fit_whose_terms_cancel_keeps_the_steady_fit_that_is_projected(api):

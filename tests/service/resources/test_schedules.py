@@ -34,6 +34,15 @@ def state(index):
     return index["vintage"], schedule["status"], schedule["data_year"], (schedule["reason"] or {}).get("code")
 
 
+def test_staged_data_names_the_usual_shock_years_that_it_will_take(api, name, dataset_id):
+    data = {"dataset_id": dataset_id, "population": "male", "age_range": [65, 74], "year_range": [2010, 2019]}
+    api.post("/v1/indexes", {"name": name, "data": data, "shock_years": [2015]}, 201)
+    path, request = f"/v1/indexes/{name}/staged", {"data": data | {"year_range": [2020, 2020]}}
+    for given, expected in ((None, [2020]), ([], [])):
+        staged = put(api, path, request | {"shock_years": given})
+        assert (staged["shock_years"], staged["preview"]["shock_years"]) == (expected, [2015, *expected])
+
+
 def test_staged_data_waits_for_its_date_and_is_published_once_as_previewed(api, index, name):
     put(api, f"{index}/schedule", dated(2))
     put(api, f"{index}/staged", years(2001, shock_years=[2001]))

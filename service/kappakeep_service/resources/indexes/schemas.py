@@ -162,6 +162,7 @@ class Index(Vintage, IndexSummary):
 class Staged(Document):
     revisions: Revisions
     shock_years: list[int]
+    """Those that were named, or else the model's usual ones among the new years."""
     confirm: bool
     staged_by: str
     staged_at: Timestamp

@@ -13,6 +13,7 @@ from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets.resolving import Resolved
+from kappakeep_service.resources.indexes import storage
 from kappakeep_service.resources.indexes.schemas import AppendOptions, Staged, Vintage
 from kappakeep_service.resources.indexes.tables import staged_years
 
@@ -51,8 +52,10 @@ def describe(connection: sa.Connection, name: str) -> Staged:
     row = _find(connection, name)
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
     preview = stored.with_notices(row.preview) | {"dataset_ids": sources}
-    named = {"shock_years": row.options["shock_years"] or []}
-    return Staged.of(row._mapping, row.options | named, preview=preview)
+    if (shocks := row.options["shock_years"]) is None:
+        published = storage.describe(connection, name).years
+        shocks = [year for year in preview["shock_years"] if year not in published]
+    return Staged.of(row._mapping, row.options | {"shock_years": shocks}, preview=preview)
 
 
 def discard(connection: sa.Connection, name: str) -> bool:

@@ -27,4 +27,6 @@ def _describe(model: type[Model]) -> ModelDescription:
         formula=model.formula,
         options=options,
         supports=sorted(model.supports),
+        own_dynamics=model.own_dynamics,
+        usual_shock_years=list(model.usual_shock_years),
     )

@@ -12,7 +12,7 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 DESKTOP = {"width": 1280, "height": 720}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
@@ -23,7 +23,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def http(browser, postgres):
     """A client, with a key, of a service that needs one. With no browser, the service is not started."""
     url = postgres.create_database()
@@ -45,7 +45,7 @@ def stranger(browser, http):
         assert tab.errors == []
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def shared_tab(browser, http):
     """Loading the console takes longer than most tests, so they take turns in one tab."""
     with new_tab(browser, http) as tab:

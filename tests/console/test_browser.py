@@ -109,6 +109,7 @@ def create_an_index(console, dataset_id):
     console.follow("Create an index")
     console.input("Name").fill("pensioners")
     console.input("Years to").fill("2019")
+    console.input("Model").select_option("Lee–Carter")
     console.press("Create the index")
     expect(console.figure("Vintage")).to_have_text("1")
 
@@ -191,7 +192,8 @@ def test_a_backtest_shows_its_progress_and_can_be_cancelled(console, http, demo)
     console.input("Origins from").fill("2017")
     console.page.get_by_text("Windows and scoring").click()
     console.input("Refit every").fill("2")
-    console.page.get_by_role("button", name="Remove").nth(1).click()
+    for position in (2, 0):
+        console.page.get_by_role("button", name="Remove").nth(position).click()
     console.press("Run the backtest")
     console.chart("RMSE of ln m by years ahead")
     job_id = http.get("/v1/jobs").json()["items"][0]["id"]

@@ -1,7 +1,15 @@
 // Numbers and names as people read them. Downloads keep every digit.
 
 const NONE = "–";
-const SYMBOLS = { alpha: "α", beta: "β", drift: "Drift", gamma: "γ", kappa: "κ", omega: "ω" };
+const SYMBOLS = {
+  alpha: "α",
+  beta: "β",
+  drift: "Drift",
+  gamma: "γ",
+  improvement: "Improvement",
+  kappa: "κ",
+  omega: "ω",
+};
 const NAMES = {
   ar1: "AR(1)",
   arima110: "ARIMA(1,1,0)",

@@ -8,10 +8,12 @@ export async function loadDescription() {
   openapi ??= await get("/openapi.json");
 }
 
-/** The models that support a verb, such as `fit` or `index`. */
+/** The models that support a verb, such as `fit` or `index`. The default one is first. */
 export async function modelsFor(verb) {
   return (await get("/v1/models")).models.filter((model) => model.supports.includes(verb));
 }
+
+export const modelNamed = async (type) => (await modelsFor("fit")).find((model) => model.type === type);
 
 /** A schema with its reference followed, and without the null that makes it optional. */
 export function resolved({ $ref, anyOf, ...rest }) {

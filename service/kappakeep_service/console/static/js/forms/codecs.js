@@ -30,5 +30,30 @@ export const asList = (item) => ({
   parse: (text) => itemsIn(text).filter(Boolean).map(item.parse),
 });
 
+/** Names may hold spaces. */
+export const asNames = {
+  write: asList(asText).write,
+  parse: (text) => text.split(/\s*,\s*/).filter(Boolean),
+};
+
+/** Years and spans of them, as in `1918, 2020-2022`. A blank field sends nothing, so the empty list is `none`. */
+export const asYears = {
+  write: (years) => asList(asNumber).write(years) || "none",
+  parse(text) {
+    if (/^none$/i.test(text)) return [];
+    const years = asList({ parse: yearsIn }).parse(text.replace(/\s*[-–]\s*/g, "-"));
+    return years.length ? years.flat() : text;
+  },
+};
+
+function yearsIn(text) {
+  const [first, last] =
+    text
+      .match(/^(\d{4})-(\d{4})$/)
+      ?.slice(1)
+      .map(Number) ?? [];
+  return first <= last ? Array.from({ length: last - first + 1 }, (_, n) => first + n) : numberFrom(text);
+}
+
 // In `2,5 2,6` the commas are decimal ones. Such items stay whole and are refused, rather than read as 2, 5, 2, 6.
 const itemsIn = (text) => text.split(/[\s;]/.test(text) ? /[\s;]+,?|,(?!\d)/ : ",");

@@ -3,7 +3,7 @@
 import { fill } from "../dom.js";
 import { prose } from "../ui/messages.js";
 import { fieldsIn } from "./fields.js";
-import { WORDING } from "./wording.js";
+import { wordingOf } from "./wording.js";
 
 // A refusal that lists no fields is placed by its code, at the first of these that the form has.
 const FIELDS_BY_CODE = {
@@ -60,7 +60,8 @@ function mark(field, message) {
   for (const input of field.querySelectorAll("input, select")) input.ariaInvalid = message ? "true" : null;
 }
 
-const unitsRemark = (field) => (WORDING[field.dataset.field]?.percent ? " (The API counts 100% as 1.)" : "");
+const unitsRemark = (field) =>
+  wordingOf(field.dataset.field)?.percent ? " (The API counts 100% as 1.)" : "";
 
 function fieldAt(fields, place) {
   const path = `${place.replace(/\[(\d+)\]/g, ".$1")}.`;

@@ -15,20 +15,24 @@ export function valuesIn(root) {
   return nest(entries.filter(([, value]) => value !== undefined));
 }
 
-/** `spec` is `{ path, label, help, fallback, wide }`. `fallback` is the value that the service would assume. */
+/**
+ * `spec` is `{ path, label, help, hint, fallback, wide }`. A `hint` is always on show, and `fallback` is the value
+ * that the service would assume.
+ */
 export function field(spec, control, read) {
-  const { path, label, help, fallback, wide } = spec;
-  const [id, helpId, errorId] = [newId(), newId(), newId()];
+  const { path, label, help, hint, fallback, wide } = spec;
+  const [id, helpId, hintId, errorId] = [newId(), newId(), newId(), newId()];
   const input = control.matches("[role=group]") ? control : (control.querySelector("input") ?? control);
   input.id = id;
   input.setAttribute("aria-labelledby", `${id}-label`);
-  input.setAttribute("aria-describedby", `${errorId} ${helpId}`);
+  input.setAttribute("aria-describedby", [errorId, hint && hintId, helpId].filter(Boolean).join(" "));
   const explanation = h("p.help", { id: helpId, hidden: true }, prose(help ?? ""));
   const element = h(
     "div.field",
     { "data-field": path },
     h("div.label", h("label", { id: `${id}-label`, for: id }, label), help && helpButton(explanation)),
     control,
+    hint && h("p.help", { id: hintId }, prose(hint)),
     explanation,
     h("p.field-error", { id: errorId, role: "alert" }),
   );

@@ -1,7 +1,7 @@
 // Choosing models and their options, from what GET /v1/models lists.
 
 import { fill, h } from "../dom.js";
-import { title } from "../format.js";
+import { runs, title } from "../format.js";
 import { valueAt } from "../paths.js";
 import { button } from "../ui/buttons.js";
 import { card } from "../ui/layout.js";
@@ -63,6 +63,19 @@ export function modelListFields(models, values) {
 
   show(Array.isArray(values.models) ? values.models : [{}]);
   return element;
+}
+
+/** The shock years, with what a blank field means for each of the `models`. */
+export function shockYearsField(options, values, models, remark = "") {
+  const usual = models
+    .filter((model) => model.usual_shock_years.length)
+    .map((model) => `${runs(model.usual_shock_years)} for ${title(model.type)}`);
+  const meaning = [
+    ...usual,
+    ...(usual.length < models.length ? [usual.length ? "none for the others" : "none"] : []),
+  ];
+  const hint = `Blank means the usual ones: ${meaning.join(", and ")}. Type \`none\` for no shock years. ${remark}`;
+  return schemaFields(options, ["shock_years"], values, { shock_years: { hint } });
 }
 
 export const catalogue = (models) =>

@@ -5,7 +5,7 @@ import { title } from "../format.js";
 import { valueAt } from "../paths.js";
 import { asList, asNumber, asPair, asPercent, asText } from "./codecs.js";
 import { checkField, folded, rangeField, selectField, typedField } from "./fields.js";
-import { WORDING } from "./wording.js";
+import { wordingOf } from "./wording.js";
 
 /**
  * Fields for the named `options` of a request, which start at `values`. `changes` adds to a field's schema and
@@ -16,9 +16,15 @@ export function schemaFields(options, names, values, changes = {}, prefix = "") 
     .filter((name) => name in options)
     .flatMap((name) => {
       const path = prefix + name;
-      const schema = { ...resolved(options[name]), ...WORDING[path], ...changes[name] };
+      const schema = { ...resolved(options[name]), ...wordingOf(path), ...changes[name] };
       if (!schema.properties) return fieldFor(path, schema, valueAt(values, path) ?? schema.default);
-      return schemaFields(schema.properties, Object.keys(schema.properties), values, {}, `${path}.`);
+      return schemaFields(
+        schema.properties,
+        schema.only ?? Object.keys(schema.properties),
+        values,
+        {},
+        `${path}.`,
+      );
     });
 }
 
@@ -35,7 +41,7 @@ function fieldFor(path, schema, value) {
   const choices = choicesIn(schema);
   if (choices) return selectField(spec, choices, value);
   if (schema.prefixItems?.length === 2) return rangeField(spec, value);
-  return typedField(spec, codecFor(schema), value);
+  return typedField(spec, schema.codec ?? codecFor(schema), value);
 }
 
 function choicesIn(schema) {
@@ -63,6 +69,12 @@ const PROJECTION = [
   "closure_age",
 ];
 
-/** The options that every projection shares. */
-export const projectionFields = (options, values) =>
-  folded("Projection", schemaFields(options, PROJECTION, values));
+/** The options that every projection shares, less those that any of the `models` refuses. */
+export function projectionFields(options, values, models) {
+  const refused = models.flatMap(({ own_dynamics, supports }) => [
+    ...(own_dynamics ? ["dynamics", "uncertainty"] : []),
+    ...(supports.includes("bootstrap") ? [] : ["bootstrap"]),
+  ]);
+  const names = PROJECTION.filter((name) => !refused.includes(name));
+  return folded("Projection", schemaFields(options, names, values));
+}

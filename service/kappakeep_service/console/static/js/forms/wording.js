@@ -1,9 +1,14 @@
 // How request fields are shown, where their schema is not enough. The console takes ratios in per cent.
 
+import { asNames, asYears } from "./codecs.js";
+
 const years = { unit: "years" };
 const inPercent = (label, help, more) => ({ label, help, percent: true, unit: "%", ...more });
 
-export const WORDING = {
+/** Every model of a list is worded as a request's only model is. */
+export const wordingOf = (path) => WORDING[path.replace(/^models\.\d+\./, "model.")];
+
+const WORDING = {
   age_bands: { placeholder: "Decades", help: "Inclusive ranges, as in `60-74, 75-89`." },
   "bootstrap.kind": { label: "Bootstrap kind", wide: true },
   "bootstrap.replicates": { label: "Bootstrap replicates" },
@@ -26,6 +31,31 @@ export const WORDING = {
   level: inPercent("Interval", "The central interval whose coverage is measured."),
   levels: inPercent("Intervals", "The probability within each central interval."),
   measure: { wide: true },
+  "model.excess_retention": inPercent(
+    "Excess left after a year",
+    "How fast a shock's excess fades. 50% is a half-life of one year.",
+    { wide: true },
+  ),
+  "model.lasting_excess": inPercent("Excess that lasts", "The share of the excess that never fades.", {
+    wide: true,
+  }),
+  "model.long_run_improvement": inPercent(
+    "Long-run improvement",
+    "The yearly rate to which the forecast tends. It holds up to age 85, and tapers to 0 at 110.",
+    { placeholder: "Estimated at each age", wide: true },
+  ),
+  "model.reference": {
+    label: "Reference populations",
+    codec: asNames,
+    placeholder: "None",
+    hint: "Tick them under Population too.",
+  },
+  "model.settings": { only: ["convergence"] },
+  "model.settings.convergence": inPercent(
+    "Gap to the reference closed each year",
+    "Give 0 if the gap should last, as that of insured lives does.",
+    { wide: true },
+  ),
   mortality_multiplier: { label: "Mortality", unit: "×" },
   origin_range: { label: "Origins" },
   past_rates: { wide: true },
@@ -36,7 +66,7 @@ export const WORDING = {
   ),
   revisions: { wide: true },
   sheet: { wide: true },
-  shock_years: { placeholder: "None" },
+  shock_years: { codec: asYears, placeholder: "The model's usual ones" },
   spouse_mortality_multiplier: { label: "Spouse mortality", unit: "×" },
   term: { ...years, placeholder: "For life" },
   where: { label: "Rows", placeholder: "region=Wales", wide: true },

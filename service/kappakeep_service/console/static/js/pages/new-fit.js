@@ -3,8 +3,7 @@ import { all } from "../api/client.js";
 import { modelsFor, optionsOf } from "../api/description.js";
 import { noteOrigin } from "../api/origins.js";
 import { dataFields, noData } from "../forms/data.js";
-import { catalogue, modelFields } from "../forms/models.js";
-import { schemaFields } from "../forms/schema.js";
+import { catalogue, modelFields, shockYearsField } from "../forms/models.js";
 import { workbench } from "../forms/workbench.js";
 import { pageHeader } from "../ui/layout.js";
 
@@ -20,7 +19,7 @@ export async function newFitPage() {
       title: "Data and model",
       fields: (values) => [
         dataFields(datasets, values.data),
-        schemaFields(optionsOf(NEW_FIT), ["shock_years"], values),
+        shockYearsField(optionsOf(NEW_FIT), values, models),
         modelFields(models, values),
       ],
       action: "Fit",

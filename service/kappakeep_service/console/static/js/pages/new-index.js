@@ -4,7 +4,7 @@ import { modelsFor, optionsOf } from "../api/description.js";
 import { noteOrigin } from "../api/origins.js";
 import { dataFields, noData } from "../forms/data.js";
 import { folded } from "../forms/fields.js";
-import { catalogue, modelFields } from "../forms/models.js";
+import { catalogue, modelFields, shockYearsField } from "../forms/models.js";
 import { schemaFields } from "../forms/schema.js";
 import { workbench } from "../forms/workbench.js";
 import { pageHeader } from "../ui/layout.js";
@@ -27,10 +27,11 @@ export async function newIndexPage() {
       fields: (values) => [
         schemaFields(options, ["name"], values, { name: { wide: true } }),
         dataFields(datasets, values.data),
+        shockYearsField(options, values, models),
         modelFields(models, values),
         folded(
           "Recalibration",
-          schemaFields(options, ["keep", "shock_years", "window"], values, {
+          schemaFields(options, ["keep", "window"], values, {
             window: { unit: "years", placeholder: "All" },
           }),
         ),

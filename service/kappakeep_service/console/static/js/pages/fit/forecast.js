@@ -1,10 +1,12 @@
 import { get } from "../../api/client.js";
 import { DARK } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
-import { symbol, title } from "../../format.js";
+import { significant, symbol, title } from "../../format.js";
 import { card, columns } from "../../ui/layout.js";
 import { switchable } from "../../ui/switchable.js";
+import { numeric, table, text } from "../../ui/table.js";
 import { projectionTab, usualAge } from "./projecting.js";
+import { lookOf } from "./series.js";
 
 export const forecastTab = (fit) =>
   projectionTab(fit, {
@@ -12,7 +14,11 @@ export const forecastTab = (fit) =>
     heading: "Forecast",
     presets: { horizon: 30 },
     main: ["horizon", "measure", "levels"],
-    show: (forecast, exports) => [rateFan(fit, forecast, exports), columns(periodFans(fit, forecast))],
+    show: (forecast, exports) => [
+      rateFan(fit, forecast, exports),
+      columns(periodFans(fit, forecast)),
+      driftCard(forecast),
+    ],
   });
 
 function rateFan(fit, forecast, exports) {
@@ -55,29 +61,40 @@ function rateFan(fit, forecast, exports) {
 function periodFans(fit, { years, period, intervals, notices }) {
   // The κ of a penalised stand-in has a level and a trend of its own, so it does not go on from this fit's.
   const isStandIn = notices.some(({ code }) => code === "penalised_stand_in");
-  return Object.keys(period)
-    .filter((name) => name in fit.parameters.period)
-    .map((name) =>
-      card(
-        {
-          title: name === "drift" ? "Drift of κ" : `Period index ${symbol(name)}`,
-          subtitle: isStandIn && "From the penalised fit, so it does not go on from the κ under Summary.",
-        },
-        lineChart({
-          x: "Year",
-          y: { name: symbol(name) },
-          size: "short",
-          lines: [
-            !isStandIn && { label: "Fitted", x: fit.years, y: fit.parameters.period[name], colour: DARK },
-            { label: "Central forecast", x: years, y: period[name], dashed: true },
-          ].filter(Boolean),
-          bands: intervals.map(({ level, period_lower, period_upper }) => ({
-            level,
-            x: years,
-            lower: period_lower[name],
-            upper: period_upper[name],
-          })),
-        }),
-      ),
+  return Object.keys(period).map((name) => {
+    const look = name in fit.parameters.period && lookOf(fit, name);
+    if (!look) return null;
+    const { y, shown } = look;
+    const fitted = { label: "Fitted", x: fit.years, y: shown(fit.parameters.period[name]), colour: DARK };
+    const apart = "From the penalised fit, so it does not go on from the κ under Summary.";
+    return card(
+      { title: look.title, subtitle: isStandIn ? apart : look.subtitle },
+      lineChart({
+        x: "Year",
+        y,
+        size: "short",
+        lines: [
+          !isStandIn && fitted,
+          { label: "Central forecast", x: years, y: shown(period[name]), dashed: true },
+        ].filter(Boolean),
+        bands: intervals.map(({ level, period_lower, period_upper }) => ({
+          level,
+          x: years,
+          lower: shown(period_lower[name]),
+          upper: shown(period_upper[name]),
+        })),
+      }),
     );
+  });
+}
+
+function driftCard({ drift, volatility }) {
+  const names = Object.keys(drift);
+  const subtitle = "Each series' mean yearly change, and the standard deviation of its yearly innovation.";
+  const headings = [
+    text("Series", symbol),
+    numeric("Drift", (name) => significant(drift[name])),
+    numeric("Volatility", (name) => significant(volatility[name])),
+  ];
+  return names.length > 0 && card({ title: "Drift and volatility", subtitle }, table(headings, names));
 }

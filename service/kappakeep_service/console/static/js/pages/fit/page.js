@@ -1,5 +1,6 @@
 import { go, link } from "../../address.js";
 import { call, read } from "../../api/client.js";
+import { modelNamed } from "../../api/description.js";
 import { coverage, shortId, title } from "../../format.js";
 import { confirmedButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
@@ -23,7 +24,7 @@ const TABS = [
 export async function fitPage(id, tabName) {
   const path = `/v1/fits/${id}`;
   const answer = await read(path);
-  const fit = answer.body;
+  const fit = { ...answer.body, described: await modelNamed(answer.body.model.type) };
   const [links, tab] = tabs(`/fits/${id}`, TABS, tabName);
   return [
     pageHeader({

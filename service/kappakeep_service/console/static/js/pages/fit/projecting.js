@@ -38,7 +38,7 @@ export function projectionTab(fit, { route, heading, presets, main, more = {}, s
     fields: (values) => [
       fieldsOf(["population", ...main], values),
       Object.entries(more).map(([summary, names]) => folded(summary, fieldsOf(names, values))),
-      projectionFields(options, values),
+      projectionFields(options, values, [fit.described]),
     ],
     action: "Calculate",
     request: (body) => ({ ...request, body }),

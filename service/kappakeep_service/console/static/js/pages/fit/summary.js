@@ -1,16 +1,31 @@
 import { read } from "../../api/client.js";
+import { resolved } from "../../api/description.js";
 import { distinct } from "../../charts/colours.js";
 import { divergingScale, heatMap } from "../../charts/heatmap.js";
 import { lineChart } from "../../charts/lines.js";
 import { h } from "../../dom.js";
-import { brief, count, fixed, moment, percent, shortId, significant, symbol, title } from "../../format.js";
+import {
+  brief,
+  briefPercent,
+  count,
+  fixed,
+  moment,
+  percent,
+  shortId,
+  significant,
+  symbol,
+  title,
+} from "../../format.js";
+import { wordingOf } from "../../forms/wording.js";
 import { exports } from "../../ui/exports.js";
 import { card, columns, facts, figures } from "../../ui/layout.js";
 import { notices } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { sources } from "../sources.js";
+import { lookOf, plainSeries } from "./series.js";
 
 const RESIDUAL_LIMIT = 3;
+const YEARS_BEFORE_SHOCKS = 5;
 const AXES = { age: ["Age", "ages"], period: ["Year", "years"], cohort: ["Year of birth", "cohorts"] };
 
 export function summaryTab(fit) {
@@ -24,8 +39,9 @@ export function summaryTab(fit) {
   };
   return [
     notices(fit.notices),
-    statistics(fit.diagnostics),
-    columns(Object.keys(AXES).map((kind) => parameterCards(fit, kind))),
+    plainSeries(fit)
+      ? [plainView(fit), statistics(fit.diagnostics)]
+      : [statistics(fit.diagnostics), columns(Object.keys(AXES).map((kind) => parameterCards(fit, kind)))],
     switchable([populationMenu(fit.populations), kinds], (chosen, controls) =>
       residualCard(fit, chosen, controls),
     ),
@@ -66,17 +82,53 @@ function parameterCards(fit, kind) {
   return [...groups].map(([group, names]) => {
     const name = symbol(group);
     const lines = names.map((each, n) => ({ label: symbol(each), x, y: series[each], ...distinct(n) }));
-    const bands = (names.length === 1 ? (fit.intervals ?? []) : [])
-      .map(({ level, lower, upper }) => ({
-        level,
-        x,
-        lower: lower[kind][names[0]],
-        upper: upper[kind][names[0]],
-      }))
-      .filter((band) => band.lower);
+    const bands = names.length === 1 ? bandsOf(fit, kind, names[0]) : [];
     const heading = `${group.endsWith(".") ? "Each population's " : ""}${name} by ${axisName.toLowerCase()}`;
     return card({ title: heading }, lineChart({ x: axisName, y: { name }, lines, bands, size: "short" }));
   });
+}
+
+const bandsOf = (fit, kind, name, shown = (values) => values) =>
+  (fit.intervals ?? [])
+    .filter(({ lower }) => lower[kind][name])
+    .map(({ level, lower, upper }) => ({
+      level,
+      x: fit[AXES[kind][1]],
+      lower: shown(lower[kind][name]),
+      upper: shown(upper[kind][name]),
+    }));
+
+/** One population at a time, so that each chart has room for its intervals. */
+function plainView(fit) {
+  const menu = { ...populationMenu(fit.populations), name: "shown" };
+  return switchable([menu], ({ shown: population }, controls) => {
+    const suffix = fit.populations.length > 1 ? `.${population}` : "";
+    const cards = Object.keys(plainSeries(fit)).map((name) => plainCard(fit, name + suffix));
+    return [controls.some(Boolean) && h("div.actions", controls), columns(cards)];
+  });
+}
+
+function plainCard(fit, name) {
+  const look = lookOf(fit, name);
+  if (!look) return null;
+  const { kind, y, shown } = look;
+  const [axisName, axisField] = AXES[kind];
+  const lines = [{ label: "Estimate", x: fit[axisField], y: shown(fit.parameters[kind][name]) }];
+  const bands = bandsOf(fit, kind, name, shown);
+  // Before the first shock there is only a long line at 0.
+  const start =
+    name.split(".")[0] === "excess" ? fit.years.indexOf(fit.shock_years[0]) - YEARS_BEFORE_SHOCKS : 0;
+  const cut = (series) =>
+    Object.fromEntries(
+      Object.entries(series).map(([key, part]) => [
+        key,
+        Array.isArray(part) ? part.slice(Math.max(start, 0)) : part,
+      ]),
+    );
+  return card(
+    look,
+    lineChart({ x: axisName, y, lines: lines.map(cut), bands: bands.map(cut), size: "short" }),
+  );
 }
 
 async function residualCard(fit, { population, kind }, controls) {
@@ -97,13 +149,25 @@ async function residualCard(fit, { population, kind }, controls) {
   );
 }
 
+/** An option as its form shows it. Of nested settings, only those that are not at today's default. */
+function optionFact(name, value, { properties }) {
+  const { label = title(name), percent: isRatio } = wordingOf(`model.${name}`) ?? {};
+  if (properties) {
+    const changed = Object.entries(value)
+      .map(([key, each]) => [key, JSON.stringify(each)])
+      .filter(([key, text]) => text !== JSON.stringify(properties[key].default));
+    return [label, changed.map((pair) => pair.join(" = ")).join("; ") || "The defaults"];
+  }
+  if (isRatio) return [label, briefPercent(value)];
+  if (Array.isArray(value) && !value.some(Array.isArray)) return [label, value.join(", ") || "None"];
+  return [label, ["string", "boolean"].includes(typeof value) ? title(value) : JSON.stringify(value)];
+}
+
 function recordOf(fit) {
   const { model, shock_years, diagnostics, created_at, engine_version, data_sha256 } = fit;
-  const written = (value) =>
-    ["string", "boolean"].includes(typeof value) ? title(value) : JSON.stringify(value);
   const options = Object.entries(model).filter(([name, value]) => name !== "type" && value !== null);
   return facts(
-    ...options.map(([name, value]) => [title(name), written(value)]),
+    ...options.map(([name, value]) => optionFact(name, value, resolved(fit.described.options[name]))),
     ...Object.entries(diagnostics.smoothing ?? {}).map(([name, value]) => [
       `${title(name)} used`,
       significant(value),

@@ -1,12 +1,13 @@
 import { go } from "../../address.js";
 import { all, call } from "../../api/client.js";
-import { optionsOf } from "../../api/description.js";
+import { modelNamed, optionsOf } from "../../api/description.js";
 import { noteOrigin } from "../../api/origins.js";
 import { DARK, ORANGE } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
 import { h } from "../../dom.js";
 import { span, symbol } from "../../format.js";
 import { dataFields, noData } from "../../forms/data.js";
+import { shockYearsField } from "../../forms/models.js";
 import { schemaFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
 import { confirmedButton } from "../../ui/buttons.js";
@@ -19,9 +20,10 @@ import { latestValues, priceOfInvariance } from "./values.js";
 const YEARS_OF_CONTEXT = 25;
 
 export async function appendTab(index) {
-  const datasets = await all("/v1/datasets");
+  const [datasets, model] = await Promise.all([all("/v1/datasets"), modelNamed(index.model.type)]);
   if (!datasets.length) return noData();
   const append = { method: "POST", path: `/v1/indexes/${index.name}/years` };
+  const options = optionsOf(append);
   const next = index.years.at(-1) + 1;
   // Any other dataset may be another country's, however well its names and ages match.
   const source = datasets.find(({ id, years }) => index.dataset_ids.includes(id) && years.includes(next));
@@ -34,7 +36,9 @@ export async function appendTab(index) {
       dataFields(datasets, { dataset_id: source?.id ?? null, ...values.data }, () => ({
         year_range: [next, next],
       })),
-      schemaFields(optionsOf(append), ["revisions", "shock_years", "confirm"], values),
+      schemaFields(options, ["revisions"], values),
+      shockYearsField(options, values, [model], "Those of earlier vintages stay."),
+      schemaFields(options, ["confirm"], values),
     ],
     action: "Preview",
     request: (body) => ({ ...append, body: { ...body, dry_run: true } }),

@@ -111,11 +111,12 @@ function restatements(name, published, refitted) {
     ...line,
     y: line.y.map((value, n) => withoutNoise(value - values[years.indexOf(line.x[n])])),
   });
+  const lines = refitted.map(less);
+  const title = "What full refits would have done to history";
+  if (lines.every((line) => line.y.every((change) => change === 0)))
+    return card({ title }, h("p", "Nothing: a refit on each vintage's data gives the published values."));
   return card(
-    {
-      title: "What full refits would have done to history",
-      subtitle: `${name} from a refit on each vintage's data, less the published ${name}.`,
-    },
-    lineChart({ x: "Year", y: { name: `Change in ${name}` }, lines: refitted.map(less), size: "short" }),
+    { title, subtitle: `${name} from a refit on each vintage's data, less the published ${name}.` },
+    lineChart({ x: "Year", y: { name: `Change in ${name}` }, lines, size: "short" }),
   );
 }

@@ -337,3 +337,10 @@ def test_other_refusals():
         backtest(kk.Dataset(dict.fromkeys("abcde", MEN)), [LC] * 20, **options)
     with pytest.raises(ValidationError, match="window_years applies only"):
         backtest(MEN, [LC], window_years=10, **options)
+
+
+@pytest.mark.parametrize(("shock_years", "years"), [(None, [(2020, 2021)]), ([], []), ([2020], [])])
+def test_scoring_the_pandemic_unawares_draws_a_warning(shock_years, years):
+    data = kk.synthetic_dataset((60, 69), (2000, 2021)).select("male")
+    result = kk.backtest(data, origin_range=(2018, 2018), horizon=3, shock_years=shock_years)
+    assert [each.years for each in result.notices if each.code == "pandemic_scored"] == years

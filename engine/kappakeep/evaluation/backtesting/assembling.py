@@ -13,7 +13,7 @@ from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, 
 from kappakeep.evaluation.backtesting.scoring import measures_of
 from kappakeep.evaluation.backtesting.verdict import verdict
 from kappakeep.evaluation.point_errors import ZERO_CELLS
-from kappakeep.models.base import Model
+from kappakeep.models.base import PANDEMIC_YEARS, Model
 
 
 def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:
@@ -156,6 +156,13 @@ def _cell_notices(design: Design) -> list[Notice]:
         if shocks.any()
         else []
     )
+    pandemic = design.data.years[scored & np.isin(design.data.years, PANDEMIC_YEARS)]
+    if design.options.shock_years is None and len(pandemic):
+        message = (
+            f"the pandemic's years ({listed(pandemic)}) are scored, which favours models whose rates were "
+            "too high. Name them in shock_years to leave them out, or give [] to score them."
+        )
+        notices.append(warning("pandemic_scored", message, years=pandemic))
     for name in design.populations:
         surface = design.data.surface(name)
         used = weights_without(surface, design.options.shock_years or ()) > 0

@@ -27,7 +27,7 @@ def check(options: AdaptiveOptions, data: Dataset) -> None:
     for name, surface in data.populations.items():
         if not (surface.cell_weights * np.nan_to_num(surface.deaths)).any():
             raise InputError(
-                "insufficient_data",
+                "sparse_data",
                 f"Population '{name}' has no deaths in any usable cell. Widen age_range or year_range.",
             )
     if unknown := [name for name in options.reference if name not in data.populations]:

@@ -13,7 +13,7 @@ from kappakeep.models.adaptive import central, estimation, projection
 from kappakeep.models.adaptive.history import PUBLISHED, History
 from kappakeep.models.adaptive.populations import couples, series_name
 from kappakeep.models.adaptive.settings import AdaptiveOptions
-from kappakeep.models.base import Fit, Kept, Model, Order
+from kappakeep.models.base import PANDEMIC_YEARS, Fit, Kept, Model, Order
 from kappakeep.models.parameters import ParameterInterval
 from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions
@@ -36,7 +36,7 @@ class Adaptive(AdaptiveOptions, Model):
     joint = True
     own_dynamics = True
     supports = Model.supports - {"bootstrap"}
-    usual_shock_years = (2020, 2021, 2022)
+    usual_shock_years = PANDEMIC_YEARS
 
     def check_data(self, data: Dataset, shock_years: tuple[int, ...]) -> None:
         estimation.check(self, data)

@@ -83,7 +83,8 @@ def step(
         ratios = np.array([misses[0], noise]) ** 2 / (np.array([misses[1], of_noise]) + _TINY)
         information = seen * _squares(resolved) / prior.variance.diagonal()
         log_scales = _learnt(system, log_scales, ratios, information)
-    year = Year(*_surprise(prior, seen * deaths, seen * exposures), np.vdot(resolved, whitening), iterations)
+    parameters = float(np.vdot(resolved, whitening))
+    year = Year(*_surprise(prior, seen * deaths, seen * exposures), parameters, iterations)
     state = State(mean + correction, covariance, log_scales, misses, np.maximum(seen, exposures > 0))
     return state, noise, year
 

@@ -91,7 +91,8 @@ class Adaptive(AdaptiveOptions, Model):
         ]
 
     def fitted_rates(self, fit: Fit, population: str) -> Floats:
-        return np.exp(History.of(fit.internals, population).log_rates[1])
+        with_noise: Floats = History.of(fit.internals, population).log_rates[1]
+        return np.exp(with_noise)
 
     def likelihood_of(self, fit: Fit, population: str) -> Likelihood:
         return central.likelihood(fit.data, population)

@@ -19,7 +19,7 @@ ESTIMATED_ON = ("AUS", "BEL", "DEUTW", "ESP", "NLD", "SWE", "USA")
 HELD_OUT = ("FRACNP", "GBR_NP", "ITA")
 SMALL = ("GBR_SCO", "ISL", "NOR")
 SEXES = ("female", "male")
-MODELS = (kk.LeeCarter(), kk.CBD(), kk.APCI())
+MODELS = (kk.LeeCarter(), kk.CBD(), kk.APCI(), kk.Adaptive())
 TOP_AGES = (70, 74, 79, 84, 85)
 CURVES = ("kannisto", "coale-kisker", "gompertz")
 
@@ -83,6 +83,22 @@ def errors(surface: kk.Surface, model: kk.Model, top_ages: tuple[int, ...] = TOP
     )
 
 
+def risks(surface: kk.Surface, model: kk.Model) -> Floats:
+    """`[measure, age]`: a fit to 60–79 over one to 60–99, for annuities at 65 and 79 and 3%.
+
+    The measures are the central value, the standard deviation, and the one-year value at risk.
+    """
+
+    def measured(fit: kk.Fit, age: int) -> tuple[float, float, float]:
+        found = kk.one_year_var(fit, [{"age": age, "amount": 1}], interest_rate=0.03, simulations=1000)
+        sd = kk.annuity(fit, age=age, interest_rate=0.03, simulations=1000).sd
+        return found.best_estimate, sd, found.one_year.amount
+
+    fits = (kk.fit(surface.select((60, top)), model) for top in (79, 99))
+    low, whole = np.array([[measured(fit, age) for age in (65, 79)] for fit in fits])
+    return np.asarray(low / whole).T
+
+
 def main(inputs: Inputs) -> None:
     print(f"Estimated: {estimate(inputs)}\nIn use:    {PATTERN}")
     groups = {"Held out": HELD_OUT, "Estimated on": ESTIMATED_ON, "Small, held out": SMALL}
@@ -99,6 +115,14 @@ def main(inputs: Inputs) -> None:
             print(f"{top:<9}", "    ".join(ranges))
         step = found[:, TOP_AGES.index(85), ..., 1] - found[:, TOP_AGES.index(84), ..., 1]
         print(f"From 84 to 85 the annuity moves by {step.min():+.2f} to {step.max():+.2f}%")
+    for countries, model in product((HELD_OUT, ESTIMATED_ON), (kk.Adaptive(), kk.LeeCarter())):
+        found = np.array([risks(_recent(inputs, *each), model) for each in product(countries, SEXES)])
+        print(f"\n{', '.join(countries)}, {model.type}: to 79 over to 99, at 65 and at 79")
+        for name, ratios in zip(("Value", "Sd", "One-year"), found.transpose(1, 2, 0), strict=True):
+            print(
+                f"{name:<9}",
+                *(f"{each.mean():.3f} ({each.min():.3f} to {each.max():.3f})" for each in ratios),
+            )
 
 
 def _recent(inputs: Inputs, country: str, sex: str) -> kk.Surface:

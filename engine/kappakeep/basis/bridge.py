@@ -4,10 +4,14 @@ A curve through ages below 85 misses that mortality goes on rising faster, and w
 improvement to the oldest ones. Instead, ln m(x, t) = shape(x) + share(x)·level(t). The level is the mean ln m
 of the model's top ages, and the share of its changes that reaches an age falls in a straight line. The shape
 is the posterior mode given the deaths in the years near t, with national populations' pattern as its prior.
+
+That holds for the past and the central path. A path's surprise, its departure from the central path, does not
+fade: the oldest ages have surprises of their own, for which those of the top ages must stand in.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +22,8 @@ from kappakeep.data.surface import OLDER_UP_TO, Surface
 _LEVEL_AGES = 3
 # A year's deaths count for this share of those of the next nearer year.
 _MEMORY = 0.8
+# With this, an annuity has about the risk that a fit to 99 gives it, in the countries that gave the pattern.
+_SURPRISE_SHARE = 0.9
 _PANDEMIC_YEARS = (2020, 2021, 2022)
 # How far, as a standard deviation, a model's level is expected to lie from the true one.
 _LEVEL_ERROR = 0.05
@@ -53,12 +59,22 @@ PATTERN = Pattern((1.227, 0.0089, -0.0304), meeting_age=102.1, sd=0.152, length=
 """Estimated by `python -m validation.closure`."""
 
 
+class Centre(NamedTuple):
+    """The central path, each `[year, age]`."""
+
+    rates: Floats
+    """At the base ages."""
+    given: Floats
+    """At the ages of `Bridge.span`: the change in ln m due to an improvement that the user gave."""
+
+
 class Bridge:
     """`fitted` are the model's rates, `[age, year]`, at the `base` ages, above which the bridge starts."""
 
     def __init__(self, surface: Surface, base: Ints, fitted: Floats, shock_years: Sequence[int]) -> None:
         ages, self._own = np.arange(base[0], OLDER_UP_TO + 1), len(base)
         self.ages, self._years, self._base = ages[self._own :], surface.years, base
+        self.span = ages
         in_level = np.isin(ages, base[-_LEVEL_AGES:])
         self._averaging = in_level / in_level.sum()
         share = PATTERN.meeting_age - ages
@@ -89,11 +105,15 @@ class Bridge:
             shapes[steps >= 0] = self._levelling @ self._shape(-1)
         return shapes[:, self._own :]
 
-    def rates(self, base_rates: Floats, shapes: Floats) -> Floats:
-        """From `[year, base age, path]` to `[year, age, path]`."""
-        level = np.log(base_rates[:, -_LEVEL_AGES:]).mean(axis=1, keepdims=True)
-        rates: Floats = self._share[self._own :, None] * level
-        rates += shapes[:, :, None]
+    def rates(self, base_rates: Floats, shapes: Floats, centre: Centre | None) -> Floats:
+        """From `[year, base age, path]` to `[year, age, path]`. Past years have no `centre`."""
+        level = central = _level(base_rates)
+        if centre is not None:
+            central = _level(centre.rates[:, :, None])
+            # What the user gave has its own taper, so it takes the place of its faded share.
+            shapes = shapes + (centre.given @ self._levelling.T)[:, self._own :]
+        rates: Floats = self._share[self._own :, None] * central + shapes[:, :, None]
+        rates = rates + _SURPRISE_SHARE * (level - central)
         return np.exp(rates, out=rates)
 
     @property
@@ -102,7 +122,10 @@ class Bridge:
         start = (
             f"At ages {span(self.ages)}, rates follow the general pattern of old-age mortality, adjusted to"
         )
-        end = f"They move with the model's rates at {span(self._base[-_LEVEL_AGES:])}, and less so with age."
+        end = (
+            f"They move with the model's rates at {span(self._base[-_LEVEL_AGES:])}, whose expected "
+            "improvement fades with age."
+        )
         if not seen.any():
             message = f"{start} the data at {span(self._base)}, since there is none to use above. {end}"
             return (info("closure_from_pattern", message, self.ages),)
@@ -140,3 +163,8 @@ class Bridge:
                     break
             self._shapes[step] = shape
         return self._shapes[step]
+
+
+def _level(base_rates: Floats) -> Floats:
+    level: Floats = np.log(base_rates[:, -_LEVEL_AGES:]).mean(axis=1, keepdims=True)
+    return level

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from kappakeep.basis.base import LAST_AGE
-from kappakeep.basis.bridge import Bridge
+from kappakeep.basis.bridge import Bridge, Centre
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Notices, info, warning
 from kappakeep.data.surface import Surface
-from kappakeep.projection.base import Cells
+from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions
 
 ClosureName = Literal["kannisto", "coale-kisker", "gompertz", "constant"]
@@ -112,7 +112,7 @@ class Closure:
             )
         return np.union1d(self.base, [self.last])
 
-    def extend(self, rates: Floats, steps: Ints, years: Ints, ages: Ints) -> Floats:
+    def extend(self, rates: Floats, steps: Ints, years: Ints, ages: Ints, centre: Centre | None) -> Floats:
         """From `rates[step, anchor, path]` to `[point, path]`.
 
         A point is one of `years`, which are positions in `steps`, and one of `ages`.
@@ -125,7 +125,7 @@ class Closure:
             return floor
         if self.bridge is None:
             return self._curve(rates[:, : len(self.base)], int(self.base[-1]), years, ages, floor)
-        bridged = self.bridge.rates(rates, self.bridge.shapes(steps, self.from_observed))
+        bridged = self.bridge.rates(rates, self.bridge.shapes(steps, self.from_observed), centre)
         younger = rates[:, -1]
         for row in bridged.swapaxes(0, 1):
             younger = np.maximum(row, younger, out=row)
@@ -216,7 +216,15 @@ class ClosedCells:
     def notices(self) -> Notices:
         return self.closure.notices if len(self.closed) else ()
 
-    def rates(self, cell_rates: Floats) -> Floats:
+    def centre(self, projection: Projection) -> Centre | None:
+        """What a bridge needs to know of the central path, if there is one to cross."""
+        if (bridge := self.closure.bridge) is None or not len(self.closed):
+            return None
+        anchors = Cells(*(each[len(self.own) :] for each in self.cells))
+        rates = np.maximum(projection.central(anchors), _LOWEST_RATE).reshape(len(self.closed_steps), -1)
+        return Centre(rates, projection.given_change(bridge.span, self.closed_steps))
+
+    def rates(self, cell_rates: Floats, centre: Centre | None = None) -> Floats:
         """From `[cell, path]` to `[point, path]`."""
         if not len(self.closed):
             return cell_rates
@@ -225,7 +233,7 @@ class ClosedCells:
         rates = np.empty((own + len(self.closed), paths))
         rates[self.own] = cell_rates[:own]
         rates[self.closed] = self.closure.extend(
-            anchors, self.closed_steps, self.closed_years, self.closed_ages
+            anchors, self.closed_steps, self.closed_years, self.closed_ages, centre
         )
         return rates
 
@@ -240,6 +248,10 @@ def closure_of(surface: Surface, options: ClosureOptions, bridge_from: Callable[
             f"{span(surface.ages)}. Change it, or leave it out.",
         )
     wanted = oldest if options.closure_age is None else options.closure_age - 1
+    with_data = surface.ages[surface.cell_weights.any(axis=1)]
+    if len(with_data) and with_data[-1] < _CURVE_FROM_AGE and options.closure != "constant":
+        # A model's rates above its data are a guess, and would pass for a fit that needs no bridge.
+        wanted = min(wanted, max(int(with_data[-1]), _LOWEST_TOP_AGE))
     replaces = surface.open_age and first < wanted == oldest and options.closure != "constant"
     last = wanted - replaces
     top = min(last, max(_last_age_with_deaths(surface), _TRUSTED_AGE, first + _BASE_AGES - 1))

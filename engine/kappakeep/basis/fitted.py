@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kappakeep.basis.base import LONGEST_HORIZON, Basis, Points, Rates
-from kappakeep.basis.bridge import Bridge
+from kappakeep.basis.bridge import Bridge, Centre
 from kappakeep.basis.closure import ClosedCells, Closure, ClosureOptions, closure_of
 from kappakeep.core.arrays import Flags, Floats, Ints, span
 from kappakeep.core.errors import InputError
@@ -112,11 +112,11 @@ class _Part(NamedTuple):
     past: Floats
     closure_notices: Notices
 
-    def rates(self, cell_rates: Floats) -> Floats:
+    def rates(self, cell_rates: Floats, centre: Centre | None) -> Floats:
         if not len(self.past):
-            return self.projected.rates(cell_rates)
+            return self.projected.rates(cell_rates, centre)
         rates = np.empty((len(self.ahead), cell_rates.shape[1]))
-        rates[~self.ahead], rates[self.ahead] = self.past[:, None], self.projected.rates(cell_rates)
+        rates[~self.ahead], rates[self.ahead] = self.past[:, None], self.projected.rates(cell_rates, centre)
         return rates
 
 
@@ -155,7 +155,7 @@ class FittedRates(Rates):
             for number, points in enumerate(wanted)
             for group in order.groups
             if points.population in group
-            and (closed := points.ages > basis.closure(points.population).last).any()
+            and (closed := points.ages > min(basis.closure(name).last for name in group)).any()
         ]
         others = [part for each in self._rankings for part in each.others]
         self.parts = self._asked + (others if order.every_path else [])
@@ -219,7 +219,10 @@ class FittedRates(Rates):
 
     def closed(self, cell_rates: Sequence[Floats]) -> Floats:
         """From each part's `[cell, path]` to `[point, path]`."""
-        rates = [part.rates(each) for part, each in zip(self.parts, cell_rates, strict=True)]
+        rates = [
+            part.rates(each, centre)
+            for part, each, centre in zip(self.parts, cell_rates, self._centres, strict=True)
+        ]
         rates, others = rates[: len(self._asked)], iter(rates[len(self._asked) :])
         for number, ranking in enumerate(self._rankings):
             own = rates[ranking.part][ranking.closed]
@@ -230,6 +233,10 @@ class FittedRates(Rates):
                 own *= ordered / free
             rates[ranking.part][ranking.closed] = own
         return rates[0] if len(rates) == 1 else np.concatenate(rates)
+
+    @cached_property
+    def _centres(self) -> list[Centre | None]:
+        return [part.projected.centre(each) for part, each in zip(self.parts, self.projections, strict=True)]
 
     @cached_property
     def _central_order(self) -> list[tuple[Floats, Floats]]:
@@ -244,7 +251,9 @@ class FittedRates(Rates):
         if self.horizon <= 0:
             return part.past[:, None].copy()
         projection = self.basis.projection(part.population, self.horizon)
-        return part.rates(projection.central(part.projected.cells)[:, None])
+        return part.rates(
+            projection.central(part.projected.cells)[:, None], part.projected.centre(projection)
+        )
 
     def _ranking(self, number: int, points: Points, closed: Flags, group: Sequence[str]) -> _Ranking:
         ages, years = points.ages[closed], points.years[closed]

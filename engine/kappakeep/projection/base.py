@@ -63,6 +63,10 @@ class Projection(ABC):
         A bootstrap asks its replicates for `paths` that run on into the next blocks.
         """
 
+    def given_change(self, ages: Ints, steps: Ints) -> Floats:
+        """`[step, age]`: the change in ln m due to an improvement that the user gave, at any age in years."""
+        return np.zeros((len(steps), len(ages)))
+
     def motion(self) -> Motion:
         """Empty unless the period series follow a time-series model."""
         return Motion({}, {})

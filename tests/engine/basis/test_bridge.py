@@ -94,6 +94,49 @@ def test_a_selection_keeps_the_older_ages_but_not_in_its_hash_or_for_other_numbe
     assert replace(part, deaths=part.deaths * 2).older is None
 
 
+@pytest.mark.parametrize("model", [kk.LeeCarter(), kk.Adaptive()], ids=lambda each: each.type)
+def test_a_paths_surprise_reaches_the_older_ages_without_fading(model):
+    fit = kk.fit(men((60, 79), (1996, 2010)), model)
+    paths = np.concatenate(list(kk.scenarios(fit, horizon=10, age_range=(77, 94), simulations=20)))
+    surprises = np.log(paths[:, :, -1] / rates(fit, 2020)[17:35])
+    assert surprises[:, :3].std() > 0.01
+    for age in (85, 94):
+        assert surprises[:, age - 77] == pytest.approx(0.9 * surprises[:, :3].mean(axis=1), abs=1e-9)
+
+
+def test_a_given_long_run_improvement_holds_to_85_and_tapers_to_110():
+    part, ages = WHOLE.select((60, 79), (2005, 2019)), np.arange(80, 95)
+    low, high = (kk.fit(part, kk.Adaptive(long_run_improvement=rate)) for rate in (0.005, 0.015))
+    taper = np.minimum((110 - ages) / 25, 1)
+    assert np.log(rates(high, 2160) / rates(high, 2161))[OLDER] == pytest.approx(0.015 * taper, abs=2e-5)
+    # It sets in as gradually as at the fitted ages.
+    gained = np.log(rates(low, 2025) / rates(high, 2025))
+    assert gained[OLDER] == pytest.approx(gained[19] * taper, rel=1e-6)
+
+
+@pytest.mark.parametrize(("model", "tolerance"), [(kk.CBD(), 1e-6), (kk.Adaptive(), 0.01)])
+@pytest.mark.parametrize(("top", "empty"), [(79, "deaths"), (84, "weights")])
+def test_empty_top_ages_are_closed_as_if_the_fit_ended_with_its_data(model, tolerance, top, empty):
+    whole = changed(WHOLE.select((60, 95), (2010, 2019)))
+    kept = np.broadcast_to(whole.ages[:, None] <= top, whole.deaths.shape)
+    blanks = {"deaths": np.where(kept, whole.deaths, np.nan), "weights": 1.0 * kept}
+    padded = kk.fit(changed(whole, **{empty: blanks[empty]}), model)
+    short = kk.fit(changed(whole.select((60, top))), model)
+    for options in ({}, {"closure_age": 90}):
+        assert rates(padded, 2025, **options) == pytest.approx(rates(short, 2025), rel=tolerance)
+    assert "closure_from_pattern" in codes(padded, "info")
+
+
+def test_empty_top_ages_keep_the_models_rates_up_to_70_and_if_the_data_reaches_85():
+    whole = WHOLE.select((60, 95), (2010, 2019))
+    for top, last in ((65, 70), (85, 95)):
+        fit = kk.fit(
+            changed(whole, deaths=np.where(whole.ages[:, None] > top, np.nan, whole.deaths)), kk.CBD()
+        )
+        np.testing.assert_array_equal(rates(fit)[: last - 59], fit.rates()[: last - 59, -1])
+        assert ("low_top_age" in codes(fit, "warning")) == (top == 65)
+
+
 def test_a_fit_that_reaches_85_is_closed_by_its_curve_alone():
     fit = fit_of(WHOLE, 85)
     top = fit.rates()[-10:, -1]
@@ -138,6 +181,12 @@ def test_from_79_a_large_country_is_within_four_tenths_of_a_year_and_two_percent
     for sex in study.SEXES:
         found = study.errors(hmd(country).surface(sex).select(year_range=(1971, 2017)), kk.LeeCarter(), (79,))
         assert (np.abs(found) < [0.4, 2]).all()
+
+
+@needs_real_data
+def test_from_79_an_annuity_keeps_the_risk_of_a_fit_to_99():
+    surface = hmd("FRACNP").surface("female").select(year_range=(1990, 2017))
+    assert study.risks(surface, kk.Adaptive())[1:] == pytest.approx(np.ones((2, 2)), abs=0.2)
 
 
 @needs_real_data

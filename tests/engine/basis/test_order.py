@@ -5,7 +5,7 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.models.base import Order
-from tests.support.surfaces import men
+from tests.support.surfaces import changed, men
 
 NAMES = ("high", "middle", "low")
 
@@ -53,6 +53,14 @@ def test_every_path_of_a_joint_hermite_fit_keeps_its_order_and_only_crossings_ch
         assert (np.diff(ordered, axis=0) <= 0).all()
         np.testing.assert_array_equal(ordered[:, ~crossed], free[:, ~crossed])
         assert deaths @ ordered[:, crossed] == pytest.approx(deaths @ free[:, crossed], rel=1e-12)
+
+
+def test_the_order_holds_where_one_populations_data_ends_early():
+    surfaces = dict(converging(89).populations)
+    one = surfaces["middle"]
+    surfaces["middle"] = changed(one, deaths=np.where(one.ages[:, None] > 79, np.nan, one.deaths))
+    fit = kk.fit(kk.Dataset(surfaces), kk.Hermite())
+    assert (np.diff(paths(fit), axis=0) <= 0).all()
 
 
 def test_an_order_of_the_central_path_alone_moves_every_path_as_far_as_that_one():

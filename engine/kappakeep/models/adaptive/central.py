@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.adaptive.history import History
@@ -34,11 +34,15 @@ def likelihood(data: Dataset, population: str) -> Poisson:
     return Poisson.of(surface, surface.cell_weights, "log")
 
 
+def tapered(rate: float, ages: Ints) -> Floats:
+    return rate * np.interp(ages, _TAPER_AGES, (1, 0))
+
+
 def with_long_run(system: System, rate: float | None, means: Floats) -> Floats:
     """`means[state, ...]` with the user's long-run improvement, and the same current improvement μ + d."""
     if rate is None:
         return means
-    chosen, wanted = means.copy(), rate * np.interp(system.ages, _TAPER_AGES, (1, 0))
+    chosen, wanted = means.copy(), tapered(rate, system.ages)
     chosen[system.long_run].T[:] = wanted
     chosen[system.current] += means[system.long_run] - chosen[system.long_run]
     return chosen

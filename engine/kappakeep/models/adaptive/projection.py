@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.rates import bounded_rates
-from kappakeep.models.adaptive.central import CentralPaths, system_for
+from kappakeep.models.adaptive.central import CentralPaths, system_for, tapered
 from kappakeep.models.adaptive.filtering import means_after, predict
 from kappakeep.models.adaptive.history import PERIOD_SERIES, History
 from kappakeep.models.adaptive.notices import projection_notices
@@ -47,6 +47,11 @@ class AdaptiveProjection(Projection):
         log_rates = departures(self.outlook, cells, Draws(seed, number, self.mixing))
         log_rates += self._mean(cells)[:, None]
         return bounded_rates(log_rates)[:, paths]
+
+    def given_change(self, ages: Ints, steps: Ints) -> Floats:
+        """The given rate takes over as the current improvement dies away."""
+        years = np.cumsum(1 - self.paths.system.current_kept ** np.arange(steps.max() + 1))[steps]
+        return -np.outer(years, tapered(self.paths.model.long_run_improvement or 0.0, ages))
 
     def _mean(self, cells: Cells) -> Floats:
         return self.paths.log_rates(self.population, cells)[:, 0]

@@ -1,5 +1,8 @@
 """Requests on real data whose results are far from right, and must say so."""
 
+import re
+
+import numpy as np
 import pytest
 
 import kappakeep as kk
@@ -60,3 +63,51 @@ def test_one_years_risk_after_the_pandemic_is_that_of_four():
 def test_a_widow_is_valued_on_mens_rates():
     value = kk.annuity(kk.fit(british_men(2019), kk.LeeCarter()), **VALUE, reversion=0.5, spouse_age=62)
     assert list(warned(value)) == ["spouse_same_population"]
+
+
+def above_adaptive(data, model):
+    """The model's annuity, and how far that is above the adaptive model's."""
+    value, adaptive = (kk.annuity(kk.fit(data, each), **VALUE) for each in (model, kk.Adaptive()))
+    return value, value.central / adaptive.central - 1
+
+
+@pytest.mark.parametrize(
+    ("country", "sex", "ages", "years", "model"),
+    [
+        ("ITA", "female", (60, 89), (1971, 2017), kk.PSpline()),
+        ("GBRTENW", "male", (60, 89), (1991, 2016), kk.PSpline()),
+        ("FRACNP", "female", (50, 85), (1971, 2018), kk.CBD()),
+        ("AUS", "male", (60, 89), (1971, 2019), kk.APC()),
+    ],
+    ids=["falling spline", "flat spline", "straight line in age", "one trend for all ages"],
+)
+def test_a_value_far_from_the_adaptive_models_says_about_how_far(country, sex, ages, years, model):
+    value, gap = above_adaptive(hmd(country).select(sex, ages, years), model)
+    size, side = re.search(r"([\d.]+)% (above|below)", warned(value)["far_from_trend"].message).groups()
+    assert abs(gap) > 0.05
+    assert float(size) / (100 if side == "above" else -100) == pytest.approx(gap, abs=0.0125)
+
+
+def test_a_spline_that_stops_improving_warns_in_its_rates_and_expectancies():
+    fit = kk.fit(hmd("GBRTENW").select("male", (60, 89), (1991, 2016)), kk.PSpline())
+    assert "far_from_trend" in warned(kk.forecast(fit, horizon=20, levels=[]))
+    assert "far_from_trend" in warned(kk.life_expectancy(fit, age=65, year_range=(2017, 2036), levels=[]))
+
+
+def test_apc_hands_the_improvement_of_the_young_to_the_old():
+    data = hmd("AUS").select("male", (60, 89), (1971, 2019))
+    observed = np.log(data.surface().rates[-5:, 0] / data.surface().rates[-5:, -1]).mean() / 48
+
+    def at_top_ages(model):
+        rates = kk.forecast(kk.fit(data, model), horizon=21, levels=[]).rates[-5:]
+        return np.log(rates[:, 0] / rates[:, -1]).mean() / 20
+
+    for edges in ("keep", "drop"):
+        assert at_top_ages(kk.APC(edge_cohort_cells=edges)) > 1.8 * observed
+
+
+@pytest.mark.parametrize("country", ["GBR_NP", "USA", "ESP"])
+@pytest.mark.parametrize("sex", ["male", "female"])
+def test_an_ordinary_request_has_no_warning(country, sex):
+    fit = kk.fit(hmd(country).select(sex, (60, 89), (1971, 2018)), kk.LeeCarter())
+    assert not warned(kk.annuity(fit, **VALUE))

@@ -1,7 +1,7 @@
 """A basis gives death rates by age, year and path. That is all that a valuation knows of mortality."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from kappakeep.core.arrays import Floats, Ints
@@ -29,7 +29,12 @@ class Rates(ABC):
 
     @property
     @abstractmethod
-    def notices(self) -> Notices: ...
+    def notices(self) -> Notices:
+        """For a result that shows the rates, or what follows from them age by age."""
+
+    def notices_of(self, value: float, worth: Callable[[Floats], Floats]) -> Notices:
+        """For a sum of money instead: the central `value`, which `worth` gives from rates."""
+        return self.notices
 
     @abstractmethod
     def central(self) -> Floats:

@@ -1,6 +1,7 @@
 """A fit as a basis: its own rates in the years of the data, its projection after them, closed to age 120."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -15,7 +16,8 @@ from kappakeep.core.notices import Notices, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import prepared, project
 from kappakeep.models.base import Fit, check_fit
-from kappakeep.models.plausibility.checks import from_age, rate_notices
+from kappakeep.models.plausibility.checks import from_age, rate_notices, yardstick_for
+from kappakeep.models.plausibility.values import point_notices, value_notices
 from kappakeep.projection.base import Projection
 from kappakeep.projection.ordered import in_order
 
@@ -137,7 +139,7 @@ class FittedRates(Rates):
     """`parts` are those that were asked for, then any whose paths are needed to keep them in order."""
 
     def __init__(self, basis: FittedBasis, wanted: Sequence[Points]) -> None:
-        self.basis = basis
+        self.basis, self._wanted = basis, wanted
         last = max(int(each.years.max()) if len(each.years) else basis.start for each in wanted)
         self.horizon = last + 1 - basis.start
         if self.horizon > LONGEST_HORIZON:
@@ -167,6 +169,30 @@ class FittedRates(Rates):
 
     @property
     def notices(self) -> Notices:
+        found, start = self._assumed(), self.basis.start
+        for (_, ages, years), part, usual in zip(self._wanted, self._asked, self._yardsticks(), strict=False):
+            found += tuple(point_notices(ages, years - start, self._central(part)[:, 0], usual[:, 0], start))
+        return found
+
+    def notices_of(self, value: float, worth: Callable[[Floats], Floats]) -> Notices:
+        found, usual = self._assumed(), self._yardsticks()
+        return (*found, *value_notices(value, worth(np.concatenate(usual)).item())) if usual else found
+
+    def _yardsticks(self) -> list[Floats]:
+        """Each part's `[point, 1]`, through the same closure; none if there is nothing to judge."""
+        found = []
+        for part in self._asked:
+            if self.horizon <= 0 or (yardstick := yardstick_for(self.basis.fit, part.population)) is None:
+                return []
+            cells = part.projected
+            if cells.closure.bridge is not None:
+                # The bridge would otherwise make up for an error in the model's level that this lacks.
+                closure = replace(cells.closure, from_observed=True)
+                part = part._replace(projected=replace(cells, closure=closure))
+            found.append(part.rates(yardstick.rates(cells.cells)[:, None]))
+        return found
+
+    def _assumed(self) -> Notices:
         fit, past = self.basis.fit, any(len(part.past) for part in self.parts)
         if self.horizon > 0:
             found = [notice for each in self.projections[: len(self._asked)] for notice in each.notices]

@@ -42,7 +42,11 @@ def value_annuity(basis: Basis, options: AnnuityOptions, progress: Progress = un
         **vars(found),
         variance=split(found.sd, value_annuity(known, options).sd) if known else None,
         options=options,
-        notices=(*rates.notices, *liability.notices, *tail_notices(options)),
+        notices=(
+            *rates.notices_of(found.central, liability.present_values),
+            *liability.notices,
+            *tail_notices(options),
+        ),
     )
 
 

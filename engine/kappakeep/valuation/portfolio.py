@@ -54,5 +54,10 @@ def value_book(
         years=basis.start + np.arange(len(central) - 1),
         cash_flows=spread(central[1:], rows, options.quantiles),
         options=options,
-        notices=(*rates.notices, *liability.notices, _POOLED, *tail_notices(options)),
+        notices=(
+            *rates.notices_of(found.central, liability.present_values),
+            *liability.notices,
+            _POOLED,
+            *tail_notices(options),
+        ),
     )

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
+from kappakeep.models.adaptive.settings import IMPROVEMENT_AGES
+from kappakeep.models.plausibility.checks import yardstick_for
+from kappakeep.projection.base import Cells
 from tests.support.models import SMALL_MODELS
 from tests.support.notices import warned
 from tests.support.surfaces import changed, men, noiseless, scaled, years_of
@@ -197,3 +200,70 @@ def test_a_spouse_on_the_annuitants_own_rates_is_a_warning_unless_that_was_chose
             severities(kk.annuity(both, **VALUE, **couple, population="male", spouse_population=spouse))
             == expected
         )
+
+
+def stalled():
+    """Rates fell by 6% a year, and have been level for 15 years. A random walk goes on at the average."""
+    return kk.fit(gompertz(-0.06 * np.minimum(YEARS - 1995, 0)), kk.Gompertz())
+
+
+AHEAD = {name: RESULTS[name] for name in ("cohort table", "survivors", "annuity", "portfolio", "capital")} | {
+    "forecast": lambda fit: kk.forecast(fit, horizon=20, levels=[]),
+    "later table": lambda fit: kk.life_table(fit, year=2030, simulations=2),
+    "expectancy": lambda fit: kk.life_expectancy(fit, age=65, year_range=(2005, 2030), levels=[]),
+    "scenarios": lambda fit: kk.scenarios(fit, horizon=20, simulations=2),
+    "monthly annuity": lambda fit: kk.annuity(fit, **VALUE, frequency=12),
+    "capital of several": lambda fit: kk.one_year_var(
+        fit, [*BOOK, {"age": 80, "amount": 1}], interest_rate=0.03, simulations=5
+    ),
+}
+
+
+@pytest.mark.parametrize("result", AHEAD.values(), ids=AHEAD)
+def test_every_result_that_looks_ahead_is_set_beside_the_recent_trend(result):
+    [notice] = [each for each in result(stalled()).notices if each.code == "far_from_trend"]
+    assert "% above" in notice.message
+    assert "adaptive" in notice.message
+    assert not warned(result(kk.fit(gompertz(falling()), kk.Gompertz())))
+
+
+def test_it_is_the_value_asked_for_that_is_judged():
+    fit, short = stalled(), {"age": 65, "term": 5}
+    assert "far_from_trend" not in warned(kk.annuity(fit, **VALUE | short))
+    assert "far_from_trend" not in warned(kk.life_table(fit, year=2010))
+    for amount, far in ((1, True), (1000, False)):
+        book = kk.portfolio(fit, [*BOOK, short | {"amount": amount}], interest_rate=0.03, simulations=2)
+        assert ("far_from_trend" in warned(book)) == far
+
+
+@pytest.mark.parametrize("shock_years", [(), (2009, 2010)])
+def test_the_yardstick_goes_on_exactly_from_rates_that_improve_as_usual(shock_years):
+    usual = np.interp(AGES, IMPROVEMENT_AGES, kk.Adaptive().settings.long_run_mean)[:, None]
+    surface = gompertz(-usual * (YEARS - 2010) + 0.1 * np.isin(YEARS, shock_years))
+    fit, steps = kk.fit(surface, kk.LeeCarter(), shock_years), np.arange(1, 41)
+    excess = 0.1 * bool(shock_years) * 0.75**steps
+    truth = gompertz(excess - usual * steps, years=2010 + steps).rates
+    found = yardstick_for(fit, fit.data.resolve(None)).rates(Cells.every(*truth.shape))
+    assert found == pytest.approx(truth.ravel(), rel=1e-4)
+
+
+def test_ages_with_no_recent_data_neither_raise_nor_silence_the_warning():
+    gap = (YEARS > 1990) & (AGES[:, None] == 70)
+    for fit, far in ((stalled(), True), (kk.fit(gompertz(falling()), kk.Gompertz()), False)):
+        surface = fit.data.surface()
+        holed = kk.fit(changed(surface, deaths=np.where(gap, np.nan, surface.deaths)), kk.Gompertz())
+        assert ("far_from_trend" in warned(kk.annuity(holed, **VALUE))) == far
+
+
+@pytest.mark.parametrize("edges", ["keep", "drop"])
+def test_apc_takes_improvement_that_differs_by_age_for_a_cohort_effect(edges):
+    """The truth has no cohort effect: rates fall by 3% a year at 60, and by 1% at 89."""
+    yearly = np.linspace(0.03, 0.01, len(AGES))
+    surface = gompertz(-yearly[:, None] * (YEARS - 2010))
+
+    def improvement(model):
+        rates = kk.forecast(kk.fit(surface, model), horizon=21, levels=[]).rates
+        return np.log(rates[:, 0] / rates[:, -1]) / 20
+
+    assert improvement(kk.APCI()) == pytest.approx(yearly, abs=1e-6)
+    assert improvement(kk.APC(edge_cohort_cells=edges))[-1] > 2 * yearly[-1]

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+import numpy as np
 import pytest
 
 import kappakeep as kk
@@ -13,8 +14,9 @@ from kappakeep.evaluation.backtesting.running import BacktestWork
 from kappakeep_service.cli.client import show
 from kappakeep_service.platform.notices.old_notes import recognised
 from kappakeep_service.platform.notices.stored import with_notices
-from tests.service.support import checked, inline, run_job, synthetic, years
+from tests.service.support import as_json, checked, inline, run_job, synthetic, years
 from tests.support.notices import ROOT, codes, documented
+from tests.support.surfaces import noiseless, scaled, years_of
 
 # The code, the severity and an instance of every wording in that release's source.
 OLD = [
@@ -99,3 +101,27 @@ def test_a_warning_on_staged_data_reaches_the_publication_and_later_vintages(api
     later = [api.get(f"{index}/{route}") for route in ("publications/3", "vintages/3/refit")]
     for document in [staged["preview"], *vintages, *later]:
         assert codes(document["notices"]) == ["mixed_places"]
+
+
+def test_the_checks_warnings_arrive_on_every_route(api, name):
+    """Improvement stopped in 1995, which a random walk does not see, and 1985 is a shock."""
+    ages, every = np.arange(60, 90), np.arange(1981, 2011)
+    change = -0.06 * np.minimum(every - 1995, 0) + 0.3 * (every == 1985)
+    surface = noiseless(ages, every, np.exp(-4.6 + 0.1 * (ages[:, None] - 60) + change))
+    request = {"data": as_json(surface), "model": {"type": "lee-carter"}}
+    fit, few = api.post("/v1/fits", request, 201), {"simulations": 10}
+    assert codes(fit["notices"])[0] == "possible_shock_year"
+    for route, body in {
+        "forecast": {"horizon": 20},
+        "annuity": {"age": 65, "interest_rate": 0.03},
+        "life-table": {"cohort": 1946},
+        "portfolio": {"annuitants": [{"age": 65, "amount": 1}], "interest_rate": 0.03},
+    }.items():
+        notices = api.post(f"/v1/fits/{fit['id']}/{route}", body | few)["notices"]
+        assert set(codes(notices[:2])) == {"possible_shock_year", "far_from_trend"}, route
+
+    calm = synthetic().surface("male").select((65, 84), (1981, 2001))
+    api.post("/v1/indexes", request | {"name": name, "data": as_json(years_of(calm, 1981, 2000))}, 201)
+    odd = as_json(years_of(scaled(calm, 2001, deaths=1.13), 2001))
+    [notice, *_] = api.post(f"/v1/indexes/{name}/years", {"data": odd}, 201)["notices"]
+    assert (notice["code"], notice["years"]) == ("possible_shock_year", [2001])

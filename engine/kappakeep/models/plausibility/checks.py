@@ -1,5 +1,6 @@
 """Every fit passes through `checked`, and every result through `rate_notices` or `projection_notices`.
 
+A result that looks ahead is also set beside the same one on the rates of `yardstick_for`.
 Results check the fit again rather than trust its notices, since a stored one may be older than a check.
 """
 
@@ -12,9 +13,11 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notice
+from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.base import Fit
-from kappakeep.models.plausibility import dynamics, last_years, shape, shocks, trend
+from kappakeep.models.plausibility import dynamics, last_years, shape, shocks, trend, values
 from kappakeep.models.plausibility.experience import RECENT_YEARS, Experience
+from kappakeep.models.plausibility.yardstick import Yardstick
 from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions
 
@@ -33,6 +36,7 @@ class _Ending(NamedTuple):
     log_rates: Floats  # [age]: their mean
     year: float  # their middle
     notices: list[Notice]
+    yardstick: Yardstick | None
 
 
 # Nothing in a value may refer to its fit, or the fit would never be freed.
@@ -58,8 +62,15 @@ def projection_notices(
     fit: Fit, population: str, projection: Projection, horizon: int, options: ProjectionOptions
 ) -> list[Notice]:
     data, ending, first_year = _data(fit), _ending(fit, population), int(fit.years[-1]) + 1
-    log_rates = np.log(projection.central(Cells.every(len(fit.ages), horizon))).reshape(-1, horizon)
+    cells = Cells.every(len(fit.ages), horizon)
+    rates = projection.central(cells).reshape(-1, horizon)
+    log_rates, far = np.log(rates), []
+    # Where there is a closure, the basis judges the result itself, with the closure in it.
+    if ending.yardstick and not hasattr(options, "closure"):
+        steps, usual = cells.steps.reshape(rates.shape), ending.yardstick.rates(cells).reshape(rates.shape)
+        far = values.table_notices(fit.ages, steps, rates, usual, first_year)
     return [
+        *far,
         *rate_notices(fit, population, options.jump_off == "observed"),
         *dynamics.noise_notices(data.modelled[population], projection, options.dynamics),
         *projection.notices,
@@ -68,6 +79,11 @@ def projection_notices(
         *trend.reversal_notices(data.ordinary[population], log_rates, first_year),
         *dynamics.correlation_notices(fit, population, options),
     ]
+
+
+def yardstick_for(fit: Fit, population: str) -> Yardstick | None:
+    """None for the adaptive model, of which it is only an imitation."""
+    return _ending(fit.model.to_project(fit), population).yardstick
 
 
 def from_age(youngest: int, notices: Iterable[Notice]) -> list[Notice]:
@@ -93,7 +109,10 @@ def _ending(fit: Fit, population: str) -> _Ending:
         years = seen.years[-RECENT_YEARS:]
         fitted = fit.rates(population=population)[:, years - fit.years[0]]
         whose = f" of '{population}'" if len(fit.data.populations) > 1 else ""
-        endings[population] = _Ending(
-            np.log(fitted).mean(axis=1), years.mean(), last_years.miss_notices(seen, fitted, whose)
-        )
+        log_rates, yardstick = np.log(fitted).sum(axis=1) / len(years), None
+        if not isinstance(fit.model, Adaptive):
+            ordinary = _data(fit).ordinary[population]
+            yardstick = Yardstick.of(ordinary, fit.data.surface(population), fitted[:, -1])
+        missed = last_years.miss_notices(seen, fitted, whose)
+        endings[population] = _Ending(log_rates, sum(years.tolist()) / len(years), missed, yardstick)
     return endings[population]

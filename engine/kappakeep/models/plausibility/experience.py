@@ -9,6 +9,7 @@ from kappakeep.core.arrays import Floats, Ints
 from kappakeep.data.surface import Surface
 
 RECENT_YEARS, OLD, _BAND = 3, 60, 10
+PANDEMIC = (2020, 2021, 2022)
 
 
 class Experience(NamedTuple):

@@ -33,7 +33,7 @@ def wild_change(fit: Fit, change: Floats, lead: float) -> Iterator[Notice]:
 
 
 def falling_with_age(fit: Fit, log_rates: Floats) -> Iterator[Notice]:
-    rising = slice(*np.searchsorted(fit.ages, [_RISING_AGES[0], _RISING_AGES[1] + 1]))
+    rising = slice(*fit.ages.searchsorted([_RISING_AGES[0], _RISING_AGES[1] + 1]).tolist())
     ages, log_rates = fit.ages[rising], log_rates[rising]
     dips = log_rates - np.maximum.accumulate(log_rates)
     if dips.min(initial=0) < np.log(_DEEPEST_DIP):

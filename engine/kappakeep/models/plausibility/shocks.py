@@ -12,10 +12,9 @@ import numpy as np
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.notices import Notice, warning
-from kappakeep.models.plausibility.experience import Experience
+from kappakeep.models.plausibility.experience import PANDEMIC, Experience
 
-# A pandemic is known to have happened then, so far less evidence is needed than in any other year.
-_PANDEMIC = (2020, 2021, 2022)
+# The pandemic is known to have happened, so its years need far less evidence than any other.
 _ODD, _ODD_IN_PANDEMIC = 4.5, 1.75  # in standard deviations
 # Of a yearly change. Few national populations have less, and a short history can show less by chance.
 _LEAST_SPREAD = 0.015
@@ -32,7 +31,7 @@ def odd_years(seen: Experience) -> dict[int, float]:
     # Half a death keeps every logarithm finite.
     deaths, expected = seen.deaths.sum(axis=0) + 0.5, average @ seen.exposures + 0.5
     years, levels, noise = seen.years.tolist(), np.log(deaths / expected).tolist(), (1 / expected).tolist()
-    steps = [t for t in range(1, len(years)) if years[t] not in _PANDEMIC] or range(1, len(years))
+    steps = [t for t in range(1, len(years)) if years[t] not in PANDEMIC] or range(1, len(years))
     changes = [(levels[t] - levels[t - 1]) / (years[t] - years[t - 1]) for t in steps]
     drift = median(changes)
     spread = _MAD_TO_SD * median([abs(change - drift) for change in changes])
@@ -43,7 +42,7 @@ def odd_years(seen: Experience) -> dict[int, float]:
     for t in range(1, len(years)):
         gap = years[t] - years[last]
         excess = levels[t] - levels[last] - drift * gap
-        if years[t] in _PANDEMIC and excess > 0:
+        if years[t] in PANDEMIC and excess > 0:
             # Most of a yearly change is undone in the next year, so a few years add little to its spread.
             odd = excess > _ODD_IN_PANDEMIC * sqrt(variance + noise[t] + noise[last])
         else:
@@ -64,11 +63,11 @@ def shock_notices(odd: Mapping[str, Mapping[int, float]], seen: Mapping[str, Exp
     if not found:
         return []
     # The latest matter most: a forecast starts from them.
-    latest = found[-1] if found[-1] not in _PANDEMIC else min(set(found) & set(_PANDEMIC))
+    latest = found[-1] if found[-1] not in PANDEMIC else min(set(found) & set(PANDEMIC))
     name, excess = max(
         ((name, each.get(latest, 0.0)) for name, each in odd.items()), key=lambda it: abs(it[1])
     )
-    pandemic = set(_PANDEMIC).intersection(seen[name].years.tolist()) if latest in _PANDEMIC else set()
+    pandemic = set(PANDEMIC).intersection(seen[name].years.tolist()) if latest in PANDEMIC else set()
     named = sorted({*found, *pandemic})
     whose = f" of '{name}'" if len(odd) > 1 else ""
     subject = (

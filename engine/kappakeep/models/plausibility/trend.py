@@ -13,11 +13,10 @@ _CLEAR_FALL, _CLEAR_RISE = 0.05, 0.12
 
 def reversal_notices(seen: Experience, log_rates: Floats, first_year: int) -> list[Notice]:
     """`log_rates` is `[age, step]`."""
-    bands = seen.bands
-    means = np.add.reduceat(log_rates, bands) / np.diff([*bands.tolist(), len(seen.ages)])[:, None]
-    rises = means - means[:, :1]
-    if rises.max() <= _CLEAR_RISE:
+    if (changes := log_rates - log_rates[:, :1]).max() <= _CLEAR_RISE:
         return []
+    bands = seen.bands
+    rises = np.add.reduceat(changes, bands) / np.diff([*bands.tolist(), len(seen.ages)])[:, None]
     last = len(seen.years) - 1
     first = int(np.searchsorted(seen.years, seen.years[-1] - _SPAN))
     (deaths, exposures), (earlier, then) = seen.about(last), seen.about(first)

@@ -19,7 +19,7 @@ const PLAIN = {
     improvement: {
       kind: "period",
       title: "Improvement by year",
-      subtitle: "The underlying yearly fall in ln m, averaged over the ages, before cohort effects.",
+      subtitle: "The underlying yearly fall in ln m, averaged over the ages, with cohort effects.",
       ...IMPROVEMENT,
     },
     current_improvement: {

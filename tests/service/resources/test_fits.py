@@ -158,3 +158,16 @@ def test_a_fit_whose_terms_cancel_keeps_the_steady_fit_that_is_projected(api):
     forecast = api.post(f"/v1/fits/{fit['id']}/forecast", {"horizon": 5})
     assert bits(forecast["rates"]) == bits(kk.forecast(steady, horizon=5).rates)
     assert any("penalised fit of the same data" in note for note in forecast["notes"])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_model_as_a_response_shows_it_can_be_sent_again(model):
+    assert model.model_validate_json(model().model_dump_json(), strict=True) == model()
+
+
+def test_a_population_borrows_from_its_reference_as_in_the_library(api, dataset_id):
+    model = {"type": "adaptive", "reference": ["female"]}
+    fit = api.post("/v1/fits", {"data": {"dataset_id": dataset_id}, "model": model}, 201)
+    forecast = api.post(f"/v1/fits/{fit['id']}/forecast", {"horizon": 5, "population": "male"})
+    own = kk.fit(kk.synthetic_dataset(), kk.Adaptive(reference="female"))
+    assert bits(forecast["rates"]) == bits(kk.forecast(own, horizon=5, population="male").rates)

@@ -80,6 +80,11 @@ class Settings(Options):
     """The share of its gap to the references' level that it closes each year."""
 
 
+def _as_tuple(names: object) -> object:
+    """One name, or several. Once a validator has seen a JSON array, strict reading takes only a tuple."""
+    return (names,) if isinstance(names, str) else tuple(names) if isinstance(names, list) else names
+
+
 class AdaptiveOptions(Options):
     long_run_improvement: _Rate | None = None
     """The yearly fall in ln m to which the forecast tends: 0.015 is 1.5%. It holds up to age 85, and tapers
@@ -88,9 +93,7 @@ class AdaptiveOptions(Options):
     """The share of a shock's excess that is still there a year later. 0.5 is a half-life of one year."""
     lasting_excess: _Share = 0
     """The share of that excess that never fades."""
-    reference: Annotated[
-        tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
-    ] = ()
+    reference: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] = ()
     """Populations of the data from which all the others borrow their improvement, and towards whose level
     they drift. Where the names tell the sexes, each borrows from its own."""
     settings: Settings = Settings()

@@ -189,7 +189,7 @@ class FittedRates(Rates):
                 # The bridge would otherwise make up for an error in the model's level that this lacks.
                 closure = replace(cells.closure, from_observed=True)
                 part = part._replace(projected=replace(cells, closure=closure))
-            found.append(part.rates(yardstick.rates(cells.cells)[:, None]))
+            found.append(part.rates(yardstick.rates(cells.cells)[:, None], None))
         return found
 
     def _assumed(self) -> Notices:

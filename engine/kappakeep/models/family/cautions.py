@@ -8,7 +8,7 @@ from kappakeep.core.arrays import Flags, listed
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.sufficiency import FEWEST_COHORTS
-from kappakeep.solvers.terms import Term, positions, predictor
+from kappakeep.solvers.terms import Term, positions
 
 _FAINTEST_LOADING = 0.5
 _LARGEST_CANCELLED_CHANGE = 0.5
@@ -56,6 +56,11 @@ def caution_notices(terms: Sequence[Term], layout: Layout, faint: Flags) -> list
 def _trends_cancel(terms: Sequence[Term], years: int) -> bool:
     if not any(term.by_cohort for term in terms):
         return False
-    parts = ([term for term in terms if term.by_cohort == by_cohort] for by_cohort in (False, True))
-    period, cohort = (np.diff(predictor(part, years)[:, [0, -1]]).mean() for part in parts)
+    # Each part's change from the first year to the last, averaged over ages.
+    ages, period, cohort = len(terms[0].loading), 0.0, 0.0
+    for term in terms:
+        if term.by_cohort:
+            cohort += float(term.loading[::-1] @ (term.series[years - 1 :] - term.series[:ages])) / ages
+        else:
+            period += term.loading.sum() * (term.series[-1] - term.series[0]) / ages
     return bool(period * cohort < 0 and min(abs(period), abs(cohort)) > _LARGEST_CANCELLED_CHANGE)

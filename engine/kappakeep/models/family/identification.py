@@ -83,12 +83,10 @@ def _trial(
     declared: Sequence[Declared], surface: Surface, edges: tuple[int, EdgeCells] | None, keep: tuple[str, ...]
 ) -> _Trial:
     years = len(surface.years)
-    if not any(isinstance(term, Age) and np.ptp(np.asarray(term.times)) for term in declared):
+    times = {term.name: np.full(years, term.times) for term in declared if isinstance(term, Age)}
+    if not any((each != each[0]).any() for each in times.values()):
         years = min(years, _TRIAL_YEARS + 2 * (edges[0] if edges else 0))
-    terms = [
-        replace(term, times=np.resize(np.asarray(term.times), years)) if isinstance(term, Age) else term
-        for term in declared
-    ]
+    terms = [Age(term.name, times[term.name][:years]) if isinstance(term, Age) else term for term in declared]
     wording = tuple(
         (term.name, np.asarray(term.times).tobytes())
         if isinstance(term, Age)

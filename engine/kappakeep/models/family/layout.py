@@ -45,7 +45,7 @@ def lay_out(
 
     With `needs_deaths`, cells that have none are left out.
     """
-    weights, shock = surface.cell_weights, np.isin(surface.years, shock_years)
+    weights, shock = surface.cell_weights, (surface.years[:, None] == shock_years).any(axis=1)
     has_gamma = inherited
     if edges is not None:
         has_gamma = inherited | _inner_cohorts(weights * ~shock, edges[0])

@@ -91,7 +91,8 @@ def _constraints(term: Period | Cohort, free: Flags, keep: Collection[str]) -> F
     if not degrees:
         return None
     times = np.flatnonzero(free)
-    return np.stack([((times - times.mean()) / len(times)) ** degree for degree in degrees])
+    centred = (times - times.sum() / len(times)) / len(times)
+    return np.array([centred**degree for degree in degrees])
 
 
 def _gauges(term: Period | Cohort, declared: Sequence[Declared], keep: Collection[str]) -> tuple[int, ...]:

@@ -18,24 +18,25 @@ def check_enough(layout: Layout, declared: Sequence[Declared], keep: Sequence[st
     """Refuse data on which some parameter has no finite estimate, and say which."""
     surface = layout.surface
     _check_size(layout, declared)
-    outer = (surface.years == surface.years[0]) | (surface.years == surface.years[-1])
-    if (ends := layout.empty & outer).any():
+    if ends := [surface.years[end] for end in (0, -1) if layout.empty[end]]:
         raise InputError(
             "empty_year",
-            f"There is no usable cell in {listed(surface.years[ends])}. The first and the last year need "
+            f"There is no usable cell in {listed(ends)}. The first and the last year need "
             "data: narrow year_range.",
         )
-    used, deaths = layout.weights > 0, np.where(layout.weights > 0, surface.deaths, 0.0)
+    weighted = layout.weights > 0
+    # Products with ones and zeros count cells far sooner than sums along an axis do.
+    used, fatal, ages = weighted * 1.0, (weighted & (surface.deaths > 0)) * 1.0, np.ones(len(weighted))
     by_year = sum(isinstance(term, Period) for term in declared)
     seen = ~layout.empty | layout.deathless.any(axis=0)
-    if (thin := seen & ((used.sum(axis=0) < by_year) | (deaths.sum(axis=0) == 0))).any():
+    if (thin := seen & ((ages @ used < by_year) | (ages @ fatal == 0))).any():
         raise InputError(
             "sparse_data",
             f"There are no deaths, or fewer than {by_year} usable cells, in {listed(surface.years[thin])}, "
             "so κ has no finite estimate there. Take in more ages, or narrow year_range.",
         )
     by_age = sum(loading_name(term) not in (None, *keep) for term in declared)
-    cells, deaths = used[:, layout.ordinary].sum(axis=1), deaths[:, layout.ordinary].sum(axis=1)
+    cells, deaths = used @ layout.ordinary, fatal @ layout.ordinary
     if by_age and (thin := (cells < by_age) | (deaths == 0)).any():
         raise InputError(
             "sparse_data",

@@ -6,6 +6,7 @@ Results check the fit again rather than trust its notices, since a stored one ma
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -42,6 +43,7 @@ class _Ending(NamedTuple):
 # Nothing in a value may refer to its fit, or the fit would never be freed.
 _DATA: WeakKeyDictionary[Fit, _Data] = WeakKeyDictionary()
 _ENDINGS: WeakKeyDictionary[Fit, dict[str, _Ending]] = WeakKeyDictionary()
+_every_cell = lru_cache(maxsize=16)(Cells.every)
 
 
 def checked(fit: Fit) -> Fit:
@@ -62,7 +64,7 @@ def projection_notices(
     fit: Fit, population: str, projection: Projection, horizon: int, options: ProjectionOptions
 ) -> list[Notice]:
     data, ending, first_year = _data(fit), _ending(fit, population), int(fit.years[-1]) + 1
-    cells = Cells.every(len(fit.ages), horizon)
+    cells = _every_cell(len(fit.ages), horizon)
     rates = projection.central(cells).reshape(-1, horizon)
     log_rates, far = np.log(rates), []
     # Where there is a closure, the basis judges the result itself, with the closure in it.
@@ -105,13 +107,12 @@ def _data(fit: Fit) -> _Data:
 def _ending(fit: Fit, population: str) -> _Ending:
     endings = _ENDINGS.setdefault(fit, {})
     if population not in endings:
-        seen = _data(fit).modelled[population]
+        seen, ordinary = (data := _data(fit)).modelled[population], data.ordinary[population]
         years = seen.years[-RECENT_YEARS:]
         fitted = fit.rates(population=population)[:, years - fit.years[0]]
         whose = f" of '{population}'" if len(fit.data.populations) > 1 else ""
         log_rates, yardstick = np.log(fitted).sum(axis=1) / len(years), None
         if not isinstance(fit.model, Adaptive):
-            ordinary = _data(fit).ordinary[population]
             yardstick = Yardstick.of(ordinary, fit.data.surface(population), fitted[:, -1])
         missed = last_years.miss_notices(seen, fitted, whose)
         endings[population] = _Ending(log_rates, sum(years.tolist()) / len(years), missed, yardstick)

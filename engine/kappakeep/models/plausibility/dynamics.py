@@ -21,7 +21,7 @@ def noise_notices(seen: Experience, projection: Projection, dynamics: Dynamics) 
     if dynamics.period == "arima" and dynamics.order != (0, 1, 0):
         return []
     deaths = seen.deaths[:, -(dynamics.lookback or 0) :]
-    yearly = 1 / (1 / np.maximum(deaths.sum(axis=0), 1)).mean()
+    yearly = deaths.shape[1] / (1 / np.maximum(deaths.sum(axis=0), 1)).sum()
     if 2 / yearly < _SLIGHT_NOISE**2 or (walks := projection.walks()) is None:
         return []
     loadings, mixing = walks

@@ -1,6 +1,7 @@
 """A fit whose rates in its last years are not those that were observed. Every forecast starts from them."""
 
 from collections.abc import Iterator
+from math import expm1
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from kappakeep.models.plausibility.experience import OLD, RECENT_YEARS, Experien
 
 # Each is beyond two standard errors of Poisson noise: in the log rates of a band, and in years of life.
 _WORST_YOUNG, _WORST_OLD, _WORST_EXPECTANCY = 0.3, 0.18, 0.4
+# If every age is within this share, no band can be beyond those.
+_SURELY_NEAR = -expm1(-_WORST_OLD)
 _AGE = 65
 
 
@@ -35,6 +38,8 @@ def miss_notices(seen: Experience, fitted: Floats, whose: str) -> list[Notice]:
 
 
 def _in_bands(seen: Experience, deaths: Floats, expected: Floats) -> Iterator[tuple[str, Ints]]:
+    if (np.abs(deaths - expected) <= _SURELY_NEAR * expected).all():
+        return
     bands = seen.bands
     actual, due = np.add.reduceat([deaths, expected], bands, axis=1) + 0.5
     allowed = np.where(seen.ages[bands] < OLD, _WORST_YOUNG, _WORST_OLD) + 2 / np.sqrt(

@@ -6,11 +6,10 @@ ratio is too far from the last ordinary year's, moved on by the usual change.
 
 from collections.abc import Mapping
 from math import exp, sqrt
-from statistics import median
 
 import numpy as np
 
-from kappakeep.core.arrays import listed
+from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.notices import Notice, warning
 from kappakeep.models.plausibility.experience import PANDEMIC, Experience
 
@@ -30,13 +29,18 @@ def odd_years(seen: Experience) -> dict[int, float]:
     average = seen.deaths.sum(axis=1) / np.maximum(seen.exposures.sum(axis=1), 1e-300)
     # Half a death keeps every logarithm finite.
     deaths, expected = seen.deaths.sum(axis=0) + 0.5, average @ seen.exposures + 0.5
-    years, levels, noise = seen.years.tolist(), np.log(deaths / expected).tolist(), (1 / expected).tolist()
-    steps = [t for t in range(1, len(years)) if years[t] not in PANDEMIC] or range(1, len(years))
-    changes = [(levels[t] - levels[t - 1]) / (years[t] - years[t - 1]) for t in steps]
-    drift = median(changes)
-    spread = _MAD_TO_SD * median([abs(change - drift) for change in changes])
-    variance = max(spread**2 - 2 * median(noise), _LEAST_SPREAD**2)
+    ratios, years = np.log(deaths / expected), seen.years.tolist()
+    changes = (ratios[1:] - ratios[:-1]) / (seen.years[1:] - seen.years[:-1])
+    calm = [year not in PANDEMIC for year in years[1:]] if years[-1] >= PANDEMIC[0] else []
+    usual = changes[calm] if any(calm) else changes
+    drift = _median(usual)
+    spread = _MAD_TO_SD * _median(np.abs(usual - drift))
+    variance = max(spread**2 - 2 * _median(1 / expected), _LEAST_SPREAD**2)
+    plain = all(calm) and years[-1] - years[0] == len(changes)
+    if plain and np.abs(changes - drift).max() <= _ODD * sqrt(variance):
+        return {}
 
+    levels, noise = ratios.tolist(), (1 / expected).tolist()
     found: dict[int, float] = {}
     last = 0
     for t in range(1, len(years)):
@@ -55,6 +59,12 @@ def odd_years(seen: Experience) -> dict[int, float]:
         else:
             last = t
     return found
+
+
+def _median(values: Floats) -> float:
+    """NumPy's own takes ten times as long on so few."""
+    ordered = np.sort(values)
+    return (ordered.item(len(values) // 2) + ordered.item((len(values) - 1) // 2)) / 2
 
 
 def shock_notices(odd: Mapping[str, Mapping[int, float]], seen: Mapping[str, Experience]) -> list[Notice]:

@@ -4,11 +4,16 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
+from tests.support.notices import warned
 from tests.support.real_data import COUNTRIES, hmd, needs_real_data
 
 pytestmark = needs_real_data
 
 ESTIMATORS = [kk.LeeCarter(estimator=each) for each in ("poisson", "lognormal", "quantile")]
+
+
+def annuity_on(rates):
+    return np.exp(-(rates + np.log(1.03)).cumsum()).sum()
 
 
 def assert_sensible(country, population, ages, model, extremes):
@@ -25,7 +30,15 @@ def assert_sensible(country, population, ages, model, extremes):
     if ages[0] == 0:
         # One factor cannot follow every age for sixty years.
         expected |= {"last_years_missed"}
-    assert {each.code for each in forecast.notices if each.severity == "warning"} <= expected, model
+    if far := warned(forecast).get("far_from_trend"):
+        # That is fair only if the adaptive model differs too.
+        own, adaptive = (
+            annuity_on(each.rates[65 - ages[0] :, far.years[0] - each.years[0]])
+            for each in (forecast, kk.forecast(kk.fit(data, kk.Adaptive()), horizon=25, levels=[]))
+        )
+        assert abs(own / adaptive - 1) > 0.03, model
+        expected |= {"far_from_trend"}
+    assert set(warned(forecast)) <= expected, model
 
 
 @pytest.mark.parametrize("country", COUNTRIES)

@@ -17,14 +17,13 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.notices import Notices, info, warning
-from kappakeep.data.surface import OLDER_UP_TO, Surface
+from kappakeep.data.surface import OLDER_UP_TO, PANDEMIC_YEARS, Surface
 
 _LEVEL_AGES = 3
 # A year's deaths count for this share of those of the next nearer year.
 _MEMORY = 0.8
 # With this, an annuity has about the risk that a fit to 99 gives it, in the countries that gave the pattern.
 _SURPRISE_SHARE = 0.9
-_PANDEMIC_YEARS = (2020, 2021, 2022)
 # How far, as a standard deviation, a model's level is expected to lie from the true one.
 _LEVEL_ERROR = 0.05
 _MOST_STEPS, _TOLERANCE = 50, 1e-9
@@ -86,7 +85,7 @@ class Bridge:
         self._covariance += _LEVEL_ERROR**2 * np.outer(self._share, self._share)
 
         level = np.log(np.where(fitted > 0, fitted, np.nan)[-_LEVEL_AGES:]).mean(axis=0)
-        usable = np.isfinite(level) & ~np.isin(surface.years, [*shock_years, *_PANDEMIC_YEARS])
+        usable = np.isfinite(level) & ~np.isin(surface.years, [*shock_years, *PANDEMIC_YEARS])
         counts = np.zeros((2, len(ages), len(surface.years)))
         above = surface.counts_above(int(base[-1]))
         counts[:, : self._own] = surface.counts[:, base - surface.ages[0]]

@@ -14,6 +14,8 @@ from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only, span
 from kappakeep.core.errors import InputError
 from kappakeep.data.checks import checked_axis, checked_matrix
 
+PANDEMIC_YEARS = (2020, 2021, 2022)
+
 ExposureType = Literal["central", "initial"]
 Range = tuple[int, int]
 

@@ -23,8 +23,6 @@ from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import CohortDynamics, ProjectionOptions
 from kappakeep.solvers.likelihoods import Likelihood
 
-PANDEMIC_YEARS = (2020, 2021, 2022)
-
 
 @dataclass(frozen=True, eq=False)
 class Replicates:

@@ -7,13 +7,13 @@ import numpy as np
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.notices import Notice, info, warning
-from kappakeep.data.surface import labels_of, weights_without
+from kappakeep.data.surface import PANDEMIC_YEARS, labels_of, weights_without
 from kappakeep.evaluation.backtesting import ranking
 from kappakeep.evaluation.backtesting.results import Backtest, Design, Failure, ModelResult, Outcomes, Scored
 from kappakeep.evaluation.backtesting.scoring import measures_of
 from kappakeep.evaluation.backtesting.verdict import verdict
 from kappakeep.evaluation.point_errors import ZERO_CELLS
-from kappakeep.models.base import PANDEMIC_YEARS, Model
+from kappakeep.models.base import Model
 
 
 def assemble(design: Design, outcomes: Sequence[Outcomes]) -> Backtest:

@@ -9,11 +9,12 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, warnings_of
 from kappakeep.data.dataset import Dataset
+from kappakeep.data.surface import PANDEMIC_YEARS
 from kappakeep.models.adaptive import central, estimation, projection
 from kappakeep.models.adaptive.history import PUBLISHED, History
 from kappakeep.models.adaptive.populations import couples, series_name
 from kappakeep.models.adaptive.settings import AdaptiveOptions
-from kappakeep.models.base import PANDEMIC_YEARS, Fit, Kept, Model, Order
+from kappakeep.models.base import Fit, Kept, Model, Order
 from kappakeep.models.parameters import ParameterInterval
 from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions

@@ -100,7 +100,8 @@ def _data(fit: Fit) -> _Data:
         odd = {name: shocks.odd_years(each) for name, each in modelled.items()}
         ordinary = {name: each.without(tuple(odd[name])) for name, each in modelled.items()}
         said = any(each.code == "possible_shock_year" for each in fit.notices)
-        found = _DATA[fit] = _Data(modelled, ordinary, [] if said else shocks.shock_notices(odd, modelled))
+        notices = [] if said else shocks.shock_notices(odd, modelled, fit.shock_years)
+        found = _DATA[fit] = _Data(modelled, ordinary, notices)
     return found
 
 

@@ -9,11 +9,10 @@ from kappakeep.core.arrays import Floats, Ints
 from kappakeep.data.surface import Surface
 
 RECENT_YEARS, OLD, _BAND = 3, 60, 10
-PANDEMIC = (2020, 2021, 2022)
 
 
 class Experience(NamedTuple):
-    """Weighted deaths and years lived, `[age, year]`, in only those years that have some and are ordinary."""
+    """Weighted deaths and years lived, `[age, year]`, in the years with data: the ordinary ones, if any."""
 
     ages: Ints
     years: Ints
@@ -27,7 +26,9 @@ class Experience(NamedTuple):
             weights = surface.cell_weights
             deaths, exposures = (np.where(weights > 0, each * weights, 0.0) for each in (deaths, exposures))
         empty = surface.years[~exposures.any(axis=0)].tolist()
-        return cls(surface.ages, surface.years, deaths, exposures).without((*skipped, *empty))
+        whole = cls(surface.ages, surface.years, deaths, exposures).without(tuple(empty))
+        ordinary = whole.without(skipped)
+        return ordinary if len(ordinary.years) else whole
 
     def without(self, years: tuple[int, ...]) -> "Experience":
         if not years:

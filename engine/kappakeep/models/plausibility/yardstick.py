@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.data.surface import Surface
+from kappakeep.data.surface import PANDEMIC_YEARS, Surface
 from kappakeep.models.adaptive.settings import IMPROVEMENT_AGES, AdaptiveOptions
-from kappakeep.models.plausibility.experience import PANDEMIC, Experience
+from kappakeep.models.plausibility.experience import Experience
 from kappakeep.projection.base import Cells
 
 _USUAL = AdaptiveOptions()
@@ -40,8 +40,8 @@ class Yardstick(NamedTuple):
     @classmethod
     def of(cls, seen: Experience, surface: Surface, fitted: Floats) -> "Yardstick":
         """`fitted` are recent rates by age. They count only where there are next to no deaths."""
-        if seen.years[0] < PANDEMIC[0] <= seen.years[-1]:
-            seen = seen.without(PANDEMIC)
+        if seen.years[0] < PANDEMIC_YEARS[0] <= seen.years[-1]:
+            seen = seen.without(PANDEMIC_YEARS)
         long_run, weights, growth, apart = _design(int(seen.ages[0]), len(seen.ages), seen.years.tobytes())
         deaths = weights @ seen.deaths.T + _LEVEL_DEATHS
         level, earlier = np.log(deaths / (weights @ (seen.exposures * growth).T + _LEVEL_DEATHS / fitted))

@@ -151,7 +151,8 @@ def test_the_shortest_histories_and_a_single_age(ages, first_year):
 
 
 def test_data_that_says_too_little_draws_a_warning():
-    assert kk.fit(years_of(PANDEMIC, 2020, 2022)).notices[0].code == "only_shock_years"
+    value = kk.annuity(kk.fit(years_of(PANDEMIC, 2020, 2022)), age=65, interest_rate=0.03, simulations=10)
+    assert value.notices[0].code == "only_shock_years"
     assert kk.fit(drawn(improving([0.02] * 3, exposure=2))).notices[0].code == "too_few_deaths"
 
 
@@ -198,3 +199,16 @@ def test_the_improvement_is_the_fall_that_kappa_is_to_have(rate):
     fit = kk.fit(improving([rate] * 40))
     kappa, improvement = (fit.parameters.period[name][-1] for name in ("kappa", "improvement"))
     assert improvement == pytest.approx(kappa - kk.forecast(fit, horizon=1).period["kappa"][0], abs=1e-4)
+
+
+def test_a_year_that_lacks_some_ages_is_no_shock():
+    years = np.arange(1970, 2020)
+    rates = np.exp(-10 + 0.095 * AGES[:, None] - np.outer(np.linspace(0.03, 0.005, 30), years - 1970))
+    data = noiseless(AGES, years, rates, 1e6)
+    lacking = changed(data, deaths=np.where(np.outer(AGES >= 75, years == 2019), np.nan, data.deaths))
+    assert "possible_shock_year" not in codes(kk.fit(lacking).notices)
+
+
+def test_the_advice_on_a_shock_keeps_the_years_that_are_named():
+    message = kk.fit(scaled(PANDEMIC, 2003, 1.3)).notices[0].message
+    assert "set shock_years to 2003, 2020, 2021, 2022" in message

@@ -9,6 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 import kappakeep as kk
+from kappakeep.data.surface import PANDEMIC_YEARS
 from kappakeep.models.registry import MODELS
 from kappakeep.valuation.annuity import Annuity
 from validation.inputs import COUNTRIES, Inputs, MissingInputError, existing_folder, parser_with_hmd
@@ -23,7 +24,6 @@ SEXES = ["male", "female"]
 AGE_RANGES = [(60, 89), (50, 85), (55, 79), (0, 100)]
 YEAR_RANGES = [(1961, 2005), (1971, 2019), (1991, 2019), (1971, 2022)]
 """Each ends sooner if the data does."""
-PANDEMIC = (2020, 2021, 2022)
 AGES, INTEREST, FAR = (65, 75), 0.03, 0.05
 BOTH_SEXES = {"li-lee", "bayesian-acf"}
 UNUSUAL = {"p-spline", "cohort-lee-carter", "bayesian-acf", "bayesian-lee-carter"}
@@ -71,7 +71,7 @@ def requests(country: str, last_year: int) -> Iterator[Request]:
     """Data that reaches the pandemic is fitted with its years named as shocks, and without."""
     periods = dict.fromkeys((first, min(last, last_year)) for first, last in YEAR_RANGES)
     for ages, years in product(AGE_RANGES, periods):
-        for named in dict.fromkeys([(), tuple(year for year in PANDEMIC if year <= years[1])]):
+        for named in dict.fromkeys([(), tuple(year for year in PANDEMIC_YEARS if year <= years[1])]):
             yield Request(country, ages, years, named)
 
 

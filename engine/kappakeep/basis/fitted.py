@@ -16,9 +16,10 @@ from kappakeep.core.notices import Notices, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import prepared, project
 from kappakeep.models.base import Fit, check_fit
-from kappakeep.models.plausibility.checks import from_age, rate_notices, yardstick_for
+from kappakeep.models.plausibility.checks import adaptive_for, from_age, rate_notices, yardstick_for
 from kappakeep.models.plausibility.values import point_notices, value_notices
 from kappakeep.projection.base import Projection
+from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.ordered import in_order
 
 _WEIGHING_AGES = 10
@@ -175,8 +176,15 @@ class FittedRates(Rates):
         return found
 
     def notices_of(self, value: float, worth: Callable[[Floats], Floats]) -> Notices:
+        def adaptive() -> float:
+            plain = self.basis.options.model_copy(update=dict(ProjectionOptions()))
+            basis = FittedBasis(adaptive_for(self.basis.fit), plain)
+            return float(worth(basis.rates(*self._wanted).central()).item())
+
         found, usual = self._assumed(), self._yardsticks()
-        return (*found, *value_notices(value, worth(np.concatenate(usual)).item())) if usual else found
+        if not usual:
+            return found
+        return (*found, *value_notices(value, worth(np.concatenate(usual)).item(), adaptive))
 
     def _yardsticks(self) -> list[Floats]:
         """Each part's `[point, 1]`, through the same closure; none if there is nothing to judge."""

@@ -30,6 +30,7 @@ class _Year(NamedTuple):
     year: int
     deaths: Floats
     exposures: Floats
+    bits: bytes  # of both
 
 
 def doubts(stored: Dataset, history: Dataset, shock_years: Collection[int]) -> list[str]:
@@ -70,7 +71,7 @@ def _population_doubts(stored: Surface, history: Surface, shock_years: Collectio
 
 
 def _restatement(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -> Iterator[str]:
-    if not _same(year, before):
+    if year.bits != before.bits:
         yield from _gaps(year, before)
         yield from _exposure_jump(year, before, ages, known)
         yield from _rate_jump(year, before, ages, _LEVEL)
@@ -78,21 +79,14 @@ def _restatement(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -> 
 
 def _years(surface: Surface) -> list[_Year]:
     used = surface.cell_weights > 0
-    deaths, exposures = (
-        np.where(used, matrix, 0.0).T for matrix in (surface.deaths, surface.central_exposures)
-    )
-    return list(map(_Year, surface.years.tolist(), deaths, exposures))
-
-
-def _same(one: _Year, other: _Year) -> bool:
-    return (
-        one.deaths.tobytes() == other.deaths.tobytes()
-        and one.exposures.tobytes() == other.exposures.tobytes()
+    counts = np.where(used, [surface.deaths, surface.central_exposures], 0.0).transpose(2, 0, 1).copy()
+    return list(
+        map(_Year, surface.years.tolist(), counts[:, 0], counts[:, 1], map(np.ndarray.tobytes, counts))
     )
 
 
 def _repetition(year: _Year, known: list[_Year]) -> Iterator[str]:
-    if twin := next((each for each in reversed(known) if _same(year, each)), None):
+    if twin := next((each for each in reversed(known) if each.bits == year.bits), None):
         yield f"The data for {year.year} is an exact copy of that for {twin.year}."
 
 
@@ -106,11 +100,13 @@ def _exposure_jump(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -
     """A portfolio whose exposures have jumped about before is allowed to again."""
     everyone = np.arange(len(ages))
     bands = np.array_split(everyone, max(min(_AGE_BANDS, len(ages) // 5), 1))
+    survivors = _survivors(before)
     for band, bound in ((everyone, _TOTAL_EXPOSURE), *((band, _BAND_EXPOSURE) for band in bands)):
-        ratio, distance = _exposure_change(year, before, band)
+        ratio, distance = _exposure_change(year, before, survivors, band)
         if distance > bound:
             recent = pairwise(known[-_USUAL_YEARS:])
-            usual = sorted([0, 0, *(_exposure_change(now, then, band)[1] for then, now in recent)])[-2]
+            changes = (_exposure_change(now, then, _survivors(then), band)[1] for then, now in recent)
+            usual = sorted([0, 0, *changes])[-2]
             if distance > bound + _USUAL_MULTIPLE * usual:
                 yield (
                     f"Exposures at ages {span(ages[band])} in {year.year} are {ratio:.3g} times those "
@@ -119,12 +115,15 @@ def _exposure_jump(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -
                 return
 
 
-def _exposure_change(year: _Year, before: _Year, band: Ints) -> tuple[float, float]:
+def _survivors(year: _Year) -> Floats:
+    """The exposure that each age hands to the next."""
+    rates = np.divide(year.deaths, year.exposures, out=np.zeros(len(year.deaths)), where=year.exposures > 0)
+    return (year.exposures * np.exp(-rates))[:-1]
+
+
+def _exposure_change(year: _Year, before: _Year, handed_on: Floats, band: Ints) -> tuple[float, float]:
     """The ratio to the same ages; and the log distance from them or their survivors, less noise."""
-    rates = np.divide(
-        before.deaths, before.exposures, out=np.zeros(len(before.deaths)), where=before.exposures > 0
-    )
-    survivors = np.concatenate([year.exposures[:1], (before.exposures * np.exp(-rates))[:-1]])
+    survivors = np.concatenate([year.exposures[:1], handed_on])
     both = band[(year.exposures[band] > 0) & (before.exposures[band] > 0) & (survivors[band] > 0)]
     if not len(both):
         return 1.0, 0.0

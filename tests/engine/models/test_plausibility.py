@@ -1,6 +1,7 @@
 """Each kind of misleading result, on made-up data in which the cause is known."""
 
 import gc
+import re
 import weakref
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ import pytest
 import kappakeep as kk
 from kappakeep.models.adaptive.settings import IMPROVEMENT_AGES
 from kappakeep.models.plausibility.checks import yardstick_for
+from kappakeep.models.plausibility.values import value_notices
 from kappakeep.projection.base import Cells
 from tests.support.models import SMALL_MODELS
 from tests.support.notices import warned
@@ -267,3 +269,12 @@ def test_apc_takes_improvement_that_differs_by_age_for_a_cohort_effect(edges):
 
     assert improvement(kk.APCI()) == pytest.approx(yearly, abs=1e-6)
     assert improvement(kk.APC(edge_cohort_cells=edges))[-1] > 2 * yearly[-1]
+
+
+@pytest.mark.parametrize(
+    ("yardstick", "adaptive", "said"),
+    [(1.02, None, []), (1.045, 1.03, []), (1.035, 1.06, ["5.7%"]), (0.92, None, ["8.7%"])],
+)
+def test_the_adaptive_model_is_asked_only_where_the_yardstick_leaves_doubt(yardstick, adaptive, said):
+    found = value_notices(1, yardstick, adaptive and (lambda: adaptive))
+    assert [re.search(r"[\d.]+%", each.message)[0] for each in found] == said

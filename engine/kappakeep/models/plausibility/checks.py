@@ -14,6 +14,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notice
+from kappakeep.data.surface import PANDEMIC_YEARS
 from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.base import Fit
 from kappakeep.models.plausibility import dynamics, last_years, shape, shocks, trend, values
@@ -42,6 +43,7 @@ class _Ending(NamedTuple):
 
 # Nothing in a value may refer to its fit, or the fit would never be freed.
 _DATA: WeakKeyDictionary[Fit, _Data] = WeakKeyDictionary()
+_ADAPTIVE: WeakKeyDictionary[Fit, Fit] = WeakKeyDictionary()
 _ENDINGS: WeakKeyDictionary[Fit, dict[str, _Ending]] = WeakKeyDictionary()
 _every_cell = lru_cache(maxsize=16)(Cells.every)
 
@@ -86,6 +88,14 @@ def projection_notices(
 def yardstick_for(fit: Fit, population: str) -> Yardstick | None:
     """None for the adaptive model, of which it is only an imitation."""
     return _ending(fit.model.to_project(fit), population).yardstick
+
+
+def adaptive_for(fit: Fit) -> Fit:
+    """The adaptive model on the same data, with the pandemic's years among its shocks."""
+    if fit not in _ADAPTIVE:
+        shock_years = {*fit.shock_years, *(year for year in PANDEMIC_YEARS if year in fit.years)}
+        _ADAPTIVE[fit] = Adaptive().estimate(fit.data, tuple(sorted(shock_years)))
+    return _ADAPTIVE[fit]
 
 
 def from_age(youngest: int, notices: Iterable[Notice]) -> list[Notice]:

@@ -1,21 +1,32 @@
 """A value set beside the same one on the yardstick's rates."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import KappakeepError
 from kappakeep.core.notices import Notice, warning
 
-# The yardstick is within about 1% of the adaptive model, so this catches what is 5% from that.
+# A value is far if it is 5% from the adaptive model's. The yardstick's is rarely 2% from that.
+_FAR, _DOUBT = 0.05, 0.02
+# A table has only the yardstick to judge it, so its bound leaves room for the yardstick's usual error.
 _WIDEST_GAP = 0.0375
 _AGE, _FEWEST_AGES, _INTEREST = 65, 10, 0.03
 # An annuity's deaths fall about this many years on. Forecasts part with time, so later ones get more room.
 _USUAL_LEAD = 15
 
 
-def value_notices(value: float, yardstick: float) -> list[Notice]:
-    if yardstick <= 0 or abs(gap := value / yardstick - 1) <= _WIDEST_GAP:
+def value_notices(value: float, yardstick: float, adaptive: Callable[[], float]) -> list[Notice]:
+    """The adaptive model's value takes a fit, so it is asked for only where the yardstick leaves doubt."""
+    if yardstick <= 0 or abs(gap := value / yardstick - 1) <= _FAR - _DOUBT:
         return []
-    return [_notice("the central value", gap, [], [])]
+    if abs(gap) < _FAR + _DOUBT:
+        # A check must not fail a value. If the adaptive model refuses the data, the yardstick decides.
+        with suppress(KappakeepError):
+            gap = value / adaptive() - 1
+    return [_notice("the central value", gap, [], [])] if abs(gap) > _FAR else []
 
 
 def point_notices(ages: Ints, steps: Ints, rates: Floats, yardstick: Floats, start: int) -> list[Notice]:

@@ -32,9 +32,9 @@ class Rates(ABC):
     def notices(self) -> Notices:
         """For a result that shows the rates, or what follows from them age by age."""
 
-    def notices_of(self, value: float, worth: Callable[[Floats], Floats]) -> Notices:
-        """For a sum of money instead: the central `value`, which `worth` gives from rates."""
-        return self.notices
+    def valued(self, worth: Callable[[Floats], Floats]) -> tuple[Floats, Notices]:
+        """`worth` on the central path, and its notices. `worth` gives `[row, path]`, the value first."""
+        return worth(self.central())[:, 0], self.notices
 
     @abstractmethod
     def central(self) -> Floats:

@@ -175,16 +175,17 @@ class FittedRates(Rates):
             found += tuple(point_notices(ages, years - start, self._central(part)[:, 0], usual[:, 0], start))
         return found
 
-    def notices_of(self, value: float, worth: Callable[[Floats], Floats]) -> Notices:
+    def valued(self, worth: Callable[[Floats], Floats]) -> tuple[Floats, Notices]:
         def adaptive() -> float:
             plain = self.basis.options.model_copy(update=dict(ProjectionOptions()))
             basis = FittedBasis(adaptive_for(self.basis.fit), plain)
-            return float(worth(basis.rates(*self._wanted).central()).item())
+            return float(worth(basis.rates(*self._wanted).central())[0, 0])
 
         found, usual = self._assumed(), self._yardsticks()
         if not usual:
-            return found
-        return (*found, *value_notices(value, worth(np.concatenate(usual)).item(), adaptive))
+            return worth(self.central())[:, 0], found
+        own, rough = worth(np.hstack([self.central(), np.concatenate(usual)])).T
+        return own, (*found, *value_notices(own[0], rough[0], adaptive))
 
     def _yardsticks(self) -> list[Floats]:
         """Each part's `[point, 1]`, through the same closure; none if there is nothing to judge."""

@@ -12,6 +12,10 @@ from kappakeep.core.work import Progress
 
 _MOST_VALUES = 25_000_000
 
+# glibc hands a block's arrays back to the system and faults them in again for the next, which doubles the
+# time of an annuity. Once it has freed one large array, it keeps up to twice that size in hand.
+np.empty(2_000_000)
+
 
 def in_shares(
     simulate: Callable[[slice], Iterator[Floats]], rows: int, paths: int, progress: Progress

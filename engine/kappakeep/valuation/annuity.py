@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from kappakeep.basis.base import Basis
 from kappakeep.book.columns import book_of, insured_by
 from kappakeep.book.contract import Contract
+from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
@@ -30,23 +31,19 @@ class Annuity(Distribution, Noticed):
 def value_annuity(basis: Basis, options: AnnuityOptions, progress: Progress = unwatched) -> Annuity:
     liability = annuity_liability(basis, options)
     rates = basis.rates(*liability.points)
-    [values] = whole_rows(
-        lambda: (liability.present_values(block)[None] for block in rates.simulate()),
-        1,
-        basis.simulations,
-        progress,
-    )
-    found = distribution(liability.present_values(rates.central()).item(), values, options)
+
+    def worth(paths: Floats) -> Floats:
+        return liability.present_values(paths)[None]
+
+    central, notices = rates.valued(worth)
+    [values] = whole_rows(lambda: map(worth, rates.simulate()), 1, basis.simulations, progress)
+    found = distribution(central.item(), values, options)
     known = basis.process_only()
     return Annuity(
         **vars(found),
         variance=split(found.sd, value_annuity(known, options).sd) if known else None,
         options=options,
-        notices=(
-            *rates.notices_of(found.central, liability.present_values),
-            *liability.notices,
-            *tail_notices(options),
-        ),
+        notices=(*notices, *liability.notices, *tail_notices(options)),
     )
 
 

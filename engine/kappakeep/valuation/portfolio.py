@@ -38,7 +38,7 @@ def value_book(
     basis: Basis, book: Book, liability: Liability, options: ValuationOptions, progress: Progress = unwatched
 ) -> Portfolio:
     rates = basis.rates(*liability.points)
-    central = liability.values_and_cash_flows(rates.central())[:, 0]
+    central, notices = rates.valued(liability.values_and_cash_flows)
     rows = whole_rows(
         lambda: map(liability.values_and_cash_flows, rates.simulate()),
         len(central),
@@ -54,10 +54,5 @@ def value_book(
         years=basis.start + np.arange(len(central) - 1),
         cash_flows=spread(central[1:], rows, options.quantiles),
         options=options,
-        notices=(
-            *rates.notices_of(found.central, liability.present_values),
-            *liability.notices,
-            _POOLED,
-            *tail_notices(options),
-        ),
+        notices=(*notices, *liability.notices, _POOLED, *tail_notices(options)),
     )

@@ -14,6 +14,13 @@ _SMALLEST, _LARGEST = 1e-30, 1e15
 
 def checked_axis(name: str, values: ArrayLike, highest: int) -> Ints:
     """Whole numbers that rise by one."""
+    # Another surface's axis, which every refit and append hands on, needs only one comparison.
+    if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim == 1 and len(values):
+        first = values.item(0)
+        if 0 <= first <= highest + 1 - len(values):
+            rising = np.arange(first, first + len(values))
+            if rising.tobytes() == values.tobytes():
+                return read_only(rising)
     try:
         axis = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):

@@ -13,7 +13,7 @@ from kappakeep.basis.life_table import (
 )
 from kappakeep.basis.scenarios import ScenarioOptions, Scenarios, scenarios_on
 from kappakeep.book.annuitants import Rows, annuitants_of
-from kappakeep.book.columns import Book
+from kappakeep.book.columns import Contracts
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import with_defaults, with_defaults_for_all
 from kappakeep.models.base import Fit
@@ -73,7 +73,7 @@ def portfolio(fit: Fit, annuitants: Rows, *, progress: Progress = unwatched, **o
 
 
 def portfolio_of_book(
-    fit: Fit, book: Book, liability: Liability, *, progress: Progress = unwatched, **options: Any
+    fit: Fit, book: Contracts, liability: Liability, *, progress: Progress = unwatched, **options: Any
 ) -> Portfolio:
     """The same, for a caller that already has the book and its liability under these options."""
     chosen = with_defaults_for_all(fit, ValuationOptions(**options))
@@ -89,7 +89,7 @@ def one_year_var(fit: Fit, annuitants: Rows, **options: Any) -> Capital:
     return OneYearVar(fit, book_on(fit, annuitants, chosen), chosen).run()
 
 
-def book_on(fit: Fit, rows: Rows, options: ValuationOptions) -> Book:
+def book_on(fit: Fit, rows: Rows, options: ValuationOptions) -> Contracts:
     """The rows, each checked against the fit and the yield curve."""
     annuitants = annuitants_of(rows)
     return annuitants.book(FittedBasis(fit, options), options.population, options.curve_years)

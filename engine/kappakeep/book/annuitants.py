@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from kappakeep.basis.base import Basis
-from kappakeep.book.columns import Book, book_of, insured_by
+from kappakeep.book.columns import Contracts, contracts_of, insured_by
 from kappakeep.book.contract import Annuitant
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
@@ -26,11 +26,11 @@ class Annuitants:
     def place(self, position: int) -> str:
         return with_id(self.origin(position), self.rows[position].id)
 
-    def book(self, basis: Basis, population: str | None, curve_years: int | None) -> Book:
+    def book(self, basis: Basis, population: str | None, curve_years: int | None) -> Contracts:
         """It checks every row against the basis and the length of any yield curve."""
         amounts = [row.amount for row in self.rows]
         insured = insured_by(basis, self.rows, amounts, population, curve_years, self.place)
-        return book_of(insured, self._notes())
+        return contracts_of(insured, self._notes())
 
     def _notes(self) -> list[str]:
         counts = Counter(row.id for row in self.rows if row.id is not None)

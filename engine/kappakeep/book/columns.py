@@ -28,7 +28,7 @@ class Insured(NamedTuple):
     spouse: Life | None
 
 
-class Book(Options):
+class Contracts(Options):
     """A column has an entry a contract, which pays amount × growth^(year − start) from `start` to `end`."""
 
     lives: list[Life]
@@ -50,13 +50,13 @@ class Book(Options):
         return tuple(info("repeated_ids", note) for note in self.notes)
 
 
-def book_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Book:
+def contracts_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Contracts:
     contracts = [each.contract for each in insured]
     lives = sorted({life for each in insured for life in (each.annuitant, each.spouse) if life})
     numbers: dict[Life | None, int] = {None: -1} | {life: number for number, life in enumerate(lives)}
     paid: list[tuple[int, str]] = [(each.frequency, each.timing) for each in contracts]
     patterns = sorted(set(paid))
-    return Book(
+    return Contracts(
         lives=lives,
         patterns=patterns,
         notes=list(notes),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
-from kappakeep.book.columns import Book, Life
+from kappakeep.book.columns import Contracts, Life
 from kappakeep.book.payments import VALUES_AT_ONCE, Couples, Payments
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
@@ -45,7 +45,7 @@ class _Schedule(NamedTuple):
         return totals.reshape(shape)
 
 
-def payments_of(book: Book) -> Payments:
+def payments_of(book: Contracts) -> Payments:
     lives, patterns = book.lives, book.patterns
     _check_count(len(lives), _MOST_LIVES, "lives")
     annuitants, spouses = np.array(book.annuitant), np.array(book.spouse)

@@ -10,7 +10,7 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.basis.fitted import FittedBasis
-from kappakeep.book.columns import Book
+from kappakeep.book.columns import Contracts
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Noticed, info, warning
@@ -80,7 +80,7 @@ class Capital(Noticed):
 class OneYearVar(Work[Capital]):
     """One part is one block of scenarios."""
 
-    def __init__(self, fit: Fit, book: Book, options: CapitalOptions) -> None:
+    def __init__(self, fit: Fit, book: Contracts, options: CapitalOptions) -> None:
         self.options = with_defaults_for_all(fit, options)
         self.next_year = NextYear(fit, options.keep, self.options)
         basis = FittedBasis(fit, self.options)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kappakeep.basis.base import Basis
-from kappakeep.book.columns import book_of, insured_by
+from kappakeep.book.columns import contracts_of, insured_by
 from kappakeep.book.contract import Contract
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed
@@ -52,4 +52,4 @@ def annuity_liability(basis: Basis, options: AnnuityOptions) -> Liability | Plai
     [insured] = insured_by(basis, [options], [1.0], options.population, options.curve_years)
     if is_plain(options):
         return plain_annuity(basis, insured, options)
-    return liability_of(basis, book_of([insured]), options)
+    return liability_of(basis, contracts_of([insured]), options)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.basis.base import Basis
-from kappakeep.book.columns import Book
+from kappakeep.book.columns import Contracts
 from kappakeep.core.arrays import Ints
 from kappakeep.core.notices import Noticed, info
 from kappakeep.core.work import Progress, unwatched
@@ -35,7 +35,11 @@ class Portfolio(Distribution, Noticed):
 
 
 def value_book(
-    basis: Basis, book: Book, liability: Liability, options: ValuationOptions, progress: Progress = unwatched
+    basis: Basis,
+    book: Contracts,
+    liability: Liability,
+    options: ValuationOptions,
+    progress: Progress = unwatched,
 ) -> Portfolio:
     rates = basis.rates(*liability.points)
     central, notices = rates.valued(liability.values_and_cash_flows)

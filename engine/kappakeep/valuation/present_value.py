@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from kappakeep.basis.base import LAST_AGE, Basis, Points
-from kappakeep.book.columns import Book
+from kappakeep.book.columns import Contracts
 from kappakeep.book.payments import Payments
 from kappakeep.book.pooling import payments_of
 from kappakeep.core.arrays import Floats, Ints
@@ -55,7 +55,7 @@ class Liability:
         return force
 
 
-def liability_of(basis: Basis, book: Book, options: ValuationOptions) -> Liability:
+def liability_of(basis: Basis, book: Contracts, options: ValuationOptions) -> Liability:
     payments = payments_of(book)
     points, rows = _diagonals(basis.start, payments)
     notices = [valuation_date(basis), *book.notices]
@@ -78,7 +78,7 @@ def valuation_date(basis: Basis) -> Notice:
     )
 
 
-def _shared_rates(basis: Basis, book: Book) -> list[Notice]:
+def _shared_rates(basis: Basis, book: Contracts) -> list[Notice]:
     """A warning, unless the user chose the spouse's population or set a multiplier to make up for it."""
     pairs = set(zip(book.annuitant, book.spouse, strict=True))
     couples = [(book.lives[one], book.lives[other]) for one, other in pairs if other >= 0]

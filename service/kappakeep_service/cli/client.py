@@ -1,7 +1,12 @@
 """How commands call a running service, and the exit codes with which they report its refusals."""
 
 import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any, NoReturn
 from urllib.parse import quote
 
@@ -81,14 +86,41 @@ class Client:
 
     def send(self, method: str, *path: object, **options: Any) -> tuple[int, Any, bytes]:
         """The status, the JSON and the bytes of a successful answer."""
+        with self._answer(method, path, options) as response:
+            return self._read(response)
+
+    def download(self, target: Path | None, *path: object, **options: Any) -> None:
+        """Stream what a GET gives into a file that only its owner can read, or else to standard output."""
+        with self._answer("GET", path, options) as response:
+            if not response.is_success:
+                self._read(response)
+            if target is None:
+                sys.stdout.buffer.writelines(response.iter_bytes())
+                return
+            try:
+                # A download that breaks off must not look like a shorter file.
+                with TemporaryDirectory(dir=target.parent) as folder:
+                    (unfinished := Path(folder, "part")).touch(0o600)
+                    with unfinished.open("wb") as file:
+                        file.writelines(response.iter_bytes())
+                    unfinished.replace(target)
+            except OSError as error:
+                raise CommandError(Exit.FAILED, f"Cannot write {target}: {error.strerror}.") from None
+
+    @contextmanager
+    def _answer(self, method: str, path: Sequence[object], options: dict[str, Any]) -> Iterator[Any]:
         import httpx
 
         route = "/".join(["/v1", *(quote(str(step), safe="") for step in path)])
         try:
-            response = self._http.request(method, route, **options)
+            with self._http.stream(method, route, **options) as response:
+                yield response
         except httpx.RequestError as error:
             cause = str(error) or type(error).__name__
             raise CommandError(Exit.UNAVAILABLE, f"No answer from {self._place}: {cause}.") from None
+
+    def _read(self, response: Any) -> tuple[int, Any, bytes]:
+        response.read()
         status = response.status_code
         try:
             document = {} if status == 204 else response.json()

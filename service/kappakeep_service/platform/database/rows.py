@@ -13,7 +13,9 @@ Row = sa.Row[*tuple[Any, ...]]
 Query = sa.Select[*tuple[Any, ...]]
 
 
-def by_id(connection: sa.Connection, query: Query, noun: str, identifier: str | UUID) -> Row:
+def by_id(
+    connection: sa.Connection, query: Query, noun: str, identifier: str | UUID, plural: str = ""
+) -> Row:
     """The row of `query` whose `id` is the given one. Text that is no id finds nothing."""
     key = None
     with suppress(ValueError):
@@ -22,9 +24,16 @@ def by_id(connection: sa.Connection, query: Query, noun: str, identifier: str | 
     if row is None:
         raise NotFoundError(
             f"{noun}_not_found",
-            f"There is no {noun} with the id {str(identifier)[:80]!r}. GET /v1/{noun}s lists those stored.",
+            f"There is no {noun} with the id {str(identifier)[:80]!r}. GET /v1/{plural or noun + 's'} lists "
+            "those stored.",
         )
     return row
+
+
+def newest(query: Query, table: sa.Table, name: str | None) -> Query:
+    """Newest first, and with a `name` only those that have it."""
+    named = query if name is None else query.where(table.c.name == name)
+    return named.order_by(table.c.created_at.desc(), table.c.id)
 
 
 def page(connection: sa.Connection, query: Query, limit: int, offset: int) -> tuple[Sequence[Row], int]:

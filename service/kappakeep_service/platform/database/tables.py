@@ -50,6 +50,7 @@ datasets = sa.Table(
     required("notes", sa.JSON),
     notices(),
     stamp("created_at"),
+    sa.Column("name", sa.Text),
     sa.Index("ix_datasets_created_at", "created_at"),
 )
 
@@ -69,6 +70,7 @@ fits = sa.Table(
     required("state_names", sa.JSON),
     required("state", sa.LargeBinary),
     stamp("created_at"),
+    sa.Column("name", sa.Text),
     sa.Index("ix_fits_created_at", "created_at"),
 )
 

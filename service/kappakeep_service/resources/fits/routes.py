@@ -62,7 +62,7 @@ def get_fit(fit_id: str, database: Database) -> Response:
 
 @router.delete("/{fit_id}", status_code=204, responses=documented(404, 409), dependencies=[needs("analyst")])
 def delete_fit(fit_id: str, database: Database) -> None:
-    """Delete a fit that no index uses."""
+    """Delete a fit that no index or basis uses."""
     with database.begin() as connection:
         storage.delete(connection, fit_id)
 

@@ -12,6 +12,7 @@ from kappakeep.models.base import Fit
 from kappakeep_service.platform.database import rows, tables
 from kappakeep_service.platform.database.tables import fits, vintages
 from kappakeep_service.platform.documents import Page
+from kappakeep_service.platform.named import Source, check_unused
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.fits import schemas, state
@@ -52,10 +53,18 @@ def page(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.Fit
     return Page[schemas.FitSummary](items=items, total=total)
 
 
+def hold(connection: sa.Connection, fit_id: str | UUID) -> Source:
+    """Keep a fit from being deleted until the transaction ends. The hash is that of its data."""
+    query = sa.select(fits.c.id, fits.c.name, fits.c.data_sha256.label("sha256"))
+    held = query.with_for_update(read=True, key_share=True)
+    return Source.of(rows.by_id(connection, held, "fit", fit_id)._mapping)
+
+
 def delete(connection: sa.Connection, fit_id: str) -> None:
     row = rows.by_id(connection, sa.select(fits.c.id, fits.c.data_sha256).with_for_update(), "fit", fit_id)
     if names := sorted(connection.scalars(sa.select(vintages.c.index_name).filter_by(fit_id=row.id))):
         raise ConflictError("fit_in_use", f"The fit backs an index ({listed(names)}), so it stays for good.")
+    check_unused(connection, fits, "fit", row.id)
     connection.execute(fits.delete().where(fits.c.id == row.id))
     snapshots.release(connection, row.data_sha256)
 

@@ -5,6 +5,7 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
+from kappakeep.book.creating import create_book
 from kappakeep.comparison.comparing import compare
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
 from kappakeep.core.notices import Notice
@@ -91,6 +92,7 @@ __all__ = [
     "bootstrap",
     "cluster",
     "compare",
+    "create_book",
     "create_index",
     "fit",
     "fit_measures",

@@ -38,8 +38,13 @@ NUMBERS: Mapping[str, float] = {
 }
 """The numeric fields, and what an empty cell means. Dates are days since 1 January 1970."""
 
+DATES = ("date_of_birth", "start_date", "spouse_date_of_birth", "entry_date", "exit_date")
+
 TEXTS = ("id", "sex", "population", "spouse_sex", "spouse_population", "timing", "exit_reason")
 """A sex is `male` or `female`, a timing `arrears` or `advance`, and an exit's reason `death` or any other."""
+
+FIELDS = (*TEXTS, *NUMBERS, "entry_age")
+"""All that a row may give. An `entry_age` is kept as the date of birth that it implies."""
 
 
 class Texts(NamedTuple):
@@ -77,3 +82,8 @@ class Book(Noticed):
     def text(self, name: str) -> Texts:
         """A field of `TEXTS`."""
         return self.texts[name] if name in self.texts else Texts(np.full(self.size, -1, np.int32), ())
+
+    @property
+    def total_amount(self) -> float:
+        """Of every row, times its count, whether or not it is in force at some date."""
+        return float(np.sum(self.number("amount") * self.number("count")))

@@ -1,7 +1,8 @@
 """The errors that kappakeep raises on purpose."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 
 class KappakeepError(Exception):
@@ -18,6 +19,19 @@ class KappakeepError(Exception):
 
 class InputError(KappakeepError, ValueError):
     """The data or the options cannot be used as they are."""
+
+
+class RowErrors(InputError):
+    """Every fault of a table at once. `errors` lists the first thousands, and `counts` has all, by code."""
+
+    def __init__(
+        self, code: str, detail: str, errors: Sequence[Mapping[str, Any]], counts: Mapping[str, int]
+    ) -> None:
+        super().__init__(code, detail)
+        self.args = (code, detail, errors, counts)
+        self.errors = errors
+        self.counts = counts
+        self.total = sum(counts.values())
 
 
 class ConflictError(KappakeepError):

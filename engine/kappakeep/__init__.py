@@ -5,6 +5,7 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
+from kappakeep.basis.table_checks import create_table
 from kappakeep.book.creating import create_book
 from kappakeep.comparison.comparing import compare
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
@@ -17,6 +18,7 @@ from kappakeep.evaluation.clustering import cluster
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import residuals
 from kappakeep.files.annuitants import read_annuitants
+from kappakeep.files.assumptions.table_reader import read_table
 from kappakeep.files.datasets.reader import read
 from kappakeep.forecasting.bootstrap.intervals import bootstrap
 from kappakeep.forecasting.forecast import forecast
@@ -94,6 +96,7 @@ __all__ = [
     "compare",
     "create_book",
     "create_index",
+    "create_table",
     "fit",
     "fit_measures",
     "forecast",
@@ -104,6 +107,7 @@ __all__ = [
     "portfolio",
     "read",
     "read_annuitants",
+    "read_table",
     "residuals",
     "scenarios",
     "survivor_index",

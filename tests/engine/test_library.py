@@ -15,6 +15,7 @@ PROMISED = """
     forecast scenarios bootstrap Dynamics
     survivor_index annuity life_table life_expectancy portfolio read_annuitants one_year_var
     create_book
+    create_table read_table
     create_index append full_refit Vintage
     KappakeepError InputError ConflictError ConvergenceError
 """

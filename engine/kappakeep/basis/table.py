@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.notices import Noticed
 
 TableKind = Literal["mortality", "improvement"]
@@ -17,7 +17,7 @@ class Select:
     rates: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table(Noticed):
     """`rates` are `[age]`, or `[age, year]` if there are `years`. Ages and years have no gaps, nor do rates.
 
@@ -31,3 +31,11 @@ class Table(Noticed):
     years: Ints | None = None
     select: Select | None = None
     name: str | None = None
+    description: str | None = None
+    """What its file says of it. The base year is only ever found here or in the name."""
+
+    def __repr__(self) -> str:
+        years = "" if self.years is None else f", years {span(self.years)}"
+        select = "" if self.select is None else f", {self.select.rates.shape[1]}-year select"
+        name = "" if self.name is None else f"{self.name!r}, "
+        return f"Table({name}{self.kind}, ages {span(self.ages)}{years}{select})"

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+import numpy as np
 from pydantic import BaseModel
 
+from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 
 _Item = TypeVar("_Item")
@@ -20,6 +22,14 @@ def checked_list(name: str, values: Iterable[_Item], example: str) -> list[_Item
     if not isinstance(values, Iterable) or isinstance(values, str | Mapping | BaseModel):
         raise wrong_type(name, values, f"a list, such as {example}")
     return list(values)
+
+
+def checked_numbers(name: str, values: object) -> Floats:
+    """A copy as an array, with NaN for None."""
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("wrong_type", f"{name} must hold only numbers, in rows of one length.") from None
 
 
 def wrong_type(name: str, value: object, wanted: str) -> InputError:

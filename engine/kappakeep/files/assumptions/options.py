@@ -1,0 +1,32 @@
+"""What a user can settle when a file of rates does not."""
+
+from typing import Literal
+
+from kappakeep.basis.table import TableKind
+from kappakeep.core.options import Options
+
+Unit = Literal["fraction", "percent", "per_mille", "per_100000"]
+DIVISORS: dict[Unit, int] = {"fraction": 1, "percent": 100, "per_mille": 1000, "per_100000": 100_000}
+
+
+class FileOptions(Options):
+    """Each is needed only where the file is ambiguous, and then an error names it."""
+
+    part: int | str | None = None
+    """Which of the file's tables: its number from 1, its name, or words that only its name has."""
+    unit: Unit | None = None
+    """What the numbers are, where neither they nor their heading say so."""
+
+
+class TableFileOptions(FileOptions):
+    """Each is needed only where the file is ambiguous, and then an error names it."""
+
+    kind: TableKind | None = None
+    """`mortality` for q, or `improvement` for a scale."""
+    select_by: Literal["issue", "attained"] | None = None
+    """Whether a row of select rates is one age at `issue`, q[x]+t, or one `attained` age, q[x−t]+t."""
+    cohort: bool | None = None
+    """Whether the years are years of birth."""
+    scale_as: Literal["reduction", "change", "exponent"] | None = None
+    """What a scale's 0.02 does to q each year: a `reduction` multiplies it by 0.98, a `change` by 1.02, and
+    an `exponent` by exp(−0.02)."""

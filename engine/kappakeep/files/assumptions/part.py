@@ -1,0 +1,82 @@
+"""One of the tables in a file, as it is written there, and the user's choice among them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from kappakeep.basis.table import TableKind
+from kappakeep.core.arrays import listed, quoted
+from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice
+from kappakeep.files.tables.wording import words
+
+_Content = TypeVar("_Content")
+
+
+class Cell(NamedTuple):
+    """`across` is a year or a duration, and 0 in a table by age alone. An empty cell's value is NaN."""
+
+    age: int
+    across: int
+    value: float
+    place: str
+
+
+@dataclass(frozen=True)
+class Written:
+    """A table's numbers, in the file's own units, and what the file says of them."""
+
+    cells: list[Cell]
+    by_year: bool = False
+    select: list[Cell] = field(default_factory=list)
+    label: str = ""
+    """The words that describe this table and no other: its heading, or else the file's title."""
+    description: str = ""
+    kind: TableKind | None = None
+    cohort: bool | None = None
+    """Whether the years are years of birth, if the file says so outright."""
+    as_fractions: bool = False
+    """The cells carried their own unit, such as 1.5%, and have been divided by it."""
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Part(Generic[_Content]):
+    """It is read only if chosen, so that one faulty table does not spoil a file's others."""
+
+    name: str
+    read: Callable[[], _Content]
+    minor: bool = False
+    """It is taken only on request, like the column lx of a life table."""
+
+
+def chosen(file: str, parts: Sequence[Part[_Content]], part: int | str | None) -> Part[_Content]:
+    """By number from 1, by name, or by words that only one name has."""
+    found = [each for each in parts if not each.minor] or list(parts)
+    if part is not None:
+        found = _named(parts, str(part).strip())
+    if len(found) == 1:
+        return found[0]
+    menu = listed((f"{at} {each.name!r}" for at, each in enumerate(parts, 1) if each in (found or parts)), 60)
+    if part is None:
+        raise InputError(
+            "ambiguous_part", f"{file} holds {len(found)} tables. Set part to a number or a name: {menu}."
+        )
+    if found:
+        raise InputError(
+            "ambiguous_part", f"part {quoted(str(part))} fits several tables of {file}. Choose from: {menu}."
+        )
+    raise InputError("unknown_part", f"{file} has no part {quoted(str(part))}. Choose from: {menu}.")
+
+
+def _named(parts: Sequence[Part[_Content]], text: str) -> list[Part[_Content]]:
+    if numbered := [each for at, each in enumerate(parts, 1) if str(at) == text]:
+        return numbered
+    wanted = words(text).split()
+    if not wanted or (text.isdigit() and len(text) < 3):
+        return []
+    names = [(each, words(each.name).split()) for each in parts]
+    joined = "".join(wanted)
+    exact = [each for each, name in names if "".join(name) == joined]
+    in_a_row = [each for each, name in names if f" {' '.join(wanted)} " in f" {' '.join(name)} "]
+    return exact or in_a_row or [each for each, name in names if set(wanted) <= set(name)]

@@ -1,0 +1,74 @@
+"""Whether select rates run by the age at issue or by the attained age, which files seldom say."""
+
+import re
+
+import numpy as np
+
+from kappakeep.basis.table import Select
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info, warning
+
+_ATTAINED = re.compile(r"\[x ?[-−–] ?\w\] ?\+ ?\w|select rates by attained age", re.IGNORECASE)
+_ISSUE = re.compile(r"\[x\] ?\+ ?\w|(?:by|^) ?issue age|age at (issue|entry|selection)", re.IGNORECASE | re.M)
+_MEETING = (0.7, 1.05)
+"""The last select rates over the ultimate ones of the same age, in a table that is read rightly."""
+_FAR_ABOVE, _FEWEST = 1.25, 10
+
+
+def by_issue_age(
+    file: str, written: Select, ages: Ints, ultimate: Floats, label: str, given: str | None
+) -> tuple[Select, list[Notice]]:
+    """The rates by age at issue, and what was assumed."""
+    period = written.rates.shape[1]
+    if period == 1:
+        return written, []
+    readings = {"issue": written, "attained": _from_attained(written)}
+    pairs = {name: _last_and_ultimate(each, ages, ultimate) for name, each in readings.items()}
+    proved = _proved(pairs)
+    stated = "attained" if _ATTAINED.search(label) else "issue" if _ISSUE.search(label) else None
+    reading = given or (stated if proved in (None, stated) else None) or (None if stated else proved)
+    if reading is None:
+        raise InputError(
+            "ambiguous_select_ages",
+            f"{file} does not settle how its {period} years of select rates run. Set select_by to 'issue' if "
+            "the row for age x follows one life, q[x], q[x]+1, …, as in most American tables; or to "
+            "'attained' if it holds lives who are all aged x, q[x], q[x−1]+1, …, as in most of the CMI's. "
+            "Or set part to 'ultimate' for the ultimate rates alone.",
+        )
+    why = "select_by says" if given else "the file says" if stated else "they then meet the ultimate rates"
+    notices = [info("select_ages_read", f"The select rates are read by {reading} age, since {why}.")]
+    if proved not in (None, reading):
+        message = f"The select rates meet the ultimate ones only by {proved} age. Check select_by."
+        notices.append(warning("select_ages_doubtful", message))
+    return readings[reading], notices
+
+
+def _from_attained(written: Select) -> Select:
+    """Year d + 1 after selection at x is in the row of x + d."""
+    count, period = written.rates.shape
+    padded = np.vstack([written.rates, np.full((period, period), np.nan)])
+    durations = np.arange(period)
+    rates = padded[np.arange(count)[:, None] + durations, durations]
+    last = int(np.flatnonzero(~np.isnan(rates).all(axis=1)).max(initial=0)) + 1
+    return Select(written.ages[:last], rates[:last])
+
+
+def _last_and_ultimate(select: Select, ages: Ints, ultimate: Floats) -> Floats:
+    """The last select year's rates over the ultimate rates of the same age, at ages where q rises steeply."""
+    attained = select.ages + select.rates.shape[1] - 1
+    rates = np.interp(attained, ages, ultimate, left=np.nan, right=np.nan)
+    usable = (attained >= 45) & (attained <= 95) & (rates > 0) & (select.rates[:, -1] > 0)
+    ratios: Floats = select.rates[usable, -1] / rates[usable]
+    return ratios
+
+
+def _proved(ratios: dict[str, Floats]) -> str | None:
+    """Select rates are no higher than ultimate ones. That can rule out attained ages, but not issue ages."""
+    if min(map(len, ratios.values())) < _FEWEST:
+        return None
+    issue, attained = (float(np.median(ratios[name])) for name in ("issue", "attained"))
+    same = {name: bool((each == 1).mean() > 0.5) for name, each in ratios.items()}
+    if same["issue"] != same["attained"]:
+        return "issue" if same["issue"] else "attained"
+    return "issue" if attained > _FAR_ABOVE and _MEETING[0] < issue < _MEETING[1] else None

@@ -1,0 +1,184 @@
+"""The tables in a file of XTbML, the format of the Society of Actuaries' table service.
+
+Declared ranges are often wrong, so only the values' own labels are trusted.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import partial
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from kappakeep.basis.table import TableKind
+from kappakeep.core.arrays import quoted
+from kappakeep.core.errors import InputError
+from kappakeep.files.assumptions.part import Cell, Part, Written
+from kappakeep.files.tables.file import File
+from kappakeep.files.tables.grid import too_large
+from kappakeep.files.tables.text import decoded
+from kappakeep.files.tables.wording import says
+
+_MOST_BYTES, _LONGEST_TEXT = 20 * 2**20, 4000
+_MORTALITY = "mortality|life table|group life|cso|cet"
+_SCALE = "projection scale|improvements?"
+_AXES = {"dur": "duration", "dua": "duration", "yea": "year", "cal": "year", "mon": "month"}
+
+
+@dataclass(frozen=True)
+class _Table:
+    """One `<Table>`. `axes` are those that it declares, outermost first."""
+
+    place: str
+    element: Element
+    description: str
+    axes: tuple[str, ...]
+
+    @property
+    def nested(self) -> bool:
+        return self.element.find("Values/Axis/Axis") is not None
+
+    @property
+    def by_duration(self) -> bool:
+        return set(self.axes) == {"age", "duration"}
+
+
+def is_xml(file: File) -> bool:
+    start = decoded(file.content[:2000]).lstrip("\ufeff \t\r\n").lower()
+    return start.startswith("<") and not re.search(r"<(!doctype html|html|head|body)[\s>]", start)
+
+
+def xtbml_parts(file: File) -> list[Part[Written]]:
+    """A part for each `<Table>`. A select table takes the next with it, as its ultimate rates."""
+    root = _root(file)
+    elements = root.findall("Table")
+    if not elements:
+        raise InputError("no_table", f"{file.name} is XML, but has no <Table> of XTbML.")
+    kind = _kind(file.name, _text(root, "ContentClassification/ContentType"))
+    tables = [
+        _Table(
+            file.name if len(elements) == 1 else f"{file.name}, table {number}",
+            element,
+            _text(element, "MetaData/TableDescription"),
+            tuple(_axis(each) for each in element.iterfind("MetaData/AxisDef")),
+        )
+        for number, element in enumerate(elements, 1)
+    ]
+    title = _text(root, "ContentClassification/TableName")
+    about = [_text(root, f"ContentClassification/{tag}") for tag in ("TableDescription", "Comments")]
+    select = len(tables) > 1 and all(each.by_duration for each in tables[:-1]) and not tables[-1].nested
+    parts = []
+    for table in tables:
+        ultimate = tables[-1] if select and table is not tables[-1] else None
+        minor = select and ultimate is None
+        if select or len(tables) == 1:
+            name = f"{title}, ultimate" if minor else title or table.description
+        else:
+            name = table.description or title
+        label = f"{title}\n{table.description}"
+        description = "\n".join(dict.fromkeys(filter(None, [table.description, *about])))
+        parts.append(Part(name, partial(_written, table, ultimate, kind, label, description), minor))
+    return parts
+
+
+def _root(file: File) -> Element:
+    if len(file.content) > _MOST_BYTES:
+        raise too_large(file.name, f"more than {_MOST_BYTES // 2**20} MB")
+    # The bytes decide the encoding: an editor that saves in another one leaves the declaration as it was.
+    text = re.sub(r"^<\?xml[^>]*\?>", "", decoded(file.content).lstrip("\ufeff \t\r\n").rstrip("\x1a\0"))
+    try:
+        root: Element = fromstring(text, forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError(
+            "unsafe_xml", f"{file.name} has a DOCTYPE, which XTbML never needs. Remove it."
+        ) from None
+    except ParseError as error:
+        raise InputError(
+            "invalid_xml", f"{file.name} is not well-formed XML ({error}). Download it again."
+        ) from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join((element.findtext(path) or "").split())[:_LONGEST_TEXT]
+
+
+def _kind(file: str, content: str) -> TableKind | None:
+    if says(content, _SCALE):
+        return "improvement"
+    if says(content, _MORTALITY):
+        return "mortality"
+    if content and not says(content, "unknown|other"):
+        raise InputError(
+            "not_mortality",
+            f"{file} says that it holds {quoted(content)}, which is neither mortality from all causes nor a "
+            "scale of improvements. If that is wrong, send its rates as CSV.",
+        )
+    return None
+
+
+def _axis(definition: Element) -> str:
+    name = (_text(definition, "AxisName") or definition.get("id", "")).lower()
+    return "age" if says(name, "age") else _AXES.get(name[:3], name)
+
+
+def _written(
+    table: _Table, ultimate: _Table | None, kind: TableKind | None, label: str, description: str
+) -> Written:
+    cells = _cells(table)
+    if ultimate is not None:
+        return Written(_cells(ultimate), select=cells, label=label, description=description, kind=kind)
+    if table.by_duration and table.nested:
+        raise InputError(
+            "no_ultimate_rates", f"{table.place} has select rates, but no ultimate rates to follow them."
+        )
+    return Written(cells, by_year=table.nested, label=label, description=description, kind=kind)
+
+
+def _cells(table: _Table) -> list[Cell]:
+    axes = set(table.axes)
+    if "age" not in axes or not axes <= {"age", "year", "duration"}:
+        raise InputError(
+            "not_by_age",
+            f"{table.place} runs by {' and '.join(table.axes) or 'no declared axis'}. Send yearly rates by "
+            "age, by age and year, or select and ultimate.",
+        )
+    if (scaling := _text(table.element, "MetaData/ScalingFactor")) not in ("", "0", "0.0"):
+        raise InputError(
+            "scaled_table",
+            f"{table.place} has the ScalingFactor {quoted(scaling)}, which programs read in different ways. "
+            "Set it to 0, and give the option unit if the rates are not fractions.",
+        )
+    if not table.nested:
+        return [_cell(table, y, _label(table, y), 0) for y in table.element.iterfind("Values/Axis/Y")]
+    found = [
+        (_label(table, outer), _label(table, y), y)
+        for outer in table.element.iterfind("Values/Axis")
+        for y in outer.iterfind("Axis/Y")
+    ]
+    # Some files name their axes in the wrong order, but a calendar year cannot be mistaken for an age.
+    outer, inner = max((a for a, _, _ in found), default=0), max((b for _, b, _ in found), default=0)
+    swapped = outer > inner if max(outer, inner) > 1000 else table.axes[0] != "age"
+    if not table.by_duration and max(outer, inner) <= 1000:
+        raise InputError("not_by_age", f"{table.place} runs by years of duration, not by calendar years.")
+    return [_cell(table, y, *((b, a) if swapped else (a, b))) for a, b, y in found]
+
+
+def _label(table: _Table, element: Element) -> int:
+    text = element.get("t", "").strip()
+    if not re.fullmatch(r"\d{1,4}(\.0*)?", text, re.ASCII):
+        raise InputError(
+            "invalid_table", f"{table.place} has the label t={quoted(text)}. Give whole numbers."
+        )
+    return int(float(text))
+
+
+def _cell(table: _Table, y: Element, age: int, across: int) -> Cell:
+    text = (y.text or "").strip()
+    if text and not re.fullmatch(r"[-+]?(\d{1,20}(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?", text, re.ASCII):
+        raise InputError("invalid_number", f"{table.place}, age {age}: {quoted(text)} is not a number.")
+    return Cell(age, across, float(text) if text else math.nan, table.place)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, Ints, quoted
 from kappakeep.core.notices import Noticed
 
 MOST_MEMBERS = 2_000_000
@@ -70,6 +70,9 @@ class Book(Noticed):
     labels: Mapping[str, Texts] = field(repr=False)
     as_of: date | None = None
     name: str | None = None
+    origin: str | None = field(default=None, repr=False)
+    """What stands before a number of `lines` in a message, as in `members.csv, line`."""
+    lines: Ints | None = field(default=None, repr=False)
 
     def number(self, name: str) -> Floats:
         """A field of `NUMBERS`, with its default in every empty cell. Do not write to it."""
@@ -83,7 +86,16 @@ class Book(Noticed):
         """A field of `TEXTS`."""
         return self.texts[name] if name in self.texts else Texts(np.full(self.size, -1, np.int32), ())
 
+    def place(self, row: int) -> str:
+        """A row, as an error names it."""
+        place = f"members[{row}]" if self.lines is None else f"{self.origin} {self.lines[row]}"
+        return with_id(place, self.texts["id"].at(row) if "id" in self.texts else None)
+
     @property
     def total_amount(self) -> float:
         """Of every row, times its count, whether or not it is in force at some date."""
         return float(np.sum(self.number("amount") * self.number("count")))
+
+
+def with_id(place: str, name: object) -> str:
+    return place if name in (None, "") else f"{place} (id {quoted(str(name))})"

@@ -8,9 +8,10 @@ import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.book import DATES, MOST_MEMBERS, NUMBERS, TEXTS, Book, Texts
-from kappakeep.book.codes import in_our_words, rows_with
+from kappakeep.book.codes import in_our_words
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import label_notices
+from kappakeep.book.texts import rows_with
 from kappakeep.core.arrays import Flags, Floats, read_only
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
@@ -88,6 +89,8 @@ def checked_book(draft: Draft, name: str | None, as_of: date | None, meant: Coll
         draft.labels,
         as_of,
         name,
+        f"{draft.faults.file}, {draft.faults.unit}" if draft.faults.file else None,
+        draft.faults.lines,
         notices=(*draft.notices, *_cautions(draft), *label_notices(draft.labels, meant)),
     )
 

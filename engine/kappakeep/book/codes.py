@@ -1,29 +1,19 @@
 """From a book's own codes for a sex, a timing or a reason for leaving, to ours."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from kappakeep.book.book import Texts
 from kappakeep.book.faults import Faults
+from kappakeep.book.texts import recoded, rows_with
 from kappakeep.book.vocabulary import DEATH, LEAVING, SEXES, TIMINGS, plain
 from kappakeep.core.arrays import Flags, listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
 _SEX_FIELDS = ("sex", "spouse_sex")
-
-
-def recoded(column: Texts, meanings: Sequence[str | None]) -> Texts:
-    """Each value replaced by its meaning, or emptied."""
-    kept = {each: code for code, each in enumerate(dict.fromkeys(filter(None, meanings)))}
-    codes = np.array([kept.get(each or "", -1) for each in meanings] + [-1], np.int32)
-    return Texts(codes[column.codes], list(kept))
-
-
-def rows_with(column: Texts, test: Callable[[str], object]) -> Flags:
-    return np.array([*map(bool, map(test, column.values)), False])[column.codes]
 
 
 def in_our_words(texts: dict[str, Texts], left: Flags, faults: Faults) -> list[Notice]:
@@ -43,7 +33,7 @@ def in_our_words(texts: dict[str, Texts], left: Flags, faults: Faults) -> list[N
 
 
 def _translated(field: str, column: Texts, words: Mapping[str, str], wanted: str, faults: Faults) -> Texts:
-    result = recoded(column, [words.get(plain(value)) for value in column.values])
+    result = recoded(column, [words.get(plain(value), "") for value in column.values])
     faults.add(
         (column.codes >= 0) & (result.codes < 0),
         field,

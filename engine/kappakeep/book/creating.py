@@ -1,7 +1,7 @@
 """A book from a program's own objects: a list of rows, or a mapping of columns."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,9 +14,9 @@ from pydantic import BaseModel
 
 from kappakeep.book.book import DATES, FIELDS, TEXTS, Book, Texts
 from kappakeep.book.checks import Draft, check_size, checked_book, day_of
-from kappakeep.book.codes import recoded
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import MOST_LABELS, check_labels
+from kappakeep.book.texts import distinct, recoded, rows_with
 from kappakeep.book.vocabulary import FREQUENCIES, plain
 from kappakeep.core.arguments import check_type, checked_list, wrong_type
 from kappakeep.core.arrays import Floats
@@ -116,14 +116,6 @@ def _cells(column: _Column) -> list[Any]:
     return cells
 
 
-def distinct(cells: Sequence[str]) -> Texts:
-    """Texts in the order of their first appearance."""
-    codes = dict.fromkeys(cells, -1)
-    values = list(filter(None, codes))
-    codes.update(zip(values, range(len(values)), strict=True))
-    return Texts(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)), values)
-
-
 def _texts(name: str, column: _Column, faults: Faults) -> Texts:
     cells = _cells(column)
     kinds = set(map(type, cells))
@@ -134,6 +126,8 @@ def _texts(name: str, column: _Column, faults: Faults) -> Texts:
         faults.add(nested, name, "invalid_text", f"{name} should be text or a number")
         cells = list(map(_text, cells))
     texts = distinct(cells)
+    if "\0" in "".join(texts.values):
+        faults.add(rows_with(texts, lambda text: "\0" in text), name, "invalid_text", f"{name} holds a NUL")
     trimmed = list(map(str.strip, texts.values))
     return texts if trimmed == texts.values else recoded(texts, trimmed)
 

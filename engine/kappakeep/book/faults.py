@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kappakeep.book.book import Texts
-from kappakeep.core.arrays import Flags, Ints, quoted
+from kappakeep.book.book import Texts, with_id
+from kappakeep.core.arrays import Flags, Ints
 from kappakeep.core.errors import RowErrors
 
 MOST_LISTED, _MOST_IN_DETAIL = 5000, 8
@@ -74,8 +74,11 @@ class Faults:
     ) -> dict[str, Any]:
         line = None if self.lines is None else int(self.lines[row])
         name = ids.at(row) if ids and field != "id" else None
-        return {"line": line, "position": row, "id": name, "field": field, "code": code, "message": cause}
-
-
-def with_id(place: str, name: object) -> str:
-    return place if name in (None, "") else f"{place} (id {quoted(str(name))})"
+        return {
+            "line": line,
+            "position": row,
+            "id": name,
+            "field": field or "row",
+            "code": code,
+            "message": cause,
+        }

@@ -42,6 +42,16 @@ FITS = {
     ),
 }
 FORECASTS = {"ten_years": _example("Ten years, with two intervals", horizon=10, levels=[0.8, 0.95])}
+BOOKS = {
+    "pensioners": _example(
+        "Two pensioners",
+        name="Pensioners 2025",
+        members=[
+            {"id": "A1", "date_of_birth": "1950-03-12", "sex": "male", "amount": 12000, "region": "North"},
+            {"id": "A2", "age": 81.5, "sex": "female", "amount": 5000, "frequency": 12, "region": "South"},
+        ],
+    )
+}
 SURVIVOR_INDEXES = {"from_65": _example("Age 65 to 90", age=65, term=25, quantiles=[0.025, 0.975], seed=1)}
 ANNUITIES = {
     "term": _example("25 years from age 65", age=65, term=25, interest_rate=0.03, seed=1),

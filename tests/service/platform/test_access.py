@@ -33,6 +33,8 @@ def every_route():
 
 
 def role_in_the_manual(method, path):
+    if path.startswith("/v1/books"):
+        return "analyst"
     if method in ("GET", "HEAD") and not path.endswith("/staged"):
         return "reader"
     return "publisher" if path.startswith("/v1/indexes") else "analyst"

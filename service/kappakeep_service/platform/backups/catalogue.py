@@ -1,10 +1,12 @@
 """What Postgres says that the schema holds. Asking it covers the job queue's tables as well as our own."""
 
-from typing import Any, cast
+from typing import Any
 
 import psycopg
 import sqlalchemy as sa
 from psycopg import sql
+
+from kappakeep_service.platform.database.connection import driver_of
 
 Driver = psycopg.Connection[Any]
 
@@ -25,7 +27,7 @@ SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout =
 
 def prepared(connection: sa.Connection) -> Driver:
     """The driver's own connection, ready for COPY."""
-    driver = cast(Driver, connection.connection.driver_connection)
+    driver = driver_of(connection)
     driver.execute(_SETTINGS)
     return driver
 

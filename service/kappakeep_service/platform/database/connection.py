@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol, cast
 
+import psycopg
 import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
@@ -61,6 +62,10 @@ def transaction(database_url: str) -> Iterator[sa.Connection]:
             yield connection
     finally:
         engine.dispose()
+
+
+def driver_of(connection: sa.Connection) -> psycopg.Connection[Any]:
+    return cast(psycopg.Connection[Any], connection.connection.driver_connection)
 
 
 def lock(connection: sa.Connection, key: str, *, shared: bool = False) -> None:

@@ -18,6 +18,14 @@ class Fault(Document):
     """Where it is, as in `data.deaths[3][0]` or `model.link`."""
     message: str
     """It follows the field's name or, for a fault between fields of the `body`, is a whole sentence."""
+    code: str | None = None
+    """For a fault in a book's rows, its kind. `field` is then the member's field, or `row`."""
+    line: int | None = None
+    """The row's line in the file, from 1."""
+    position: int | None = None
+    """The row's place among the members, from 0."""
+    id: str | None = None
+    """The row's id."""
 
 
 def describe(error: Mapping[str, Any], body: Any) -> Fault:

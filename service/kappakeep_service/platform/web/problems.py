@@ -12,7 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
+from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError, RowErrors
 from kappakeep_service.platform.database.connection import reason
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.errors import (
@@ -78,12 +78,19 @@ class Problem(Document):
     detail: str
     """The cause, the place and the remedy."""
     errors: list[Fault] | None = None
-    """The fields at fault, when the request does not match its schema."""
+    """The fields at fault, when the request does not match its schema. For a book, the first 5,000 faults."""
+    error_count: int | None = None
+    """How many faults a book's rows have in all."""
+    error_counts: dict[str, int] | None = None
+    """The same, by their `code`."""
 
 
 def problem_for(error: KappakeepError) -> Problem:
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
-    return _problem(status, error.code, error.detail)
+    if not isinstance(error, RowErrors):
+        return _problem(status, error.code, error.detail)
+    problem = _problem(status, error.code, error.detail, [Fault(**each) for each in error.errors])
+    return problem.model_copy(update={"error_count": error.total, "error_counts": error.counts})
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

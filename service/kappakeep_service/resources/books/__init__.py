@@ -1,0 +1,1 @@
+"""Books of members. Their rows are personal data."""

@@ -21,7 +21,7 @@ def load_demo(database_url: str) -> None:
 
 
 def _create(connection: sa.Connection) -> None:
-    dataset = dataset_storage.save(connection, synthetic_dataset())
+    dataset = dataset_storage.save(connection, synthetic_dataset(), _NAME)
     # The last year is left for the user to append.
     first, *later = dataset.years[-_LATER_VINTAGES - 2 : -1]
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, Client, CommandError, Exit, Key, Url, say, show
+from kappakeep_service.cli.named import Name, id_of
 
 Deaths = Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="Such as Deaths_1x1.txt.")]
 Exposures = Annotated[
@@ -25,7 +26,9 @@ Reading = Annotated[
         "decimal.",
     ),
 ]
-DatasetId = Annotated[str | None, typer.Option(metavar="ID", help="A stored dataset, in place of files.")]
+DatasetId = Annotated[
+    str | None, typer.Option(metavar="ID_OR_NAME", help="A stored dataset, in place of files.")
+]
 Populations = Annotated[list[str] | None, typer.Option(help="Such as male. Repeat it for several.")]
 Span = Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="Take only these from the data.")]
 
@@ -35,6 +38,7 @@ def upload(
     exposures: Exposures = None,
     file: File = None,
     reading: Reading = None,
+    name: Name = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what was understood, and store nothing.")
     ] = False,
@@ -42,7 +46,7 @@ def upload(
     key: Key = None,
 ) -> None:
     """Store deaths and exposures as a dataset."""
-    show(_send(Client(url, key), files(deaths, exposures, file), reading, dry_run))
+    show(_send(Client(url, key), files(deaths, exposures, file), reading, dry_run, name))
 
 
 def files(deaths: Path | None, exposures: Path | None, file: Path | None) -> dict[str, Path]:
@@ -67,7 +71,7 @@ def dataset_of(
     """The id of the data that the options name. An upload is deleted afterwards, unless it was published."""
     if stored and (paths or reading):
         raise CommandError(Exit.USAGE, "Give files or --dataset, but not both.")
-    dataset_id = stored or _send(client, paths, reading)["id"]
+    dataset_id = id_of(client, "datasets", stored) if stored else _send(client, paths, reading)["id"]
     try:
         yield dataset_id
     finally:
@@ -85,15 +89,21 @@ def _withdraw(client: Client, dataset_id: str) -> None:
             say(f"The upload is still stored as the dataset {dataset_id}, which readers can see: {error}")
 
 
-def _send(client: Client, paths: dict[str, Path], reading: list[str] | None, dry_run: bool = False) -> Any:
+def _send(
+    client: Client,
+    paths: dict[str, Path],
+    reading: list[str] | None,
+    dry_run: bool = False,
+    name: str | None = None,
+) -> Any:
     if set(paths) not in ({"deaths", "exposures"}, {"file"}):
         raise CommandError(Exit.USAGE, "Give both --deaths and --exposures, or one --file that holds both.")
     if not all("=" in option for option in reading or ()):
         raise CommandError(Exit.USAGE, "Write --read as NAME=VALUE, as in --read sheet=EW.")
     # Every value is sent, so that the service can refuse a name that is repeated.
-    options = {"dry_run": [str(dry_run)]}
-    for name, _, value in (option.partition("=") for option in reading or ()):
-        options.setdefault(name, []).append(value)
+    options = {"dry_run": [str(dry_run)]} | ({"name": [name]} if name else {})
+    for field, _, value in (option.partition("=") for option in reading or ()):
+        options.setdefault(field, []).append(value)
     contents = {field: (path.name, path.read_bytes()) for field, path in paths.items()}
     return client.call("POST", "datasets", "upload", files=contents, data=options)
 

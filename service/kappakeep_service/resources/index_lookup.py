@@ -4,7 +4,7 @@ import re
 from typing import Annotated
 
 import sqlalchemy as sa
-from fastapi import Path
+from fastapi import Path, Query
 
 from kappakeep_service.platform.database import rows
 from kappakeep_service.platform.database.tables import vintages
@@ -14,6 +14,9 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 
 Name = Annotated[str, Path(examples=["demo"])]
 Number = Annotated[int, Path(ge=0, lt=2**31, examples=[1], description="Vintages count from 1.")]
+IndexFilter = Annotated[
+    str | None, Query(pattern=NAME_PATTERN, description="Only those that the index of this name uses.")
+]
 
 
 def number_of(connection: sa.Connection, name: str, number: int | None = None) -> int:

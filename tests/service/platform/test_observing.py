@@ -37,7 +37,7 @@ def test_a_request_keeps_a_usable_id_and_is_given_one_otherwise(api):
 def test_a_failure_is_logged_under_its_request_id_without_the_key_or_the_data(
     keyed, key_of, log, monkeypatch
 ):
-    def fail(connection, data):
+    def fail(connection, data, name):
         raise RuntimeError(f"deaths are {data.surface().deaths[0, 0]}")
 
     monkeypatch.setattr(storage, "save", fail)

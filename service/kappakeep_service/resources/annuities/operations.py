@@ -9,7 +9,7 @@ from kappakeep.valuation.annuity import AnnuityOptions, annuity_liability
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.annuities.schemas import Annuity
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.calculations.work import calculation, with_origin
 from kappakeep_service.resources.fits import storage
 from kappakeep_service.resources.fits.schemas import OnFit
 
@@ -21,4 +21,4 @@ def _annuity(connection: sa.Connection, request: OnFit[AnnuityOptions]) -> Work[
     return calculation(fit, options, kk.annuity, Annuity)
 
 
-ANNUITY = JobKind("annuity", OnFit[AnnuityOptions], _annuity, as_it_is)
+ANNUITY = JobKind("annuity", OnFit[AnnuityOptions], _annuity, with_origin)

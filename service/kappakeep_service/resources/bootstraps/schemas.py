@@ -1,11 +1,11 @@
 """A bootstrap's intervals as responses show them."""
 
 from kappakeep.forecasting.bootstrap.intervals import ParameterRiskOptions
-from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.calculations.schemas import Traced
 from kappakeep_service.resources.fits.schemas import ParameterInterval, Parameters
 
 
-class ParameterRisk(ParameterRiskOptions, Result):
+class ParameterRisk(ParameterRiskOptions, Traced):
     """Percentile intervals about `parameters`, which run along `ages`, `years` and `cohorts`."""
 
     ages: list[int]

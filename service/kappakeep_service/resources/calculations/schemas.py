@@ -5,6 +5,7 @@ from typing import Generic, TypeVar
 from pydantic import ConfigDict, Field
 
 from kappakeep_service.platform.documents import NO_DOCSTRINGS, Document, Noticed
+from kappakeep_service.resources.fits.schemas import Origin
 
 _Value = TypeVar("_Value")
 
@@ -12,6 +13,10 @@ _Value = TypeVar("_Value")
 class Result(Noticed):
     # Options refuse unknown fields, but a client must expect a response to gain some.
     model_config = ConfigDict(extra="ignore")
+
+
+class Traced(Result, Origin):
+    """A result that names what it came from. `work.with_origin` fills that in."""
 
 
 class Spread(Document):
@@ -67,6 +72,6 @@ class Distribution(Document):
     histogram: Histogram
 
 
-class Valued(Distribution, Result):
+class Valued(Distribution, Traced):
     variance: VarianceSplit[float] | None
     """Null unless `uncertainty` is `bootstrap`."""

@@ -13,6 +13,8 @@ from kappakeep.forecasting.from_fit import bootstrap_for
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep_service.platform.jobs import Quick
 from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.fits import storage
+from kappakeep_service.resources.fits.schemas import OnFit
 
 _MOST_PATHS = 100_000
 
@@ -29,7 +31,7 @@ class _Calculation(Work[Result]):
         return 1
 
     def run_part(self, number: int, progress: Progress) -> Part:
-        return Part(facts={"document": self.answer(progress).model_dump_json()})
+        return Part(facts={"document": self.answer(progress).model_dump_json(exclude_unset=True)})
 
     def combine(self, parts: Sequence[Part]) -> Result:
         return self.document.model_validate_json(parts[0].facts["document"])
@@ -66,3 +68,8 @@ def calculation(
 def as_it_is(connection: sa.Connection, request: object, document: Result) -> Result:
     """The finishing step of a calculation, which stores nothing."""
     return document
+
+
+def with_origin(connection: sa.Connection, request: OnFit[Any], document: Result) -> Result:
+    """The finishing step of a calculation on one fit, whose document derives from `Traced`."""
+    return document.model_copy(update=dict(storage.origin(connection, request.fit_id)))

@@ -2,7 +2,7 @@
 
 from kappakeep.risk.capital import CapitalOptions
 from kappakeep_service.platform.documents import Document
-from kappakeep_service.resources.calculations.schemas import Distribution, Result
+from kappakeep_service.resources.calculations.schemas import Distribution, Traced
 from kappakeep_service.resources.portfolios.schemas import Rows
 
 
@@ -25,7 +25,7 @@ class Revalued(Distribution):
     quantiles: dict[str, float]
 
 
-class Capital(CapitalOptions, Result):
+class Capital(CapitalOptions, Traced):
     best_estimate: float
     """The value on the central path."""
     one_year: Charge

@@ -8,18 +8,19 @@ from kappakeep.data.surface import Surface
 from kappakeep_service.resources.datasets.schemas import DatasetPreview, Totals
 
 
-def preview(data: Dataset) -> DatasetPreview:
+def preview(data: Dataset, name: str | None) -> DatasetPreview:
     first = next(iter(data.populations.values()))
     ends = sorted({0, len(data.years) - 1})
     return DatasetPreview.of(
         first,
         id=None,
+        name=name,
         created_at=None,
         populations=list(data.populations),
         data_sha256=data.sha256,
         notices=data.notices,
         missing_cells=sum(np.sum(~_complete(surface)) for surface in data.populations.values()),
-        totals=[_totals(name, surface, t) for name, surface in data.populations.items() for t in ends],
+        totals=[_totals(each, surface, t) for each, surface in data.populations.items() for t in ends],
     )
 
 

@@ -13,6 +13,7 @@ from kappakeep.files.tables.file import File
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.documents import Page
+from kappakeep_service.platform.named import Name, NameFilter
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
@@ -27,21 +28,22 @@ from kappakeep_service.resources import examples
 from kappakeep_service.resources.datasets import resolving, storage
 from kappakeep_service.resources.datasets.previewing import preview
 from kappakeep_service.resources.datasets.schemas import (
-    Data,
     Dataset,
     DatasetPreview,
     InlineData,
     InlinePopulations,
+    NamedData,
     Surface,
 )
+from kappakeep_service.resources.index_lookup import IndexFilter
 
 router = make_router("/v1/datasets", "Data")
 
 Population = Annotated[str | None, Query(description="It may be left out when there is only one.")]
 
 
-class NewDataset(RootModel[Data]):
-    """Data in any of its forms."""
+class NewDataset(RootModel[NamedData]):
+    """Data in any of its forms, and optionally a `name`."""
 
 
 class Upload(ReadOptions):
@@ -53,6 +55,7 @@ class Upload(ReadOptions):
     """Such as Exposures_1x1.txt."""
     file: UploadFile | SkipJsonSchema[None] = None
     """One file that holds both."""
+    name: Name = None
     dry_run: bool = False
     """Show what was understood, and store nothing."""
 
@@ -76,7 +79,7 @@ def create_dataset(
             data = resolving.inline(body.root)
         else:
             data = resolving.resolve(connection, body.root).data
-        return _created(storage.save(connection, data))
+        return _created(storage.save(connection, data, body.root.name))
 
 
 async def _check_form(request: Request) -> None:
@@ -111,16 +114,22 @@ def upload_dataset(
         )
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if form.dry_run:
-        return respond(preview(data))
+        return respond(preview(data, form.name))
     with database.begin() as connection:
-        return _created(storage.save(connection, data))
+        return _created(storage.save(connection, data, form.name))
 
 
 @router.get("", response_model=Page[Dataset])
-def list_datasets(database: Database, limit: Limit = PAGE_SIZE, offset: Offset = 0) -> Response:
+def list_datasets(
+    database: Database,
+    name: NameFilter = None,
+    index: IndexFilter = None,
+    limit: Limit = PAGE_SIZE,
+    offset: Offset = 0,
+) -> Response:
     """Newest first."""
     with database.begin() as connection:
-        return respond(storage.page(connection, limit, offset))
+        return respond(storage.page(connection, name, index, limit, offset))
 
 
 @router.get("/{dataset_id}", response_model=Dataset, responses=documented(404))

@@ -9,6 +9,7 @@ import kappakeep as kk
 from kappakeep.core.options import Options
 from kappakeep.data.surface import ExposureType, Range
 from kappakeep_service.platform.documents import Cells, Document, Noticed, Timestamp, with_nulls
+from kappakeep_service.platform.named import Name
 
 PopulationName = Annotated[str, Field(min_length=1, max_length=64)]
 # Spreadsheets and data frames write 60.0 for 60; the engine refuses a number that is not whole.
@@ -73,7 +74,7 @@ class CombinedData(Ranges):
 def _form(data: Any) -> str | None:
     """Choosing the form first means that an error speaks of that form alone."""
     if isinstance(data, Options):
-        return type(data).__name__
+        return type(data).__name__.removeprefix("Named")
     if not isinstance(data, dict):
         return None
     if "combine" in data:
@@ -83,18 +84,46 @@ def _form(data: Any) -> str | None:
     return "InlinePopulations" if "populations" in data else "InlineData"
 
 
+_BY_FORM = Discriminator(
+    _form,
+    custom_error_type="data_type",
+    custom_error_message="Input should be an object with a dataset_id, or with ages, years, deaths and "
+    "exposures",
+)
+
 Data = Annotated[
     Annotated[InlineData, Tag("InlineData")]
     | Annotated[InlinePopulations, Tag("InlinePopulations")]
     | Annotated[StoredData, Tag("StoredData")]
     | Annotated[CombinedData, Tag("CombinedData")],
-    Discriminator(
-        _form,
-        custom_error_type="data_type",
-        custom_error_message="Input should be an object with a dataset_id, or with ages, years, deaths and "
-        "exposures",
-    ),
+    _BY_FORM,
 ]
+
+
+class NamedInlineData(InlineData):
+    name: Name = None
+
+
+class NamedInlinePopulations(InlinePopulations):
+    name: Name = None
+
+
+class NamedStoredData(StoredData):
+    name: Name = None
+
+
+class NamedCombinedData(CombinedData):
+    name: Name = None
+
+
+NamedData = Annotated[
+    Annotated[NamedInlineData, Tag("InlineData")]
+    | Annotated[NamedInlinePopulations, Tag("InlinePopulations")]
+    | Annotated[NamedStoredData, Tag("StoredData")]
+    | Annotated[NamedCombinedData, Tag("CombinedData")],
+    _BY_FORM,
+]
+"""Only a request that stores a dataset takes a name, which any other would have to ignore."""
 
 
 class Coverage(Document):
@@ -107,6 +136,7 @@ class Coverage(Document):
 
 class Dataset(Noticed, Coverage):
     id: UUID
+    name: str | None
     open_age: bool
     """The last age is an open group, as in 110+."""
     created_at: Timestamp
@@ -127,6 +157,7 @@ class DatasetPreview(Noticed, Coverage):
     """The dataset that an upload would store."""
 
     id: None
+    name: str | None
     open_age: bool
     created_at: None
     exposure_type: ExposureType

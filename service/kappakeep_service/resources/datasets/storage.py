@@ -17,9 +17,9 @@ from kappakeep_service.resources.datasets import schemas, snapshots
 _DESCRIBED = sa.select(datasets, tables.snapshots.c.layout).join(tables.snapshots)
 
 
-def save(connection: sa.Connection, data: Dataset) -> schemas.Dataset:
+def save(connection: sa.Connection, data: Dataset, name: str | None = None) -> schemas.Dataset:
     row = {"id": uuid4(), "data_sha256": snapshots.save(connection, data), **stored.columns(data.notices)}
-    connection.execute(datasets.insert(), row)
+    connection.execute(datasets.insert(), row | {"name": name})
     return describe(connection, str(row["id"]))
 
 
@@ -32,9 +32,14 @@ def describe(connection: sa.Connection, dataset_id: str) -> schemas.Dataset:
     return _document(rows.by_id(connection, _DESCRIBED, "dataset", dataset_id))
 
 
-def page(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.Dataset]:
-    newest_first = _DESCRIBED.order_by(datasets.c.created_at.desc(), datasets.c.id)
-    found, total = rows.page(connection, newest_first, limit, offset)
+def page(
+    connection: sa.Connection, name: str | None, index: str | None, limit: int, offset: int
+) -> Page[schemas.Dataset]:
+    query = rows.newest(_DESCRIBED, datasets, name)
+    if index is not None:
+        sources = sa.select(sa.func.unnest(vintages.c.dataset_ids)).where(vintages.c.index_name == index)
+        query = query.where(datasets.c.id.in_(sources))
+    found, total = rows.page(connection, query, limit, offset)
     return Page[schemas.Dataset](items=[_document(row) for row in found], total=total)
 
 

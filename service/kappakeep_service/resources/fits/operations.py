@@ -48,8 +48,8 @@ def _prepare(connection: sa.Connection, request: schemas.NewFit) -> Work[_Source
     )
 
 
-def _finish(connection: sa.Connection, _: schemas.NewFit, result: _Sourced) -> schemas.Fit:
-    return storage.save(connection, *result)
+def _finish(connection: sa.Connection, request: schemas.NewFit, result: _Sourced) -> schemas.Fit:
+    return storage.save(connection, *result, request.name)
 
 
 FIT = JobKind("fit", schemas.NewFit, _prepare, _finish)

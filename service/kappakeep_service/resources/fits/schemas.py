@@ -13,6 +13,7 @@ from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
 from kappakeep.models.registry import DEFAULT_MODEL, AnyModel
 from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Noticed, Timestamp
+from kappakeep_service.platform.named import Name
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 
 Series = dict[str, list[float]]
@@ -39,6 +40,7 @@ else:
 
 
 class NewFit(Options):
+    name: Name = None
     data: Data
     model: AnyModel = DEFAULT_MODEL
     shock_years: tuple[int, ...] | None = None
@@ -73,6 +75,10 @@ class ParameterInterval(Document):
 
 class FitSummary(Noticed, Coverage):
     id: UUID
+    name: str | None
+    index: str | None
+    """The index for which it was made, if any. Forks of that index share it."""
+    vintage: int | None
     model: AnyModel
     """With its defaults filled in."""
     shock_years: list[int]
@@ -91,7 +97,19 @@ class Fit(FitSummary):
     """Only for a model that gives them, as the adaptive and the Bayesian ones do."""
 
 
-class Table(Document):
+class Origin(Document):
+    """The fit and the data that a result came from. The fields are there whenever it came from a fit."""
+
+    fit_id: UUID | None = None
+    fit_name: str | None = None
+    dataset_ids: list[UUID] | None = None
+    """Empty if the fit's data was in its request."""
+    data_sha256: str | None = None
+    engine_version: str | None = None
+    """The version that calculated this result."""
+
+
+class Table(Origin):
     ages: list[int]
     years: list[int]
     population: str
@@ -108,7 +126,7 @@ class Residuals(Noticed, Table):
     """Null where the fit left a cell out."""
 
 
-class FitMeasures(Noticed):
+class FitMeasures(Noticed, Origin):
     """Over the cells that the fit used."""
 
     populations: list[str]

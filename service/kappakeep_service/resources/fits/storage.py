@@ -6,31 +6,49 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
+import kappakeep as kk
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import ConflictError
 from kappakeep.models.base import Fit
 from kappakeep_service.platform.database import rows, tables
-from kappakeep_service.platform.database.tables import fits, vintages
+from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.named import Source, check_unused
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.fits import schemas, state
 
-_SUMMARY = sa.select(
-    *(column for column in fits.c if column is not fits.c.state), tables.snapshots.c.layout
-).join_from(fits, tables.snapshots)
+_MADE_FOR = (
+    sa.select(vintages.c.index_name.label("index"), vintages.c.number.label("vintage"))
+    .join_from(vintages, indexes)
+    .where(vintages.c.fit_id == fits.c.id)
+    .order_by(indexes.c.created_at)
+    .limit(1)
+    .lateral()
+)
+_SUMMARY = (
+    sa.select(
+        *(column for column in fits.c if column is not fits.c.state), tables.snapshots.c.layout, _MADE_FOR
+    )
+    .join_from(fits, tables.snapshots)
+    .outerjoin(_MADE_FOR, sa.true())
+)
 _WHOLE = _SUMMARY.add_columns(fits.c.state, tables.snapshots.c.arrays)
+# Postgres cannot look inside JSON that holds a NUL, as the name of a population may.
+_MODEL_TYPE = sa.func.replace(fits.c.model.cast(sa.Text), r"\u0000", r"\u0001").cast(sa.JSON)["type"]
 
 
-def save(connection: sa.Connection, fit: Fit, dataset_ids: Sequence[UUID]) -> schemas.Fit:
+def save(
+    connection: sa.Connection, fit: Fit, dataset_ids: Sequence[UUID], name: str | None = None
+) -> schemas.Fit:
     row = state.columns(fit) | {
         "id": uuid4(),
+        "name": name,
         "data_sha256": snapshots.save(connection, fit.data),
         "dataset_ids": list(dataset_ids),
     }
     created_at = connection.scalar(fits.insert().returning(fits.c.created_at), row)
-    return _document(row | {"created_at": created_at}, fit)
+    return _document(row | {"created_at": created_at, "index": None, "vintage": None}, fit)
 
 
 def load(connection: sa.Connection, fit_id: str | UUID) -> Fit:
@@ -42,10 +60,22 @@ def describe(connection: sa.Connection, fit_id: str) -> schemas.Fit:
     return _document(row._asdict(), state.restore(row))
 
 
-def page(connection: sa.Connection, limit: int, offset: int) -> Page[schemas.FitSummary]:
-    found, total = rows.page(
-        connection, _SUMMARY.order_by(fits.c.created_at.desc(), fits.c.id), limit, offset
+def origin(connection: sa.Connection, fit_id: str | UUID) -> schemas.Origin:
+    row = rows.by_id(
+        connection, sa.select(*fits.c["id", "name", "dataset_ids", "data_sha256"]), "fit", fit_id
     )
+    return schemas.Origin.of(row._mapping, fit_id=row.id, fit_name=row.name, engine_version=kk.__version__)
+
+
+def page(
+    connection: sa.Connection, name: str | None, model: str | None, index: str | None, limit: int, offset: int
+) -> Page[schemas.FitSummary]:
+    query = rows.newest(_SUMMARY, fits, name)
+    if model is not None:
+        query = query.where(_MODEL_TYPE.as_string() == model)
+    if index is not None:
+        query = query.where(fits.c.id.in_(sa.select(vintages.c.fit_id).filter_by(index_name=index)))
+    found, total = rows.page(connection, query, limit, offset)
     items = [
         schemas.FitSummary.of(row._mapping, snapshots.coverage(row), notices=stored.restore(row._mapping))
         for row in found

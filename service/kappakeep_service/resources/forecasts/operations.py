@@ -7,7 +7,7 @@ from kappakeep.core.work import Work
 from kappakeep.forecasting.forecast import ForecastOptions
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.calculations.work import calculation, with_origin
 from kappakeep_service.resources.fits import storage
 from kappakeep_service.resources.fits.schemas import OnFit
 from kappakeep_service.resources.forecasts.schemas import Forecast
@@ -19,4 +19,4 @@ def _forecast(connection: sa.Connection, request: OnFit[ForecastOptions]) -> Wor
     return calculation(fit, options, kk.forecast, Forecast)
 
 
-FORECAST = JobKind("forecast", OnFit[ForecastOptions], _forecast, as_it_is)
+FORECAST = JobKind("forecast", OnFit[ForecastOptions], _forecast, with_origin)

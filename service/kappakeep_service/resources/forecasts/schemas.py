@@ -2,7 +2,7 @@
 
 from kappakeep.forecasting.forecast import ForecastOptions
 from kappakeep_service.platform.documents import Document, Matrix
-from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.calculations.schemas import Traced
 from kappakeep_service.resources.fits.schemas import Series
 
 
@@ -16,7 +16,7 @@ class Interval(Document):
     period_upper: Series
 
 
-class Forecast(ForecastOptions, Result):
+class Forecast(ForecastOptions, Traced):
     """`rates` and `period` are on the central path."""
 
     ages: list[int]

@@ -11,7 +11,7 @@ from kappakeep.core.work import Work
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.calculations.work import calculation, with_origin
 from kappakeep_service.resources.fits import storage
 from kappakeep_service.resources.fits.schemas import OnFit
 from kappakeep_service.resources.life_tables.schemas import LifeExpectancy, LifeTable
@@ -39,5 +39,5 @@ def _life_expectancy(connection: sa.Connection, request: OnFit[LifeExpectancyOpt
     )
 
 
-LIFE_TABLE = JobKind("life-table", OnFit[LifeTableOptions], _life_table, as_it_is)
-LIFE_EXPECTANCY = JobKind("life-expectancy", OnFit[LifeExpectancyOptions], _life_expectancy, as_it_is)
+LIFE_TABLE = JobKind("life-table", OnFit[LifeTableOptions], _life_table, with_origin)
+LIFE_EXPECTANCY = JobKind("life-expectancy", OnFit[LifeExpectancyOptions], _life_expectancy, with_origin)

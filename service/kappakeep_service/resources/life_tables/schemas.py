@@ -2,7 +2,7 @@
 
 from kappakeep.basis.life_table import LifeExpectancyOptions, LifeTableOptions
 from kappakeep_service.platform.documents import Document
-from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.calculations.schemas import Traced
 
 
 class ExpectancyInterval(Document):
@@ -13,7 +13,7 @@ class ExpectancyInterval(Document):
     upper: list[float]
 
 
-class Expectancies(Result):
+class Expectancies(Traced):
     years: list[int]
     ex: list[float]
     """The complete expectation of life, on the central path."""

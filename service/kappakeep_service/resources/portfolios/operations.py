@@ -11,7 +11,7 @@ from kappakeep.valuation.present_value import liability_of
 from kappakeep.verbs import portfolio_of_book
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.calculations.work import calculation, with_origin
 from kappakeep_service.resources.fits import storage
 from kappakeep_service.resources.portfolios.schemas import OnBook, Portfolio
 
@@ -27,4 +27,4 @@ def _portfolio(connection: sa.Connection, request: OnBook[ValuationOptions]) -> 
     return calculation(fit, options, value, Portfolio, len(book.amount) * options.simulations > _MOST_ROWS)
 
 
-PORTFOLIO = JobKind("portfolio", OnBook[ValuationOptions], _portfolio, as_it_is)
+PORTFOLIO = JobKind("portfolio", OnBook[ValuationOptions], _portfolio, with_origin)

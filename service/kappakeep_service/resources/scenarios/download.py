@@ -11,7 +11,7 @@ import kappakeep as kk
 from kappakeep.basis.scenarios import Scenarios
 from kappakeep.core.errors import InputError
 from kappakeep.core.work import Progress, unwatched
-from kappakeep_service.platform.documents import plain
+from kappakeep_service.platform.documents import Document, plain
 from kappakeep_service.resources.scenarios.schemas import NewScenarios
 
 CONVENTIONS = "Scenario-Conventions"
@@ -21,7 +21,7 @@ MOST_BOOTSTRAP_SECONDS = 5
 _LONGEST_NOTICES = 2900  # Proxies commonly refuse more than 4 kB of headers.
 
 
-def download(fit: kk.Fit, request: NewScenarios) -> StreamingResponse:
+def download(fit: kk.Fit, origin: Document, request: NewScenarios) -> StreamingResponse:
     options = {name: value for name, value in request if name != "format"}
     paths = kk.scenarios(
         fit, progress=_time_limit() if request.uncertainty == "bootstrap" else unwatched, **options
@@ -32,7 +32,7 @@ def download(fit: kk.Fit, request: NewScenarios) -> StreamingResponse:
     first = [next(chunks), next(chunks)]
     headers = {
         "Content-Disposition": f'attachment; filename="scenarios.{request.format}"',
-        CONVENTIONS: _conventions(paths),
+        CONVENTIONS: _conventions(paths, origin.as_json()),
     }
     if request.format == "npy":
         headers["Content-Length"] = str(len(first[0]) + 8 * math.prod(paths.shape))
@@ -70,11 +70,11 @@ def _check_size(paths: Scenarios) -> None:
         )
 
 
-def _conventions(paths: Scenarios) -> str:
+def _conventions(paths: Scenarios, origin: dict[str, object]) -> str:
     """A header has no room for a message twice. Warnings come first, so their notes are the last to go."""
     notices = [{"code": each.code, "severity": each.severity} for each in paths.notices]
     notes = list(paths.notes)
-    while notes and len(json.dumps([notices, notes])) > _LONGEST_NOTICES:
+    while notes and len(json.dumps([origin, notices, notes])) > _LONGEST_NOTICES:
         notes.pop()
     ranges = {"age_range": paths.ages[[0, -1]], "year_range": paths.years[[0, -1]]}
-    return json.dumps(plain(dict(paths.options) | ranges | {"notices": notices, "notes": notes}))
+    return json.dumps(plain(origin | dict(paths.options) | ranges | {"notices": notices, "notes": notes}))

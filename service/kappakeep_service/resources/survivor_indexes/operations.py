@@ -9,7 +9,7 @@ from kappakeep.valuation.survivor_index import SurvivorOptions, cohort_rates
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, calculation
+from kappakeep_service.resources.calculations.work import calculation, with_origin
 from kappakeep_service.resources.fits import storage
 from kappakeep_service.resources.fits.schemas import OnFit
 from kappakeep_service.resources.survivor_indexes.schemas import SurvivorIndex
@@ -23,4 +23,4 @@ def _survivor_index(connection: sa.Connection, request: OnFit[SurvivorOptions]) 
     return calculation(fit, options, kk.survivor_index, SurvivorIndex)
 
 
-SURVIVOR_INDEX = JobKind("survivor-index", OnFit[SurvivorOptions], _survivor_index, as_it_is)
+SURVIVOR_INDEX = JobKind("survivor-index", OnFit[SurvivorOptions], _survivor_index, with_origin)

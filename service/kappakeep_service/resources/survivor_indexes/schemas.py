@@ -2,10 +2,10 @@
 
 from kappakeep.valuation.survivor_index import SurvivorOptions
 from kappakeep_service.platform.documents import Matrix
-from kappakeep_service.resources.calculations.schemas import Result, Spread, VarianceSplit
+from kappakeep_service.resources.calculations.schemas import Spread, Traced, VarianceSplit
 
 
-class SurvivorIndex(SurvivorOptions, Spread, Result):
+class SurvivorIndex(SurvivorOptions, Spread, Traced):
     """The share of the cohort that is alive at the end of each year."""
 
     years: list[int]

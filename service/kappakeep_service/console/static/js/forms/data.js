@@ -40,7 +40,7 @@ export function dataFields(datasets, data, select = usualSelection) {
   const first = chosenDataset(datasets, data);
   const options = datasets.map((dataset) => [
     dataset.id,
-    `${shortId(dataset.id)} · ${span(dataset.years)} · ${dataset.populations.join(", ")}`,
+    `${dataset.name ?? shortId(dataset.id)} · ${span(dataset.years)} · ${dataset.populations.join(", ")}`,
   ]);
 
   function showParts(dataset, given) {

@@ -62,7 +62,7 @@ export async function datasetPage(id) {
   return [
     pageHeader({
       parent: ["Data", link("/data")],
-      title: `Dataset ${shortId(id)}`,
+      title: dataset.name ?? `Dataset ${shortId(id)}`,
       subtitle: coverage(dataset),
       actions: [
         confirmedButton("Delete", "Fits keep their own copy of the data.", () => remove(id)),

@@ -25,6 +25,7 @@ const datasetTable = (datasets) =>
   table(
     [
       text("Dataset", ({ id }) => h("a.id", { href: link(`/data/${id}`) }, shortId(id))),
+      text("Name", ({ name }) => name ?? ""),
       ...COVERAGE,
       text("Stored", ({ created_at }) => moment(created_at)),
     ],

@@ -34,7 +34,7 @@ const fitTable = (fits) =>
   table(
     [
       text("Model", ({ id, model }) => h("a", { href: link(`/fits/${id}`) }, title(model.type))),
-      text("Fit", ({ id }) => h("span.id", shortId(id))),
+      text("Fit", ({ id, name }) => name ?? h("span.id", shortId(id))),
       text("Data", sources),
       ...COVERAGE,
       numeric("BIC", ({ diagnostics }) => fixed(diagnostics.bic, 1)),

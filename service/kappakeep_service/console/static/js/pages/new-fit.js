@@ -4,6 +4,7 @@ import { modelsFor, optionsOf } from "../api/description.js";
 import { noteOrigin } from "../api/origins.js";
 import { dataFields, noData } from "../forms/data.js";
 import { catalogue, modelFields, shockYearsField } from "../forms/models.js";
+import { schemaFields } from "../forms/schema.js";
 import { workbench } from "../forms/workbench.js";
 import { pageHeader } from "../ui/layout.js";
 
@@ -21,6 +22,7 @@ export async function newFitPage() {
         dataFields(datasets, values.data),
         shockYearsField(optionsOf(NEW_FIT), values, models),
         modelFields(models, values),
+        schemaFields(optionsOf(NEW_FIT), ["name"], values),
       ],
       action: "Fit",
       request: (body) => ({ ...NEW_FIT, body }),

@@ -15,7 +15,7 @@ import { card, figures } from "../ui/layout.js";
 import { notices, waiting } from "../ui/messages.js";
 
 const UPLOAD = { method: "POST", path: "/v1/datasets/upload" };
-const NOT_OPTIONS = ["deaths", "exposures", "file", "dry_run"];
+const NOT_OPTIONS = ["deaths", "exposures", "file", "dry_run", "name"];
 
 export function uploadForm(preview) {
   const picker = filePicker(previewFiles);
@@ -28,7 +28,11 @@ export function uploadForm(preview) {
     return { ...UPLOAD, body };
   };
   const { element, run } = form({
-    fields: [picker.element, folded("Reading options", schemaFields(options, names, {}))],
+    fields: [
+      picker.element,
+      schemaFields(options, ["name"], {}),
+      folded("Reading options", schemaFields(options, names, {})),
+    ],
     action: "Preview",
     request,
     submit: showPreview,

@@ -29,7 +29,7 @@ export async function fitPage(id, tabName) {
   return [
     pageHeader({
       parent: ["Fits", link("/fits")],
-      title: `${title(fit.model.type)} fit`,
+      title: fit.name ?? `${title(fit.model.type)} fit`,
       subtitle: `${coverage(fit)} · ${shortId(id)}`,
       actions: [
         exports(answer, `fit-${shortId(id)}`, `${path}/workbook`),

@@ -58,7 +58,7 @@ def first_ambiguous(cells: Sequence[str]) -> int | None:
     return text.count("\n", 0, match.start()) if match else None
 
 
-def parsed(cells: Sequence[str], mark: str, place: Place) -> Floats:
+def parsed(cells: Sequence[str], mark: str, place: Place, signed: bool = False) -> Floats:
     """Each cell as `float` reads it once separators are gone, and NaN where it is missing."""
     values = _plain(cells) if mark == "point" else None
     if values is None:
@@ -68,8 +68,8 @@ def parsed(cells: Sequence[str], mark: str, place: Place) -> Floats:
                 raise _not_a_number(cell, mark, place(cells.index(cell)))
         values = np.array([numbers[cell] for cell in cells], dtype=np.float64)
     for code, wrong, fault in (
-        ("negative_value", values < 0, "is negative"),
-        ("invalid_number", values > _LARGEST, "is too large"),
+        ("negative_value", (values < 0) & (not signed), "is negative"),
+        ("invalid_number", np.abs(values) > _LARGEST, "is too large"),
     ):
         if wrong.any():
             first = int(wrong.argmax())

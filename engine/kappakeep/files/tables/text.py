@@ -3,13 +3,15 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from kappakeep.core.errors import InputError
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.finding import find_tables
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.numbers import is_number
+
+Merit = Callable[[list[list[str]]], tuple[int, ...]]
 
 _MOST_LINES, _LONGEST_LINE, _SAMPLE = 1_000_000, 50_000, 200
 # Two spaces stand for aligned columns whose cells may hold single spaces, as in `65 years`.
@@ -23,9 +25,10 @@ _MARKS = (
 )
 
 
-def text_grid(file: File) -> Grid:
+def text_grid(file: File, merit: Merit | None = None) -> Grid:
+    """The delimiter is the one whose first rows have most `merit`: by default, as a table by age and year."""
     lines = lines_of(file.name, decoded(file.content))
-    delimiter = max(_DELIMITERS, key=lambda candidate: _merit(file.name, lines[:_SAMPLE], candidate))
+    delimiter = max(_DELIMITERS, key=lambda candidate: _merit(file.name, lines[:_SAMPLE], candidate, merit))
     rows, cells = [], 0
     for row in _rows(file.name, lines, delimiter):
         rows.append(row)
@@ -71,7 +74,7 @@ def lines_of(name: str, text: str) -> list[str]:
     return lines
 
 
-def _merit(name: str, lines: list[str], delimiter: str) -> tuple[int, ...]:
+def _merit(name: str, lines: list[str], delimiter: str, merit: Merit | None) -> tuple[int, ...]:
     """How well a delimiter makes a table of the first lines: by full rows, any rows, then whole headings."""
     if not any(delimiter in line for line in lines):
         return (-1,)
@@ -79,6 +82,8 @@ def _merit(name: str, lines: list[str], delimiter: str) -> tuple[int, ...]:
         rows = list(_rows(name, lines, delimiter))
     except InputError:
         rows = list(_rows(name, [line.replace('"', "") for line in lines], delimiter))
+    if merit:
+        return merit(rows)
     tables = find_tables(Grid(name, rows, delimiter=delimiter))
     if delimiter in _SPACED_CELL:
         tables = [table for table in tables if not _is_padded(lines[table.start], table.header.cells)]

@@ -2,17 +2,31 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices
 
 LAST_AGE = 120
 """Nobody reaches the birthday after this one."""
 
 LONGEST_HORIZON = 200
+EARLIEST_YEAR = 1600
+# Its q rounds to 1.
+_CERTAIN_DEATH = 50.0
 
 WithinYear = Literal["constant-force", "uniform", "woolhouse"]
+State = Literal["pensioner", "before_pension", "widowed"]
+
+
+def forces_of(q: Floats) -> Floats:
+    """−ln(1 − q), but finite where q is 1 or more."""
+    with np.errstate(divide="ignore"):
+        return np.minimum(-np.log1p(-np.minimum(q, 1)), _CERTAIN_DEATH)
 
 
 class Points(NamedTuple):
@@ -68,25 +82,59 @@ class Rates(ABC):
 class Basis(ABC):
     populations: Sequence[str]
     ages: Ints
-    """Those at which a life can be valued. Rates go on from there to age 120."""
+    """Those that a result shows by default: a fit's own, though it has rates from 0 to 120."""
     years: Ints
     """Those whose rates are known. Later ones differ from path to path."""
     simulations: int
     within_year: WithinYear = "constant-force"
     """For a valuation that does not say."""
+    needs_date: bool = False
+    """Whether a result depends on a valuation date for which `start` would be only a guess."""
+    timeless: bool = False
+    """Whether its rates are certain, and the same in every year."""
 
     @property
     def start(self) -> int:
         """The year at whose start lives are valued."""
         return int(self.years[-1]) + 1
 
+    def valued_on(self, valuation_date: date | None) -> date:
+        """The date that was given, or else the basis's own if it has one."""
+        if valuation_date is None and self.needs_date:
+            raise InputError(
+                "valuation_date_required",
+                "This basis's rates change with time. Give a valuation_date, such as 2025-12-31.",
+            )
+        day = valuation_date or date(self.start, 1, 1)
+        self.check_year(day.year)
+        return day
+
+    def check_year(self, year: int) -> None:
+        if year < self.years[0]:
+            raise InputError(
+                "year_outside_basis",
+                f"{year} is before the basis starts, in {self.years[0]}. Choose a later year.",
+            )
+
+    def ages_of(self, population: str) -> Ints:
+        """`ages`, for one population."""
+        return self.ages
+
+    def has_infant_rate(self, population: str) -> bool:
+        """Whether the rate at age 0 is deaths over time lived, and not the force behind a table's q."""
+        return True
+
+    def in_state(self, state: State, until: int = LAST_AGE + 1) -> "Basis":
+        """One whose `rates` are those of that state below age `until`."""
+        return self
+
     @abstractmethod
     def resolve(self, population: str | None) -> str:
         """The name of a population that exists. It may be left out when there is only one."""
 
     @abstractmethod
-    def check_age(self, age: int, noun: str = "Age") -> None:
-        """Raise an InputError unless it is one of `ages`."""
+    def check_age(self, age: float, noun: str = "Age") -> None:
+        """Raise an InputError unless a life of that age can be valued."""
 
     @abstractmethod
     def rates(self, *wanted: Points) -> Rates:

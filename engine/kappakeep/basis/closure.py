@@ -9,6 +9,7 @@ from pydantic import Field
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.basis.bridge import Bridge, Centre
+from kappakeep.basis.younger import Younger
 from kappakeep.core.arrays import Floats, Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Notices, info, warning
@@ -58,6 +59,14 @@ def _kannisto(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
     level, slope = _line(np.log(rates / (1 - rates)), years)
     extended: Floats = 1 / (1 + np.exp(slope * (top - ages)[:, None] - level))
     return extended
+
+
+def kannisto_above(rates: Floats, top: int) -> Floats:
+    """A table's `rates[age, column]`, which end at age `top`, carried on from there to 120."""
+    ages = np.arange(top + 1, LAST_AGE + 1)
+    base = np.maximum(rates[None, -_BASE_AGES:], _LOWEST_RATE)
+    above: Floats = np.maximum(_kannisto(base, top, np.zeros_like(ages), ages), rates[-1])
+    return above
 
 
 def _gompertz(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
@@ -189,7 +198,10 @@ class Closure:
 
 @dataclass(frozen=True, eq=False)
 class ClosedCells:
-    """What a model must supply for rates at some points: the points that it has, then each year's anchors."""
+    """What a model must supply for rates at some points.
+
+    That is the points that it has, then each year's anchors for older points, then those for younger ones.
+    """
 
     cells: Cells
     closure: Closure
@@ -198,43 +210,60 @@ class ClosedCells:
     closed_ages: Ints
     closed_steps: Ints
     closed_years: Ints
+    younger: Younger | None = None
 
     @classmethod
-    def of(cls, closure: Closure, first_age: int, ages: Ints, steps: Ints) -> "ClosedCells":
-        own, closed = np.flatnonzero(ages <= closure.last), np.flatnonzero(ages > closure.last)
-        if not len(closed):
+    def of(cls, closure: Closure, population: str, first_age: int, ages: Ints, steps: Ints) -> "ClosedCells":
+        inside, closed = ages <= closure.last, np.flatnonzero(ages > closure.last)
+        if (younger := Younger.of(population, first_age, closure.last, ages, steps)) is not None:
+            inside[younger.rows] = False
+        elif not len(closed):
+            own = np.arange(len(ages))
             return cls(Cells(ages - first_age, steps), closure, own, closed, closed, closed, closed)
+        own = np.flatnonzero(inside)
         closed_steps, closed_years = np.unique(steps[closed], return_inverse=True)
-        anchors = closure.anchors
-        cells = Cells(
-            np.concatenate([ages[own], np.tile(anchors, len(closed_steps))]) - first_age,
-            np.concatenate([steps[own], np.repeat(closed_steps, len(anchors))]),
-        )
-        return cls(cells, closure, own, closed, ages[closed], closed_steps, closed_years)
+        anchors = closure.anchors if len(closed) else closed
+        parts = [
+            Cells(ages[own] - first_age, steps[own]),
+            Cells(np.tile(anchors - first_age, len(closed_steps)), np.repeat(closed_steps, len(anchors))),
+            *([younger.cells] if younger else []),
+        ]
+        cells = Cells(*map(np.concatenate, zip(*parts, strict=True)))
+        return cls(cells, closure, own, closed, ages[closed], closed_steps, closed_years, younger)
 
     @property
     def notices(self) -> Notices:
-        return self.closure.notices if len(self.closed) else ()
+        older = self.closure.notices if len(self.closed) else ()
+        return (*self.younger.notices, *older) if self.younger else older
+
+    @property
+    def _anchors(self) -> slice:
+        """Where the closure's are among `cells`."""
+        younger = len(self.younger.cells.ages) if self.younger else 0
+        return slice(len(self.own), len(self.cells.ages) - younger)
 
     def centre(self, projection: Projection) -> Centre | None:
         """What a bridge needs to know of the central path, if there is one to cross."""
         if (bridge := self.closure.bridge) is None or not len(self.closed):
             return None
-        anchors = Cells(*(each[len(self.own) :] for each in self.cells))
+        anchors = Cells(*(each[self._anchors] for each in self.cells))
         rates = np.maximum(projection.central(anchors), _LOWEST_RATE).reshape(len(self.closed_steps), -1)
         return Centre(rates, projection.given_change(bridge.span, self.closed_steps))
 
     def rates(self, cell_rates: Floats, centre: Centre | None = None) -> Floats:
         """From `[cell, path]` to `[point, path]`."""
-        if not len(self.closed):
+        if not len(self.closed) and self.younger is None:
             return cell_rates
         own, paths = len(self.own), cell_rates.shape[1]
-        anchors = cell_rates[own:].reshape(-1, len(self.closure.anchors), paths)
-        rates = np.empty((own + len(self.closed), paths))
+        rates = np.empty((own + len(self.closed) + (len(self.younger.rows) if self.younger else 0), paths))
         rates[self.own] = cell_rates[:own]
-        rates[self.closed] = self.closure.extend(
-            anchors, self.closed_steps, self.closed_years, self.closed_ages, centre
-        )
+        if len(self.closed):
+            anchors = cell_rates[self._anchors].reshape(-1, len(self.closure.anchors), paths)
+            rates[self.closed] = self.closure.extend(
+                anchors, self.closed_steps, self.closed_years, self.closed_ages, centre
+            )
+        if self.younger is not None:
+            rates[self.younger.rows] = self.younger.rates(cell_rates[self._anchors.stop :])
         return rates
 
 

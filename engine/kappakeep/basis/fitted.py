@@ -1,4 +1,4 @@
-"""A fit as a basis: its own rates in the years of the data, its projection after them, closed to age 120."""
+"""A fit as a basis: its own rates in the years of the data, its projection after them, at ages 0 to 120."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from kappakeep.basis.base import LONGEST_HORIZON, Basis, Points, Rates
+from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON, Basis, Forces, Points, Rates
 from kappakeep.basis.bridge import Bridge, Centre
 from kappakeep.basis.closure import ClosedCells, Closure, ClosureOptions, closure_of
 from kappakeep.core.arrays import Flags, Floats, Ints, span
@@ -45,16 +45,33 @@ class FittedBasis(Basis):
     def resolve(self, population: str | None) -> str:
         return self.fit.data.resolve(population)
 
-    def check_age(self, age: int, noun: str = "Age") -> None:
-        if not self.ages[0] <= age <= self.ages[-1]:
+    def check_age(self, age: float, noun: str = "Age") -> None:
+        if not 0 <= age < LAST_AGE + 1:
+            raise InputError("age_outside_fit", f"{noun} {age:g} is outside 0–{LAST_AGE}.")
+
+    def check_year(self, year: int) -> None:
+        if year < self.years[0]:
             raise InputError(
-                "age_outside_fit",
-                f"{noun} {age} is outside the fitted ages {span(self.ages)}. Choose one of those, or fit a "
-                "wider age_range.",
+                "year_outside_fit",
+                f"{year} is before the fitted years {span(self.years)}. Choose a later year.",
             )
 
     def rates(self, *wanted: Points) -> "FittedRates":
         return FittedRates(self, wanted)
+
+    def forces(self, wanted: Points) -> Forces:
+        population, ages, years = wanted
+        known, forces = (
+            (years >= self.years[0]) & (years < self.start + LONGEST_HORIZON),
+            np.full(len(ages), np.nan),
+        )
+        rates = self.rates(Points(population, ages[known], years[known]))
+        forces[known] = rates.central()[:, 0]
+        return Forces(forces, notices=rates.notices)
+
+    def with_paths(self, simulations: int, seed: int) -> "FittedBasis":
+        options = self.options.model_copy(update={"simulations": simulations, "seed": seed})
+        return FittedBasis(self.fit, options, self._progress, self.past_rates)
 
     def process_only(self) -> "FittedBasis | None":
         if self.options.uncertainty != "bootstrap":
@@ -84,7 +101,9 @@ class FittedBasis(Basis):
         return self._closures[population]
 
     def cells(self, population: str, ages: Ints, years: Ints) -> ClosedCells:
-        return ClosedCells.of(self.closure(population), int(self.ages[0]), ages, years - self.start)
+        return ClosedCells.of(
+            self.closure(population), population, int(self.ages[0]), ages, years - self.start
+        )
 
     def past(self, population: str, wanted: ClosedCells) -> Floats:
         """`[point]`. The steps are negative, so they count back from the last column of a surface."""
@@ -302,5 +321,5 @@ class FittedRates(Rates):
         if ahead.all():
             return _Part(population, ahead, projected, np.empty(0), projected.notices)
         before = basis.cells(population, ages[~ahead], years[~ahead])
-        notices = projected.notices or before.notices
+        notices = (*projected.notices, *before.notices)
         return _Part(population, ahead, projected, basis.past(population, before), notices)

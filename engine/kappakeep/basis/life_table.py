@@ -153,7 +153,7 @@ def table_on(basis: Basis, options: LifeTableOptions, progress: Progress) -> Lif
 def expectancies_on(basis: Basis, options: LifeExpectancyOptions, progress: Progress) -> LifeExpectancy:
     first, last = options.year_range
     basis.check_age(options.age)
-    check_year(basis, first)
+    basis.check_year(first)
     if first > last:
         raise InputError("invalid_range", f"year_range [{first}, {last}] is reversed; put the lower first.")
     lags = np.arange(LAST_AGE + 1 - options.age)[:, None]
@@ -178,7 +178,7 @@ def _course(basis: Basis, options: LifeTableOptions) -> tuple[Ints, Ints, list[N
     ages, earliest = np.arange(basis.ages[0], LAST_AGE + 1), int(basis.years[0])
     if options.cohort is None:
         assert options.year is not None
-        check_year(basis, options.year)
+        basis.check_year(options.year)
         return ages, np.full_like(ages, options.year), []
     first = earliest - options.cohort
     if first > (oldest := min(basis.ages[-1], LAST_AGE)):
@@ -190,13 +190,6 @@ def _course(basis: Basis, options: LifeTableOptions) -> tuple[Ints, Ints, list[N
     message = f"The table begins at age {first}, the cohort's age when the data starts, in {earliest}."
     ages = ages[ages >= first]
     return ages, options.cohort + ages, [info("table_begins_late", message)] if first > basis.ages[0] else []
-
-
-def check_year(basis: Basis, year: int) -> None:
-    if year < basis.years[0]:
-        raise InputError(
-            "year_outside_fit", f"{year} is before the fitted years {span(basis.years)}. Choose a later year."
-        )
 
 
 def _yearly_bounds(tables: _Tables, levels: Sequence[float], progress: Progress) -> Iterator[Floats]:

@@ -10,10 +10,9 @@ from kappakeep import verbs
 from kappakeep.basis.base import Points
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.basis.fitted import FittedBasis
-from kappakeep.basis.life_table import check_year
 from kappakeep.comparison.options import ComparisonOptions
 from kappakeep.comparison.results import AnnuityValue, Figure, MissingFigure
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, span
 from kappakeep.core.errors import InputError, KappakeepError
 from kappakeep.core.notices import Notice, Notices
 from kappakeep.core.work import Progress
@@ -41,6 +40,7 @@ class Figures:
         names = ("age", "interest_rate", "term", "timing", "quantiles")
         contract = {name: getattr(self.options, name) for name in names}
         with self._attempt("annuity"):
+            self._check_age(self.options.age)
             found = verbs.annuity(self.fit, progress=progress, **contract, **self._simulated)
             self._note(found.notices)
             start = int(self.fit.years[-1]) + 1
@@ -54,6 +54,7 @@ class Figures:
         wanted: dict[str, Any] = dict(self._central, age=self.options.age, kind=self.options.kind, levels=())
         for t, year in enumerate(years):
             with self._attempt("life_expectancy"):
+                self._check_age(self.options.age)
                 found = verbs.life_expectancy(self.fit, year_range=(year, year), **wanted)
                 [values[t]] = _finite(found.ex)
                 self._note(found.notices)
@@ -73,13 +74,21 @@ class Figures:
         return values
 
     def _rates_at(self, basis: FittedBasis, ages: Sequence[int], years: Sequence[int]) -> Floats:
-        if min(ages) < basis.ages[0]:
-            basis.check_age(min(ages))
-        check_year(basis, min(years))
+        self._check_age(min(ages))
+        basis.check_year(min(years))
         rates = basis.rates(Points(self.population, np.repeat(ages, len(years)), np.tile(years, len(ages))))
         values = _finite(rates.central()).reshape(len(ages), len(years))
         self._note(rates.notices)
         return values
+
+    def _check_age(self, age: int | None) -> None:
+        """Rates below the fitted ages are not the model's, so they say nothing of it."""
+        if age is not None and age < self.fit.ages[0]:
+            raise InputError(
+                "age_outside_fit",
+                f"Age {age} is outside the fitted ages {span(self.fit.ages)}. Choose one of those, or fit a "
+                "wider age_range.",
+            )
 
     @contextmanager
     def _attempt(self, figure: Figure) -> Iterator[None]:

@@ -145,7 +145,6 @@ def test_closed_rates_never_fall(closure, top):
         (life_table, {"cohort": 1891}, "Choose 1892 or a later cohort"),
         (life_table, {"cohort": 2091}, "needs rates for 2211"),
         (life_table, {}, "either year or cohort"),
-        (life_expectancy, {"age": 0, "year_range": (2000, 2001)}, "Age 0 is outside the fitted ages 60–89"),
         (life_expectancy, {"age": 60, "year_range": (2001, 2000)}, "reversed"),
     ],
 )

@@ -19,6 +19,7 @@ from kappakeep.evaluation.clustering import cluster
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import residuals
 from kappakeep.files.annuitants import read_annuitants
+from kappakeep.files.assumptions.curve_reader import read_curve
 from kappakeep.files.assumptions.table_reader import read_table
 from kappakeep.files.datasets.reader import read
 from kappakeep.forecasting.bootstrap.intervals import bootstrap
@@ -43,6 +44,7 @@ from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
 from kappakeep.projection.options import Dynamics
+from kappakeep.valuation.curve_making import create_curve
 from kappakeep.verbs import (
     annuity,
     life_expectancy,
@@ -97,6 +99,7 @@ __all__ = [
     "compare",
     "create_basis",
     "create_book",
+    "create_curve",
     "create_index",
     "create_table",
     "fit",
@@ -109,6 +112,7 @@ __all__ = [
     "portfolio",
     "read",
     "read_annuitants",
+    "read_curve",
     "read_table",
     "residuals",
     "scenarios",

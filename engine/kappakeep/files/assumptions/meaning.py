@@ -23,8 +23,9 @@ _UNITS: dict[Unit, str] = {
 }
 _SCALE = "improvements?|projection scale|scale|trend|mp 20\\d\\d"
 _OTHER_RATES = (
-    r"lapses?|withdrawals?|surrenders?|turnover|persistency|incidence|inception|remarriage|recovery|"
-    r"claim costs?|(adjustment|selection|reduction) factors?|factoring|(retirement|disability) rates?"
+    r"termination voluntary|claim termination|lapses?|withdrawals?|surrenders?|turnover|persistency|"
+    r"incidence|inception|remarriage|recovery|claim costs?|(adjustment|selection|reduction) factors?|"
+    r"factoring|(retirement|disability) rates?"
 )
 _NOT_Q = (
     r"[ldemp][xy]|mu( ?x)?|[µμ]x?|central (death |mortality )?rates?|force of mortality|survivors|expectancy"
@@ -39,7 +40,7 @@ def is_other_column(heading: str) -> bool:
 
 def check_subject(file: str, written: Written) -> None:
     """XTbML's own classification is sometimes wrong, so the words count there too."""
-    text = words(written.label)
+    text = words(written.heading if says(written.heading, f"{_Q}|{_SCALE}") else written.words)
     other = re.search(rf"\b({_OTHER_RATES})\b", text)
     if other and not (written.kind and says(text, "mortality (rates?|tables?)") and "factor" not in other[0]):
         raise InputError(
@@ -47,10 +48,10 @@ def check_subject(file: str, written: Written) -> None:
             f"{file} speaks of {quoted(other[0])}, so it seems to hold neither probabilities of death nor "
             "yearly improvements. If it does, send it as CSV under the heading qx or improvement.",
         )
-    if written.kind is None and is_other_column(written.label) and not says(text, _SCALE):
+    if is_other_column(written.heading) and not says(text, _SCALE):
         raise InputError(
             "not_probabilities",
-            f"{file}: {quoted(written.label.strip())} is not q. Send probabilities of death: q = 1 − exp(−m) "
+            f"{file}: {quoted(written.heading)} is not q. Send probabilities of death: q = 1 − exp(−m) "
             "from central rates or forces, and q = 1 − l(x + 1)/l(x) from survivors.",
         )
 
@@ -72,8 +73,9 @@ def kind_of(file: str, written: Written, ages: Ints, rates: Floats, given: Table
             f"'{written.kind}', or send another file.",
         )
     hinted: TableKind | None = None
-    if says(written.label, _Q) != says(written.label, _SCALE):
-        hinted = "mortality" if says(written.label, _Q) else "improvement"
+    for text in (written.label, written.heading):
+        if says(text, _Q) != says(text, _SCALE):
+            hinted = "mortality" if says(text, _Q) else "improvement"
     if kind := given or written.kind or evident_kind(ages, rates) or hinted:
         return kind
     raise InputError(
@@ -121,7 +123,7 @@ def improvements(file: str, label: str, rates: Floats, form: str | None) -> Floa
 def is_cohort(file: str, written: Written, given: bool | None) -> bool:
     if (known := written.cohort if given is None else given) is not None:
         return known
-    text = f"{file}\n{written.label}"
+    text = f"{file}\n{written.words}"
     if says(text, "cohorts?|generations?|générations?|birth|born|yob|geburtsjahr|jahrgang") and not says(
         text, "calendar years?"
     ):
@@ -134,15 +136,15 @@ def is_cohort(file: str, written: Written, given: bool | None) -> bool:
 
 
 def age_notices(written: Written) -> Iterator[Notice]:
-    if says(written.label, "alb|age last birthday|last birthday"):
+    if says(written.words, "alb|age last birthday|last birthday"):
         return
-    if says(written.label, "anb|nearest birthday|age nearest"):
+    if says(written.words, "anb|nearest birthday|age nearest"):
         yield info(
             "age_nearest_birthday",
             "The table is by age nearest birthday, so its q at x is for lives aged about x exactly at the "
             "start of the year. It is used unchanged, for the year of age from x to x + 1.",
         )
-    elif says(written.label, "next birthday"):
+    elif says(written.words, "next birthday"):
         yield warning(
             "age_next_birthday",
             "The table is by age next birthday, but its q at x is used for the year of age from x to x + 1. "

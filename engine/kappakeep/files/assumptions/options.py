@@ -4,6 +4,8 @@ from typing import Literal
 
 from kappakeep.basis.table import TableKind
 from kappakeep.core.options import Options
+from kappakeep.valuation.curve_making import Quoted
+from kappakeep.valuation.extrapolation import CurveOptions
 
 Unit = Literal["fraction", "percent", "per_mille", "per_100000"]
 DIVISORS: dict[Unit, int] = {"fraction": 1, "percent": 100, "per_mille": 1000, "per_100000": 100_000}
@@ -30,3 +32,10 @@ class TableFileOptions(FileOptions):
     scale_as: Literal["reduction", "change", "exponent"] | None = None
     """What a scale's 0.02 does to q each year: a `reduction` multiplies it by 0.98, a `change` by 1.02, and
     an `exponent` by exp(−0.02)."""
+
+
+class CurveFileOptions(CurveOptions, FileOptions):
+    """How to read a file of interest rates, and how to extend them."""
+
+    kind: Quoted | None = None
+    """`spot` rates, or par `swap` rates. By default spot, unless their heading or `cra` says otherwise."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from pathlib import PurePath
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 from kappakeep.basis.table import TableKind
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice
+from kappakeep.files.assumptions.options import Unit
 from kappakeep.files.tables.wording import words
 
 _Content = TypeVar("_Content")
@@ -29,15 +31,32 @@ class Written:
     cells: list[Cell]
     by_year: bool = False
     select: list[Cell] = field(default_factory=list)
+    select_layout: Literal["issue", "shared"] | None = None
+    """`issue` if a second column of ages shows that a row follows one life, and `shared` if select and
+    ultimate rates have one column of ages."""
+    heading: str = ""
     label: str = ""
-    """The words that describe this table and no other: its heading, or else the file's title."""
+    """Its title and the heading of its ages, which other tables in the file may share."""
     description: str = ""
     kind: TableKind | None = None
     cohort: bool | None = None
     """Whether the years are years of birth, if the file says so outright."""
-    as_fractions: bool = False
-    """The cells carried their own unit, such as 1.5%, and have been divided by it."""
+    unit: Unit | None = None
+    """The one that the cells carry, as 1.5% does."""
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def words(self) -> str:
+        return f"{self.heading}\n{self.label}"
+
+
+def no_ultimate_ages(file: str) -> InputError:
+    return InputError(
+        "ambiguous_select_ages",
+        f"{file} does not say which ages its ultimate rates are for. If each row follows one life, add a "
+        "last column, headed 'attained age', that gives them. If all the rates in a row are for lives of "
+        "that row's age, set select_by to 'attained'.",
+    )
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,15 @@ def chosen(file: str, parts: Sequence[Part[_Content]], part: int | str | None) -
             "ambiguous_part", f"part {quoted(str(part))} fits several tables of {file}. Choose from: {menu}."
         )
     raise InputError("unknown_part", f"{file} has no part {quoted(str(part))}. Choose from: {menu}.")
+
+
+def stored_name(file: str, part: str, several: bool) -> str:
+    """A heading such as qx says little without its file's name."""
+    return one_line(f"{PurePath(file).stem} {part if several else ''}")
+
+
+def one_line(name: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in name).split())[:200]
 
 
 def _named(parts: Sequence[Part[_Content]], text: str) -> list[Part[_Content]]:

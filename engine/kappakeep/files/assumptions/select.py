@@ -8,8 +8,9 @@ from kappakeep.basis.table import Select
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
+from kappakeep.files.assumptions.part import Written, no_ultimate_ages
 
-_ATTAINED = re.compile(r"\[x ?[-−–] ?\w\] ?\+ ?\w|select rates by attained age", re.IGNORECASE)
+_ATTAINED = re.compile(r"\[x ?[-−–] ?\w\] ?\+ ?\w|(?:select rates by |^)attained age", re.IGNORECASE | re.M)
 _ISSUE = re.compile(r"\[x\] ?\+ ?\w|(?:by|^) ?issue age|age at (issue|entry|selection)", re.IGNORECASE | re.M)
 _MEETING = (0.7, 1.05)
 """The last select rates over the ultimate ones of the same age, in a table that is read rightly."""
@@ -17,16 +18,20 @@ _FAR_ABOVE, _FEWEST = 1.25, 10
 
 
 def by_issue_age(
-    file: str, written: Select, ages: Ints, ultimate: Floats, label: str, given: str | None
+    file: str, written: Select, ages: Ints, ultimate: Floats, facts: Written, given: str | None
 ) -> tuple[Select, list[Notice]]:
     """The rates by age at issue, and what was assumed."""
     period = written.rates.shape[1]
+    stated = "attained" if _ATTAINED.search(facts.label) else "issue" if _ISSUE.search(facts.label) else None
+    if facts.select_layout == "issue":
+        stated = "issue"
+    elif facts.select_layout == "shared" and (given or stated) != "attained":
+        raise no_ultimate_ages(file)
     if period == 1:
         return written, []
     readings = {"issue": written, "attained": _from_attained(written)}
     pairs = {name: _last_and_ultimate(each, ages, ultimate) for name, each in readings.items()}
     proved = _proved(pairs)
-    stated = "attained" if _ATTAINED.search(label) else "issue" if _ISSUE.search(label) else None
     reading = given or (stated if proved in (None, stated) else None) or (None if stated else proved)
     if reading is None:
         raise InputError(

@@ -1,24 +1,23 @@
 """From a file to a mortality table or a scale."""
 
 import math
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from kappakeep.basis.table import Select, Table, TableKind
 from kappakeep.basis.table_checks import checked, checked_labels
-from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.arrays import Floats, Ints, quoted, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.files.assumptions import meaning
-from kappakeep.files.assumptions.options import DIVISORS, TableFileOptions, Unit
-from kappakeep.files.assumptions.part import Cell, Written, chosen
+from kappakeep.files.assumptions.columns import in_fractions
+from kappakeep.files.assumptions.options import TableFileOptions, Unit
+from kappakeep.files.assumptions.part import Cell, Written, chosen, one_line, stored_name
 from kappakeep.files.assumptions.select import by_issue_age
-from kappakeep.files.assumptions.xtbml import xtbml_parts
+from kappakeep.files.assumptions.sheet_tables import sheet_parts
+from kappakeep.files.assumptions.xtbml import is_xml, xtbml_parts
 from kappakeep.files.tables.file import Source, opened
-
-_LONGEST_NAME = 200
 
 
 def read_table(
@@ -36,9 +35,10 @@ def read_table(
     """
     settings = TableFileOptions(kind=kind, part=part, **options)
     file = opened(source)
-    parts = xtbml_parts(file)
+    parts = xtbml_parts(file) if (xml := is_xml(file)) else sheet_parts(file)
     found = chosen(file.name, parts, settings.part)
-    name = name or found.name[:_LONGEST_NAME] or PurePath(file.name).stem
+    several = sum(not each.minor for each in parts) > 1 or found.minor
+    name = name or (xml and one_line(found.name)) or stored_name(file.name, found.name, several)
     return _table(file.name, found.read(), name, settings)
 
 
@@ -56,20 +56,21 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
     if kind == "mortality":
         ages, rates = _without_padding(ages, rates, notices)
     unit = _unit(written, settings.unit, rates)
-    rates = _in_fractions(rates, unit)
+    rates = in_fractions(rates, unit)
     if unit is None:
         meaning.check_level(file, kind, ages, rates)
     if kind == "improvement":
-        rates = meaning.improvements(file, written.label, rates, settings.scale_as)
+        rates = meaning.improvements(file, written.words, rates, settings.scale_as)
     select = None
     if written.select:
         select, assumed = by_issue_age(
-            file, _select(file, written.select, unit), ages, rates, written.label, settings.select_by
+            file, _select(file, written.select, unit), ages, rates, written, settings.select_by
         )
         notices += assumed
     layout = f"ages {span(ages)}" + ("" if years is None else f" and years {span(years)}")
     units = "" if unit in (None, "fraction") else f", from numbers in {unit}".replace("_", " ")
-    notices.insert(0, info("table_read", f"Read {kind} rates for {layout} from {file}{units}."))
+    source = file + (f", under {quoted(written.heading)}" if written.heading else "")
+    notices.insert(0, info("table_read", f"Read {kind} rates for {layout} from {source}{units}."))
 
     def place(row: int, column: int) -> str:
         return places.get((ages[row], 0 if years is None else years[column]), file)
@@ -120,22 +121,13 @@ def _select(file: str, cells: list[Cell], unit: Unit | None) -> Select:
     durations = sorted({duration for _, duration in values})
     if durations[0] > 1 or durations[-1] - durations[0] >= len(durations):
         raise InputError("gap_in_table", f"The select rates of {file} must cover every year from the first.")
-    return Select(ages, _in_fractions(_grid(values, ages, np.array(durations)), unit))
+    return Select(ages, in_fractions(_grid(values, ages, np.array(durations)), unit))
 
 
 def _unit(written: Written, given: Unit | None, rates: Floats) -> Unit | None:
-    if written.as_fractions:
-        return "fraction"
-    # XTbML's text often tells of the printed source, as in "1000 qx", when its own numbers are fractions.
-    stated = None if written.kind and np.nanmax(rates) <= 1 else meaning.unit_in(written.label)
-    return given or stated
-
-
-def _in_fractions(rates: Floats, unit: Unit | None) -> Floats:
-    """Rounded to 15 digits, so that 10.36 per mille is the very number that 0.01036 is."""
-    if unit in (None, "fraction"):
-        return rates
-    return np.array([float(f"{rate:.15g}") for rate in (rates / DIVISORS[unit]).flat]).reshape(rates.shape)
+    """A title may tell of the printed source or of other columns, so the numbers must bear it out."""
+    titled = meaning.unit_in(written.label) if np.nanmax(np.abs(rates)) > 1 else None
+    return written.unit or given or meaning.unit_in(written.heading) or titled
 
 
 def _without_padding(ages: Ints, rates: Floats, notices: list[Notice]) -> tuple[Ints, Floats]:

@@ -1,0 +1,211 @@
+"""Finds rates in text or a workbook: rows that start with an age or a maturity, below their headings."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import zip_longest
+
+from kappakeep.core.arrays import quoted
+from kappakeep.core.errors import InputError
+from kappakeep.files.tables.file import File
+from kappakeep.files.tables.grid import Grid, cell_at, too_large
+from kappakeep.files.tables.labels import is_summary
+from kappakeep.files.tables.numbers import is_missing, is_number
+from kappakeep.files.tables.text import text_grid
+from kappakeep.files.tables.workbook import is_workbook, workbook_grids
+
+_MOST_CELLS, _MOST_COLUMNS, _MOST_BLOCKS = 1_000_000, 1000, 200
+_HEADING_LINES, _TITLE_LINES, _FIRST_COLUMNS = 5, 30, 12
+_DRESSED = re.compile(r"\((?P<negative>[^-()]+)\)|(?P<number>.*?) ?(?P<sign>[%‰])")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What labels the rows: its name, how a label is read, and whether a heading announces such labels."""
+
+    name: str
+    parse: Callable[[str], object]
+    heads: Callable[[str], bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """`rows` and `skipped` are positions in the grid, and `keys` are the columns of labels."""
+
+    grid: Grid
+    turned: bool
+    """The grid's rows are the file's columns."""
+    keys: list[int]
+    rows: list[int]
+    headings: list[list[str]]
+    """For each column, its lines from the top."""
+    title: str
+    skipped: list[int]
+    """Rows below it that have numbers but no label."""
+
+    def cell(self, row: int, column: int) -> str:
+        return cell_at(self.grid.rows[row], column)
+
+    def place(self, row: int, column: int) -> str:
+        return self.grid.place(column, row) if self.turned else self.grid.place(row, column)
+
+    def heading(self, column: int) -> str:
+        return " ".join(self.headings[column])
+
+    def key_of(self, column: int) -> int:
+        """Tables side by side each have their labels on their left."""
+        return max((key for key in self.keys if key < column), default=self.keys[0])
+
+
+def undressed(cell: str) -> tuple[str, str]:
+    """A number without its per cent sign or an accountant's brackets, and that sign."""
+    if not cell.endswith((")", "%", "‰")) or not (match := _DRESSED.fullmatch(cell[:60])):
+        return cell, ""
+    if match["negative"]:
+        number, sign = undressed(match["negative"])
+        return f"-{number}", sign
+    return match["number"], match["sign"]
+
+
+def is_value(cell: str) -> bool:
+    return is_number(undressed(cell)[0])
+
+
+def blocks_of(file: File, axis: Axis) -> list[Block]:
+    """The labels run down, or failing that across."""
+    grids = workbook_grids(file) if is_workbook(file) else [text_grid(file, _merit)]
+    if sum(len(row) + 1 for grid in grids for row in grid.rows) > _MOST_CELLS:
+        raise too_large(file.name, f"more than {_MOST_CELLS:,} cells")
+    axis = Axis(axis.name, cache(axis.parse), cache(axis.heads))
+    blocks: list[Block] = []
+    for grid in grids:
+        width = max(map(len, grid.rows), default=0)
+        found = list(_blocks(grid, axis, turned=False)) if width <= _MOST_COLUMNS else []
+        if not found and len(grid.rows) <= _MOST_COLUMNS and width * len(grid.rows) <= _MOST_CELLS:
+            rows = [list(column) for column in zip_longest(*grid.rows, fillvalue="")]
+            found = list(_blocks(replace(grid, rows=rows), axis, turned=True))
+        if len(blocks := blocks + found) > _MOST_BLOCKS:
+            raise too_large(file.name, f"more than {_MOST_BLOCKS} tables")
+    return blocks
+
+
+def _merit(rows: list[list[str]]) -> tuple[int, ...]:
+    """A good delimiter gives many rows of several numbers, and headings as wide as those."""
+    full = [row for row in rows if sum(map(is_value, row[:_FIRST_COLUMNS])) > 1 or is_value(cell_at(row, 1))]
+    numbers = sum(is_value(cell) for row in full for cell in row[:_FIRST_COLUMNS] if not cell.endswith(","))
+    return len(full), numbers, sum(len(row) == len(full[-1]) for row in rows) if full else 0
+
+
+def _blocks(grid: Grid, axis: Axis, turned: bool) -> Iterator[Block]:
+    filled = [index for index, row in enumerate(grid.rows) if any(row)]
+    start = at = 0
+    while at < len(filled):
+        above = [grid.rows[index] for index in filled[max(start, at - _TITLE_LINES) : at]]
+        below = [grid.rows[index] for index in filled[at : at + 3]]
+        if not (keys := _keys(above, below, axis)):
+            at += 1
+            continue
+        width = max(map(len, below))
+        headings, title = _headings(above, keys, width, grid, axis)
+        block = Block(grid, turned, keys, [], headings, title, [])
+        start = at = _fill(block, filled, at, above[-1] if above else [], axis)
+        yield block
+
+
+def _is_header(row: list[str], axis: Axis) -> bool:
+    return any(axis.heads(cell) for cell in row if cell and not cell[0].isdigit())
+
+
+def _keys(above: list[list[str]], below: list[list[str]], axis: Axis) -> list[int]:
+    """The columns of labels, if the data starts at the first row `below`."""
+    first = below[0]
+    labelled = [at for at, cell in enumerate(first) if cell and axis.parse(cell) is not None]
+    if not labelled or _is_header(first, axis):
+        return []
+    near = above[-_HEADING_LINES:]
+    headed = [at for at in labelled if any(axis.heads(cell_at(row, at)) for row in near)]
+    # Beside a column of ages, X is what R calls the row numbers.
+    headed = [at for at in headed if cell_at(near[-1], at) != "X"] or headed
+    if any(_is_header(row, axis) for row in near) and len(first) <= max(map(len, near)):
+        # A table beside this one may start at a later age.
+        header = next(row for row in reversed(near) if _is_header(row, axis))
+        later = [at for at, cell in enumerate(header) if axis.heads(cell) and not cell_at(first, at)]
+        if headed and len(first) > 1:
+            return sorted({*headed, *later})
+    # With no heading to say so, only three different labels in a row show what a column is.
+    runs = [
+        at
+        for at in labelled
+        if at < _FIRST_COLUMNS
+        and len({axis.parse(cell_at(row, at)) for row in below} - {None}) == 3
+        and any(is_value(cell) for row in below for cell in row[at + 1 :])
+    ]
+    if len(runs) > 1 and runs[1] == runs[0] + 1 and first[runs[0]] in ("0", "1") and first[runs[1]].isdigit():
+        return runs[1:2]  # The first column numbers the rows.
+    return runs[:1]
+
+
+def _headings(
+    above: list[list[str]], keys: list[int], width: int, grid: Grid, axis: Axis
+) -> tuple[list[list[str]], str]:
+    """A merged cell leaves empty cells to its right, and heads their columns too."""
+    key, lines, ended = keys[0], list[list[str]](), False
+    for row in reversed(above):
+        corner, rest = cell_at(row, key), [cell for cell in row[key + 1 :] if cell]
+        if not lines and len(row) == width - 1 and key and not axis.heads(corner):
+            row, corner = ["", *row], cell_at(row, key - 1)  # R writes no heading over its row names.
+        parameters = corner and all(is_value(cell) or is_missing(cell) for cell in rest)
+        if axis.heads(corner) or (rest and not corner):
+            heads = True
+        else:
+            heads = bool(rest) and not parameters and (not lines or len(rest) == width - key - 1 > 3)
+        if heads and not ended and not (grid.spaced and len(row) != width):
+            lines.insert(0, row)
+        ended = ended or (bool(lines) and not heads) or len(lines) == _HEADING_LINES
+    if not lines and above and len(above[-1]) == width and any(above[-1][key + 1 :]):
+        lines = above[-1:]  # Headings that are numbers, such as years, beside a corner in unknown words.
+    width = max([width, *map(len, lines)])
+    headings: list[list[str]] = [[] for _ in range(width)]
+    for line in lines:
+        merged = ""
+        for column in range(width):
+            cell = " ".join(cell_at(line, column).split())
+            spans = line is not lines[-1] and column not in keys and cell_at(lines[-1], column)
+            merged = f"{merged} {cell}".strip() if merged.endswith(":") else cell or (merged if spans else "")
+            headings[column] += [merged] if merged else []
+            merged = "" if column in keys and (column == key or axis.heads(cell)) else merged
+    title = [" ".join(filter(None, row)) for row in above if not any(row is line for line in lines)]
+    return headings, "\n".join(title)
+
+
+def _fill(block: Block, filled: Sequence[int], start: int, header: list[str], axis: Axis) -> int:
+    """Give the block its rows, and return the position after its last."""
+    rows, between, end = block.grid.rows, list[int](), start
+    for at in range(start, len(filled)):
+        row = rows[filled[at]]
+        labels = [cell_at(row, key) for key in block.keys]
+        if any(map(axis.heads, labels)) or all(axis.parse(label) is None for label in labels):
+            between.append(filled[at])
+            continue
+        if between:
+            seen = {block.cell(index, block.keys[0]) for index in block.rows}
+            other = any(_is_header(rows[index], axis) and rows[index] != header for index in between)
+            if other or (labels[0] in seen and not all(any(map(is_value, rows[each])) for each in between)):
+                return end
+            _check_between(block, [index for index in between if rows[index] != header], axis)
+        block.rows.append(filled[at])
+        between, end = [], at + 1
+    block.skipped.extend(index for index in between if any(map(is_value, rows[index])))
+    return end
+
+
+def _check_between(block: Block, between: list[int], axis: Axis) -> None:
+    for index in between:
+        label, row = block.cell(index, block.keys[0]), block.grid.rows[index]
+        if any(map(is_value, row)) and not any(map(is_summary, row)):
+            raise InputError(
+                "invalid_label",
+                f"{block.place(index, block.keys[0])}: {quoted(label)} is not {axis.name}. Correct it, or "
+                "delete it and its numbers.",
+            )

@@ -85,7 +85,12 @@ def curve_of(
 
 
 def _pairs(field: str, given: Rates, maturities: ArrayLike | None) -> tuple[Floats, Floats]:
-    rates = checked_numbers(field, list(given.items()) if hasattr(given, "items") else given)
+    try:
+        rates = checked_numbers(field, list(given.items()) if hasattr(given, "items") else given)
+    except InputError:
+        raise InputError(
+            "invalid_curve", f"Maturities and rates must be numbers, as in {_EXAMPLE}."
+        ) from None
     if rates.ndim == 2 and rates.shape[1] == 2 and maturities is None:
         return rates[:, 0], rates[:, 1]
     terms = (

@@ -1,10 +1,11 @@
 """How a curve goes on past its last liquid point, as a user says it."""
 
+import json
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_validator
 
 from kappakeep.core.options import Options
 
@@ -38,8 +39,23 @@ def _fraction(most: float, example: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _object(given: object) -> object:
+    """A form or a command line can give an object only as JSON text."""
+    if not (isinstance(given, str) and given.lstrip().startswith("{")):
+        return given
+    try:
+        return json.loads(given)
+    except (ValueError, RecursionError):
+        raise ValueError('write JSON, as in {"method": "smith-wilson", "ufr": 0.033} or {"20": 1}') from None
+
+
 Method = Annotated[MethodName, BeforeValidator(_method)]
 Maturity = Annotated[float, Field(gt=0, le=LONGEST)]
+Weights = Annotated[
+    dict[Annotated[Maturity, Strict(False)], Annotated[float, Field(ge=0, le=1)]],
+    Field(max_length=LONGEST),
+    BeforeValidator(_object),
+]
 
 
 class Settings(Options):
@@ -56,7 +72,7 @@ class Settings(Options):
     point, and at least 60."""
     first_smoothing_point: float | None = Field(None, ge=1, le=LONGEST)
     """Where `eiopa-2027` leaves the market's rates. By default 20, or the last maturity if that is less."""
-    llfr_weights: dict[Maturity, Annotated[float, Field(ge=0, le=1)]] | None = Field(None, max_length=LONGEST)
+    llfr_weights: Weights | None = None
     """For `eiopa-2027`, each maturity's weight in the last liquid forward rate. They add up to 1. By default
     all is on the first smoothing point."""
 
@@ -76,6 +92,7 @@ class Extrapolation(Settings):
 
 
 def _named(given: object) -> object:
+    given = _object(given)
     return {"method": given} if isinstance(given, str) else given
 
 
@@ -88,7 +105,7 @@ class CurveOptions(Settings):
         Annotated[Extrapolation, BeforeValidator(_named, json_schema_input_type=Method | Extrapolation)]
         | None
     ) = None
-    """`flat-forward` (the default), `smith-wilson` or `eiopa-2027`; or an object with that as its `method`."""
+    """`flat-forward` (the default), `smith-wilson` or `eiopa-2027`, alone or as the `method` of an object."""
 
     @model_validator(mode="after")
     def _given_once(self) -> "CurveOptions":

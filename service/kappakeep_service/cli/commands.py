@@ -9,10 +9,12 @@ import typer
 
 from kappakeep_service.cli.backup import backup, restore
 from kappakeep_service.cli.client import EXIT_CODES, CommandError, say
+from kappakeep_service.cli.curve import app as curve
 from kappakeep_service.cli.index import app as index
 from kappakeep_service.cli.job import app as job
 from kappakeep_service.cli.keys import app as keys
 from kappakeep_service.cli.serve import serve
+from kappakeep_service.cli.table import app as table
 from kappakeep_service.cli.upload import upload
 from kappakeep_service.cli.verify import verify
 from kappakeep_service.cli.worker import worker
@@ -31,6 +33,8 @@ app.command(epilog=EXIT_CODES)(upload)
 app.command()(verify)
 app.add_typer(keys, name="keys")
 app.add_typer(index, name="index")
+app.add_typer(table, name="table")
+app.add_typer(curve, name="curve")
 app.add_typer(job, name="job")
 
 

@@ -1,5 +1,6 @@
 """The commands that list, show and delete tables, curves, bases, books and valuations."""
 
+from pathlib import Path
 from typing import Annotated
 from uuid import UUID
 
@@ -19,6 +20,9 @@ from kappakeep_service.cli.client import (
 
 Which = Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="Its id, or a name that only it has.")]
 Name = Annotated[str | None, typer.Option(help="Any text by which to know it.")]
+Upload = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
+Part = Annotated[str | None, typer.Option(help="Which of several in the file, by number from 1 or by name.")]
+Unit = Annotated[str | None, typer.Option(help="fraction, percent, per_mille or per_100000.")]
 
 
 def commands_for(noun: str, plural: str) -> typer.Typer:
@@ -53,6 +57,13 @@ def commands_for(noun: str, plural: str) -> typer.Typer:
         say(f"Deleted the {noun} {identifier}.")
 
     return app
+
+
+def upload_to(client: Client, plural: str, file: Path, **fields: object) -> None:
+    """Send a file with those fields that are set, and show what was stored."""
+    given = {name: str(value) for name, value in fields.items() if value is not None}
+    with file.open("rb") as stream:
+        show(client.call("POST", plural, "upload", files={"file": (file.name, stream)}, data=given))
 
 
 def id_of(client: Client, plural: str, which: str) -> str:

@@ -1,12 +1,20 @@
 """The base of every response, and the way from the engine's results to plain JSON values."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
@@ -84,6 +92,18 @@ class Page(Document, Generic[_Item]):
 
     items: list[_Item]
     total: int = Field(description="How many items the whole list has.")
+
+
+def explained(remedy: str) -> WrapValidator:
+    """For a field of several forms: one remedy, in place of a fault for each form that it is not."""
+
+    def check(value: object, validate: Callable[[object], object]) -> object:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(remedy) from None
+
+    return WrapValidator(check)
 
 
 def plain(value: object) -> Any:

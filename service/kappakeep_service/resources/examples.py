@@ -42,6 +42,29 @@ FITS = {
     ),
 }
 FORECASTS = {"ten_years": _example("Ten years, with two intervals", horizon=10, levels=[0.8, 0.95])}
+TABLES = {
+    "by_age": _example(
+        "q by age (invented)", name="Oldest", kind="mortality", ages=[118, 119, 120], rates=[0.48, 0.5, 1]
+    ),
+    "scale": _example(
+        "A scale by age and year",
+        kind="improvement",
+        ages=[65, 66],
+        years=[2025, 2026],
+        rates=[[0.012, 0.013], [0.011, 0.012]],
+    ),
+}
+CURVES = {
+    "spot": _example(
+        "Spot rates, with gaps", name="Year end", spot_rates={"1": 0.02, "5": 0.025, "20": 0.03}
+    ),
+    "swaps": _example(
+        "Swap rates, extended by Smith–Wilson",
+        swap_rates={"1": 0.021, "5": 0.026, "10": 0.029, "20": 0.032},
+        cra=0.001,
+        extrapolation={"method": "smith-wilson", "ufr": 0.033},
+    ),
+}
 BOOKS = {
     "pensioners": _example(
         "Two pensioners",

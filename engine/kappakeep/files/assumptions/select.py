@@ -10,8 +10,12 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.files.assumptions.part import Written, no_ultimate_ages
 
-_ATTAINED = re.compile(r"\[x ?[-−–] ?\w\] ?\+ ?\w|(?:select rates by |^)attained age", re.IGNORECASE | re.M)
-_ISSUE = re.compile(r"\[x\] ?\+ ?\w|(?:by|^) ?issue age|age at (issue|entry|selection)", re.IGNORECASE | re.M)
+_ATTAINED = re.compile(
+    r"\[x ?[-−–] ?\w\] ?\+ ?\w|(?:select rates by |^)att(?:ained|\.)?[ _]age", re.IGNORECASE | re.M
+)
+_ISSUE = re.compile(
+    r"\[x\] ?\+ ?\w|(?:by |^)iss(?:ue|\.)?[ _]age|age at (issue|entry|selection)", re.IGNORECASE | re.M
+)
 _MEETING = (0.7, 1.05)
 """The last select rates over the ultimate ones of the same age, in a table that is read rightly."""
 _FAR_ABOVE, _FEWEST = 1.25, 10
@@ -51,12 +55,13 @@ def by_issue_age(
 
 def _from_attained(written: Select) -> Select:
     """Year d + 1 after selection at x is in the row of x + d."""
-    count, period = written.rates.shape
-    padded = np.vstack([written.rates, np.full((period, period), np.nan)])
-    durations = np.arange(period)
-    rates = padded[np.arange(count)[:, None] + durations, durations]
-    last = int(np.flatnonzero(~np.isnan(rates).all(axis=1)).max(initial=0)) + 1
-    return Select(written.ages[:last], rates[:last])
+    period = written.rates.shape[1]
+    blank, durations = np.full((period - 1, period), np.nan), np.arange(period)
+    ages = np.arange(written.ages[0] - period + 1, written.ages[-1] + 1)
+    rates = np.vstack([blank, written.rates, blank])[np.arange(len(ages))[:, None] + durations, durations]
+    used = np.flatnonzero(~np.isnan(rates).all(axis=1) & (ages >= 0))
+    kept = slice(used[0], used[-1] + 1) if len(used) else slice(-1, None)
+    return Select(ages[kept], rates[kept])
 
 
 def _last_and_ultimate(select: Select, ages: Ints, ultimate: Floats) -> Floats:

@@ -209,6 +209,23 @@ def _vintages(page: Json) -> Table:
     return of_rows(rows, *facts, "last_year")
 
 
+def _standard(table: Json) -> Table:
+    """It is headed so that an upload reads it back."""
+    ages, rates, select = table["ages"], table["rates"], table["select"]
+    if table["years"]:
+        return {"age": ages} | dict(zip(map(str, table["years"]), zip(*rates, strict=True), strict=True))
+    if not select:
+        return {"age": ages, "qx" if table["kind"] == "mortality" else "improvement": rates}
+    cells = [
+        (age + before, before + 1, rate)
+        for age, row in zip(select["ages"], select["rates"], strict=True)
+        for before, rate in enumerate(row)
+        if rate is not None
+    ]
+    cells += [(age, "ultimate", rate) for age, rate in zip(ages, rates, strict=True)]
+    return dict(zip(("attained_age", "duration", "qx"), zip(*cells, strict=True), strict=True))
+
+
 def _breakdowns(layout: Callable[[str], Callable[[Json], Table]], *kinds: str) -> Layouts:
     return {f"by_{by}": layout(by) for by in kinds}
 
@@ -216,6 +233,10 @@ def _breakdowns(layout: Callable[[str], Callable[[Json], Table]], *kinds: str) -
 _TABLES: dict[str, Layouts] = {
     "Surface": {"data": data},
     "Fit": {"parameters": parameters},
+    "Table": {"rates": _standard},
+    "Curve": {
+        "spot_rates": lambda curve: {"maturity": curve["maturities"], "spot_rate": curve["spot_rates"]}
+    },
     "Rates": {"rates": _rates},
     "Residuals": {"residuals": _residuals},
     "FitMeasures": {"measures": lambda document: of_rows([document["measures"]])}

@@ -2,25 +2,24 @@
 
 from typing import Annotated
 
-from fastapi import Body, Depends, Form, Query, Request, Response, UploadFile
+from fastapi import Body, Form, Query, Response, UploadFile
 from pydantic import RootModel
 from pydantic.json_schema import SkipJsonSchema
 
 import kappakeep as kk
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.options import ReadOptions
-from kappakeep.files.tables.file import File
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.named import Name, NameFilter
+from kappakeep_service.platform.web.forms import file_of, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
     Database,
     Limit,
     Offset,
-    check_names,
     make_router,
     respond,
 )
@@ -60,9 +59,6 @@ class Upload(ReadOptions):
     """Show what was understood, and store nothing."""
 
 
-_FILES = ("deaths", "exposures", "file")
-
-
 @router.post(
     "",
     status_code=201,
@@ -82,22 +78,12 @@ def create_dataset(
         return _created(storage.save(connection, data, body.root.name))
 
 
-async def _check_form(request: Request) -> None:
-    form = await request.form()
-    check_names("form field", form, list(Upload.model_fields))
-    for name, value in form.items():
-        if name in _FILES and isinstance(value, str) and value:
-            raise InputError(
-                "invalid_request", f"{name} is text, not a file. With curl, use -F {name}=@FILE."
-            )
-
-
 @router.post(
     "/upload",
     status_code=201,
     response_model=Dataset,
     responses={200: {"model": DatasetPreview, "description": "A dry run"}} | documented(400, 415),
-    dependencies=[needs("analyst"), Depends(_check_form)],
+    dependencies=[needs("analyst"), strict_form(Upload, "deaths", "exposures", "file")],
 )
 def upload_dataset(
     form: Annotated[Upload, Form(media_type="multipart/form-data")], database: Database
@@ -105,9 +91,9 @@ def upload_dataset(
     """Read `deaths` and `exposures`, or one `file`. The sexes are named `female`, `male` and `total`."""
     options = form.model_dump(include=set(ReadOptions.model_fields))
     if form.deaths and form.exposures and not form.file:
-        data = kk.read(_file(form.deaths, "deaths"), _file(form.exposures, "exposures"), **options)
+        data = kk.read(file_of(form.deaths, "deaths"), file_of(form.exposures, "exposures"), **options)
     elif form.file and not (form.deaths or form.exposures):
-        data = kk.read(_file(form.file, "file"), **options)
+        data = kk.read(file_of(form.file), **options)
     else:
         raise InputError(
             "invalid_request", "Send two files, as deaths and exposures, or one that holds both, as file."
@@ -153,11 +139,6 @@ def delete_dataset(dataset_id: str, database: Database) -> None:
     """Delete a dataset that no index uses. Fits keep their own copy of the data."""
     with database.begin() as connection:
         storage.delete(connection, dataset_id)
-
-
-def _file(upload: UploadFile, field: str) -> File:
-    name = "".join(filter(str.isprintable, upload.filename or ""))[:200]
-    return File(name or field, upload.file.read())
 
 
 def _created(dataset: Dataset) -> Response:

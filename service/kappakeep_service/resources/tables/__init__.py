@@ -1,0 +1,1 @@
+"""Standard tables of mortality, and scales of improvements."""

@@ -39,8 +39,8 @@ def read_curve(
 ) -> Curve:
     """Read spot rates or swap rates by maturity from the path of a CSV, xlsx or xls file.
 
-    `part` picks one of several curves, by number from 1 or by heading. `options` are the other fields of
-    `CurveFileOptions`, which has those of `create_curve`.
+    `part` picks one of several curves, by number from 1 or by heading. The other `options` are
+    the fields of `CurveFileOptions`, which has those of `create_curve`.
     """
     settings = CurveFileOptions(part=part, **options)
     file = opened(source)

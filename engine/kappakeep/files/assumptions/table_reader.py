@@ -30,8 +30,8 @@ def read_table(
 ) -> Table:
     """Read a mortality table or a scale from the path of an XTbML, CSV, xlsx or xls file.
 
-    `part` picks one of several tables, by number from 1 or by name. `options` are the other fields of
-    `TableFileOptions`. What is ambiguous raises an `InputError` that names the option.
+    `part` picks one of several tables, by number from 1 or by name. The other `options` are
+    the fields of `TableFileOptions`. What is ambiguous raises an `InputError` that names the option.
     """
     settings = TableFileOptions(kind=kind, part=part, **options)
     file = opened(source)

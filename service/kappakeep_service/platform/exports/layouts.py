@@ -216,7 +216,7 @@ def _standard(table: Json) -> Table:
         return {"age": ages} | dict(zip(map(str, table["years"]), zip(*rates, strict=True), strict=True))
     if not select:
         return {"age": ages, "qx" if table["kind"] == "mortality" else "improvement": rates}
-    cells = [
+    cells: list[tuple[int, int | str, float]] = [
         (age + before, before + 1, rate)
         for age, row in zip(select["ages"], select["rates"], strict=True)
         for before, rate in enumerate(row)

@@ -46,6 +46,7 @@ from kappakeep.models.renshaw_haberman import RenshawHaberman
 from kappakeep.projection.options import Dynamics
 from kappakeep.valuation.curve_making import create_curve
 from kappakeep.verbs import (
+    analyse_change,
     annuity,
     life_expectancy,
     life_table,
@@ -53,6 +54,7 @@ from kappakeep.verbs import (
     portfolio,
     scenarios,
     survivor_index,
+    value,
 )
 
 __version__ = _version("kappakeep")
@@ -91,6 +93,7 @@ __all__ = [
     "RenshawHaberman",
     "Surface",
     "Vintage",
+    "analyse_change",
     "annuity",
     "append",
     "backtest",
@@ -118,4 +121,5 @@ __all__ = [
     "scenarios",
     "survivor_index",
     "synthetic_dataset",
+    "value",
 ]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from kappakeep.basis.base import Basis
+from kappakeep.basis.creating import create_basis
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.basis.life_table import (
     LifeExpectancy,
@@ -12,16 +14,23 @@ from kappakeep.basis.life_table import (
     table_on,
 )
 from kappakeep.basis.scenarios import ScenarioOptions, Scenarios, scenarios_on
-from kappakeep.book.annuitants import Rows, annuitants_of
-from kappakeep.book.columns import Contracts
+from kappakeep.book.annuitants import Rows
+from kappakeep.book.book import Book
+from kappakeep.core.arguments import check_type
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import with_defaults, with_defaults_for_all
 from kappakeep.models.base import Fit
 from kappakeep.risk.capital import Capital, CapitalOptions, OneYearVar
 from kappakeep.valuation.annuity import Annuity, AnnuityOptions, value_annuity
+from kappakeep.valuation.book_options import BookOptions
+from kappakeep.valuation.book_value import BookValuation, Valuation
+from kappakeep.valuation.change import Analysis, Change
+from kappakeep.valuation.curve import Curve
+from kappakeep.valuation.dated import DatedLiability
+from kappakeep.valuation.liability import Holdings, holdings_of, liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.portfolio import Portfolio, value_book
-from kappakeep.valuation.present_value import Liability, liability_of
+from kappakeep.valuation.portfolio import Portfolio, value_portfolio
+from kappakeep.valuation.present_value import Liability
 from kappakeep.valuation.survivor_index import SurvivorIndex, SurvivorOptions, survivors_on
 
 
@@ -61,8 +70,10 @@ def annuity(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Annu
     return value_annuity(FittedBasis(fit, chosen, progress), chosen, progress)
 
 
-def portfolio(fit: Fit, annuitants: Rows, *, progress: Progress = unwatched, **options: Any) -> Portfolio:
-    """Value rows that have the fields of `Annuitant`, or the result of `read_annuitants`.
+def portfolio(
+    fit: Fit, annuitants: Rows | Book, *, progress: Progress = unwatched, **options: Any
+) -> Portfolio:
+    """Value rows that have the fields of `Annuitant`, the result of `read_annuitants`, or a book.
 
     The options are the fields of `ValuationOptions`. Their `population` serves the rows that name none.
     """
@@ -73,14 +84,19 @@ def portfolio(fit: Fit, annuitants: Rows, *, progress: Progress = unwatched, **o
 
 
 def portfolio_of_book(
-    fit: Fit, book: Contracts, liability: Liability, *, progress: Progress = unwatched, **options: Any
+    fit: Fit,
+    book: Holdings,
+    liability: Liability | DatedLiability,
+    *,
+    progress: Progress = unwatched,
+    **options: Any,
 ) -> Portfolio:
     """The same, for a caller that already has the book and its liability under these options."""
     chosen = with_defaults_for_all(fit, ValuationOptions(**options))
-    return value_book(FittedBasis(fit, chosen, progress), book, liability, chosen, progress)
+    return value_portfolio(FittedBasis(fit, chosen, progress), book, liability, chosen, progress)
 
 
-def one_year_var(fit: Fit, annuitants: Rows, **options: Any) -> Capital:
+def one_year_var(fit: Fit, annuitants: Rows | Book, **options: Any) -> Capital:
     """Simulate next year's rates and deaths, append them, recalibrate and revalue, many times over.
 
     The rows are those of `portfolio`, and the options are the fields of `CapitalOptions`.
@@ -89,7 +105,32 @@ def one_year_var(fit: Fit, annuitants: Rows, **options: Any) -> Capital:
     return OneYearVar(fit, book_on(fit, annuitants, chosen), chosen).run()
 
 
-def book_on(fit: Fit, rows: Rows, options: ValuationOptions) -> Contracts:
+def book_on(fit: Fit, rows: Rows | Book, options: ValuationOptions) -> Holdings:
     """The rows, each checked against the fit and the yield curve."""
-    annuitants = annuitants_of(rows)
-    return annuitants.book(FittedBasis(fit, options), options.population, options.curve_years)
+    return holdings_of(FittedBasis(fit, options), rows, options)
+
+
+def value(
+    book: Book,
+    basis: Basis | Fit,
+    *,
+    curve: Curve | None = None,
+    progress: Progress = unwatched,
+    **options: Any,
+) -> Valuation:
+    """Each member's value at `valuation_date`, with totals, cash flows, sensitivities and risks.
+
+    Give `interest_rate` or `curve`. The options are the fields of `BookOptions`.
+    """
+    check_type("book", book, Book, "the result of kk.read_book or kk.create_book")
+    check_type("basis", basis, (Basis, Fit), "the result of kk.create_basis, or a fit")
+    check_type("curve", curve, (Curve, type(None)), "the result of kk.create_curve or kk.read_curve")
+    on = create_basis(base=basis) if isinstance(basis, Fit) else basis
+    return BookValuation(book, on, curve, BookOptions(**options)).run(progress)
+
+
+def analyse_change(earlier: Valuation, later: Valuation, *, progress: Progress = unwatched) -> Analysis:
+    """Steps that add up to the difference between two valuations' best estimates."""
+    for name, each in (("earlier", earlier), ("later", later)):
+        check_type(name, each, Valuation, "the result of kk.value")
+    return Change(earlier.inputs, later.inputs).run(progress)

@@ -17,6 +17,7 @@ PROMISED = """
     create_basis
     create_book
     create_table read_table create_curve read_curve
+    value analyse_change
     create_index append full_refit Vintage
     KappakeepError InputError ConflictError ConvergenceError
 """

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
@@ -20,6 +21,7 @@ EARLIEST_YEAR = 1600
 _CERTAIN_DEATH = 50.0
 
 WithinYear = Literal["constant-force", "uniform", "woolhouse"]
+ValuationDate = Annotated[date, Field(ge=date(EARLIEST_YEAR, 1, 1), lt=date(2500, 1, 1))]
 State = Literal["pensioner", "before_pension", "widowed"]
 
 
@@ -88,6 +90,9 @@ class Basis(ABC):
     simulations: int
     within_year: WithinYear = "constant-force"
     """For a valuation that does not say."""
+    has_risk: bool = True
+    has_states: bool = False
+    """Whether `forces` can differ from the central `rates`, as a select table's do."""
     needs_date: bool = False
     """Whether a result depends on a valuation date for which `start` would be only a guess."""
     timeless: bool = False

@@ -74,6 +74,7 @@ class ComposedBasis(Basis):
         self.populations, self.within_year = list(own), self.definition.within_year
         self._parts = {name: self._population(each) for name, each in own.items()}
         self._risks = {name: each.risk for name, each in own.items() if each.risk}
+        self.has_risk, self.has_states = bool(self._risks), True
         # Two equal paths give a certain result its distribution.
         self.simulations = self.paths if self._risks else 2
         self.ages = np.arange(min(each.ages[0] for each in self._parts.values()), LAST_AGE + 1)

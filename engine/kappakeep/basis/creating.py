@@ -39,7 +39,7 @@ _KINDS = {
 def create_basis(
     populations: Mapping[str, Any] | None = None, *, name: str | None = None, **fields: Any
 ) -> ComposedBasis:
-    """A base table or a fit, times improvements. The fields are those of `BasisOptions`.
+    """A base table or a fit, times improvements. The options are the fields of `BasisOptions`.
 
     For the API's `table_id`, `fit_id` or `basis_id`, give `table`, `fit` or `basis`, or the object alone:
 

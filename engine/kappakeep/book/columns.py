@@ -9,7 +9,7 @@ from kappakeep.basis.base import Basis
 from kappakeep.book.contract import Contract
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notices, info
+from kappakeep.core.notices import Notice, Notices, info
 from kappakeep.core.options import Options
 
 
@@ -34,6 +34,7 @@ class Contracts(Options):
     lives: list[Life]
     patterns: list[tuple[int, str]]  # of payment within a year: a frequency and a timing
     notes: list[str]  # of repeated ids
+    of_file: tuple[Notice, ...] = ()
 
     annuitant: list[int]  # a position in `lives`
     spouse: list[int]  # the same, or −1
@@ -47,7 +48,11 @@ class Contracts(Options):
 
     @property
     def notices(self) -> Notices:
-        return tuple(info("repeated_ids", note) for note in self.notes)
+        return (*self.of_file, *(info("repeated_ids", note) for note in self.notes))
+
+    @property
+    def size(self) -> int:
+        return len(self.amount)
 
 
 def contracts_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Contracts:

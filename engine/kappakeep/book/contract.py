@@ -2,18 +2,28 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, field_validator, model_validator
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.core.options import Options
 
-_Age = Annotated[int, Field(ge=0, le=LAST_AGE)]
+
+def _whole_if_it_is(age: float) -> float:
+    return int(age) if age.is_integer() else age
+
+
+Age = Annotated[
+    float,
+    Field(ge=0, le=LAST_AGE),
+    AfterValidator(_whole_if_it_is),
+    PlainSerializer(lambda age: age, int | float),
+]
 _Multiplier = Annotated[float, Field(gt=0, le=20)]
 
 
 class Contract(Options):
-    age: _Age
-    """The age at the start of the year after the last fitted one. It must be one of the fitted ages."""
+    age: Age
+    """On the valuation date. It may have a fraction."""
     population: str | None = None
     """Needed only for a fit of several populations."""
     term: int | None = Field(None, ge=1, le=LAST_AGE + 1)
@@ -32,8 +42,8 @@ class Contract(Options):
     """Scales the annuitant's force of mortality at every age: 0.9 is 10% lighter."""
     reversion: float = Field(0, ge=0, le=1)
     """The share of each payment after the guarantee that goes to a spouse who outlives the annuitant."""
-    spouse_age: _Age | None = None
-    """On the same day as `age`. It must be one of the fitted ages."""
+    spouse_age: Age | None = None
+    """On the same day as `age`."""
     spouse_population: str | None = None
     """Needed only for a fit of several populations."""
     spouse_mortality_multiplier: _Multiplier = 1
@@ -76,7 +86,7 @@ class Contract(Options):
 
     @property
     def _youngest(self) -> int:
-        return min(self.age, self.spouse_age or 0) if self.reversion else self.age
+        return int(min(self.age, self.spouse_age or 0) if self.reversion else self.age)
 
 
 class Annuitant(Contract):

@@ -10,7 +10,6 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.basis.fitted import FittedBasis
-from kappakeep.book.columns import Contracts
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Noticed, info, warning
@@ -21,8 +20,8 @@ from kappakeep.projection.base import Cells
 from kappakeep.projection.randomness import BLOCK
 from kappakeep.risk.next_year import NextYear
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notices
+from kappakeep.valuation.liability import Holdings, liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.present_value import liability_of
 
 _SOLVENCY_II_FACTOR = 0.8
 # A scenario that fails is likely to be an extreme one, so leaving out many would flatter the tail.
@@ -80,7 +79,7 @@ class Capital(Noticed):
 class OneYearVar(Work[Capital]):
     """One part is one block of scenarios."""
 
-    def __init__(self, fit: Fit, book: Contracts, options: CapitalOptions) -> None:
+    def __init__(self, fit: Fit, book: Holdings, options: CapitalOptions) -> None:
         self.options = with_defaults_for_all(fit, options)
         self.next_year = NextYear(fit, options.keep, self.options)
         basis = FittedBasis(fit, self.options)

@@ -1,23 +1,38 @@
 """The value of a life annuity of 1 a year."""
 
 from dataclasses import dataclass
+from typing import Self
 
-from kappakeep.basis.base import Basis
+from pydantic import model_validator
+
+from kappakeep.basis.base import Basis, ValuationDate
 from kappakeep.book.columns import contracts_of, insured_by
 from kappakeep.book.contract import Contract
+from kappakeep.book.dated_rows import DatedRows
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
+from kappakeep.valuation.dated import DatedLiability
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notices
-from kappakeep.valuation.options import CohortOptions, ValuationOptions
-from kappakeep.valuation.present_value import Liability, liability_of
+from kappakeep.valuation.liability import in_whole_years, liability_of
+from kappakeep.valuation.options import ValuationOptions
+from kappakeep.valuation.present_value import Liability
 from kappakeep.valuation.single_life import PlainAnnuity, is_plain, plain_annuity
 from kappakeep.valuation.variance_split import VarianceSplit, split
 
 
-class AnnuityOptions(Contract, ValuationOptions, CohortOptions):
+class AnnuityOptions(Contract, ValuationOptions):
     """A contract, and the conventions by which it is valued."""
+
+    start_date: ValuationDate | None = None
+    """When payments began or will begin, in place of `deferral`. A select table counts from it."""
+
+    @model_validator(mode="after")
+    def _one_start(self) -> Self:
+        if self.start_date and self.deferral:
+            raise ValueError("give either start_date or deferral")
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +45,7 @@ class Annuity(Distribution, Noticed):
 
 def value_annuity(basis: Basis, options: AnnuityOptions, progress: Progress = unwatched) -> Annuity:
     liability = annuity_liability(basis, options)
-    rates = basis.rates(*liability.points)
+    rates = liability.rates_on(basis)
 
     def worth(paths: Floats) -> Floats:
         return liability.present_values(paths)[None]
@@ -43,12 +58,14 @@ def value_annuity(basis: Basis, options: AnnuityOptions, progress: Progress = un
         **vars(found),
         variance=split(found.sd, value_annuity(known, options).sd) if known else None,
         options=options,
-        notices=(*notices, *liability.notices, *tail_notices(options)),
+        notices=(*notices, *liability.notices, *(tail_notices(options) if basis.has_risk else ())),
     )
 
 
-def annuity_liability(basis: Basis, options: AnnuityOptions) -> Liability | PlainAnnuity:
+def annuity_liability(basis: Basis, options: AnnuityOptions) -> Liability | PlainAnnuity | DatedLiability:
     """It checks the contract against the basis, and simulates nothing."""
+    if options.start_date or not in_whole_years(basis, options, [options]):
+        return liability_of(basis, DatedRows.of_contracts([options]), options)
     [insured] = insured_by(basis, [options], [1.0], options.population, options.curve_years)
     if is_plain(options):
         return plain_annuity(basis, insured, options)

@@ -3,16 +3,27 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
-from kappakeep.valuation.options import ValuationOptions
 
 _BINS = 50
 _FEWEST_TAIL_PATHS = 10
+
+
+class Measures(Protocol):
+    """Those of some options that say how simulated values are summarised."""
+
+    @property
+    def simulations(self) -> int: ...
+    @property
+    def quantiles(self) -> Sequence[float]: ...
+    @property
+    def confidence(self) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +62,7 @@ class Distribution:
     histogram: Histogram
 
 
-def distribution(central: float, values: Floats, options: ValuationOptions) -> Distribution:
+def distribution(central: float, values: Floats, options: Measures) -> Distribution:
     values = np.sort(values)
     if not np.isfinite(values[-1]):
         raise InputError("result_not_finite", "The value overflows. Check the data, or try a simpler model.")
@@ -85,7 +96,7 @@ def distribution(central: float, values: Floats, options: ValuationOptions) -> D
     )
 
 
-def tail_notices(options: ValuationOptions) -> list[Notice]:
+def tail_notices(options: Measures) -> list[Notice]:
     needed = round(_FEWEST_TAIL_PATHS / (1 - options.confidence))
     note = (
         f"Fewer than {_FEWEST_TAIL_PATHS} paths lie beyond the value at risk, so it and the expected "

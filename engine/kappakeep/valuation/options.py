@@ -5,15 +5,17 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.basis.base import LAST_AGE
+from kappakeep.basis.base import LAST_AGE, ValuationDate, WithinYear
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
 
 InterestRate = Annotated[float, Field(ge=-0.5, lt=1)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
+Probabilities = Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], Field(max_length=99)]
 
 
 class QuantileOptions(ClosureOptions):
-    quantiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field((0.025, 0.5, 0.975), max_length=99)
+    quantiles: Probabilities = (0.025, 0.5, 0.975)
     """Probabilities, as fractions."""
 
 
@@ -29,7 +31,11 @@ class ValuationOptions(QuantileOptions):
     """Effective a year, as a fraction: 0.04 is 4%. Give this or `yield_curve`."""
     yield_curve: tuple[InterestRate, ...] | None = Field(None, min_length=1, max_length=300)
     """Spot rates, effective a year, for terms of 1, 2, 3 … years. It must reach the last payment."""
-    confidence: float = Field(0.995, ge=0.5, le=0.9999)
+    valuation_date: ValuationDate | None = None
+    """Lives are valued at the start of this day. On a fit, the default is 1 January after its data."""
+    within_year: WithinYear | None = None
+    """How survival is found between birthdays. The default is the basis's, and on a fit `constant-force`."""
+    confidence: Confidence = 0.995
     """The level of the value at risk and the expected shortfall."""
 
     @model_validator(mode="after")

@@ -6,11 +6,13 @@ import numpy as np
 
 from kappakeep.basis.base import Basis
 from kappakeep.book.columns import Contracts
-from kappakeep.core.arrays import Ints
-from kappakeep.core.notices import Noticed, info
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Noticed, Notices, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
+from kappakeep.valuation.dated import DatedLiability
 from kappakeep.valuation.distribution import Distribution, Spread, distribution, spread, tail_notices
+from kappakeep.valuation.liability import Holdings, liability_of
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.valuation.present_value import Liability
 from kappakeep.valuation.variance_split import VarianceSplit, split
@@ -34,29 +36,36 @@ class Portfolio(Distribution, Noticed):
     options: ValuationOptions
 
 
-def value_book(
+def value_portfolio(
     basis: Basis,
-    book: Contracts,
-    liability: Liability,
+    book: Holdings,
+    liability: Liability | DatedLiability,
     options: ValuationOptions,
     progress: Progress = unwatched,
 ) -> Portfolio:
-    rates = basis.rates(*liability.points)
+    """`liability` may have been made before the basis had its bootstrap."""
+    count, amount = (book.size, sum(book.amount)) if isinstance(book, Contracts) else (0, 0.0)
+    if isinstance(liability, DatedLiability):
+        valued, liability = liability.schedule.rows, liability_of(basis, book, options)
+        count, amount = len(valued.positions), float(valued.number("amount") @ valued.number("count"))
+    rates, approximated = liability.rates_on(basis), list[Notices]()
+
+    def worth(paths: Floats) -> Floats:
+        found = liability.values_and_cash_flows(paths)
+        if not approximated:
+            approximated.append(liability.approximation(paths, found[0]))
+        return found
+
     central, notices = rates.valued(liability.values_and_cash_flows)
-    rows = whole_rows(
-        lambda: map(liability.values_and_cash_flows, rates.simulate()),
-        len(central),
-        basis.simulations,
-        progress,
-    )
+    rows = whole_rows(lambda: map(worth, rates.simulate()), len(central), basis.simulations, progress)
     found, known = distribution(float(central[0]), next(rows), options), basis.process_only()
     return Portfolio(
         **vars(found),
-        variance=split(found.sd, value_book(known, book, liability, options).sd) if known else None,
-        count=len(book.amount),
-        total_amount=sum(book.amount),
-        years=basis.start + np.arange(len(central) - 1),
+        variance=split(found.sd, value_portfolio(known, book, liability, options).sd) if known else None,
+        count=count,
+        total_amount=amount,
+        years=liability.start + np.arange(len(central) - 1),
         cash_flows=spread(central[1:], rows, options.quantiles),
         options=options,
-        notices=(*notices, *liability.notices, _POOLED, *tail_notices(options)),
+        notices=(*notices, *liability.notices, *approximated[0], _POOLED, *tail_notices(options)),
     )

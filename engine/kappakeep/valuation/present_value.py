@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from kappakeep.basis.base import LAST_AGE, Basis, Points
+from kappakeep.basis.base import LAST_AGE, Basis, Points, Rates
 from kappakeep.book.columns import Contracts
+from kappakeep.book.lives import SPOUSES, same_rates
 from kappakeep.book.payments import Payments
 from kappakeep.book.pooling import payments_of
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.core.notices import Notice, Notices, info, warning
+from kappakeep.core.notices import Notice, Notices, info
 from kappakeep.valuation.options import ValuationOptions
 
 
@@ -27,6 +28,13 @@ class Liability:
     multipliers: Floats  # [life, 1]
     discounts: Floats  # [date, year]
     notices: Notices
+    start: int
+
+    def rates_on(self, basis: Basis) -> Rates:
+        return basis.rates(*self.points)
+
+    def approximation(self, rates: Floats, values: Floats) -> Notices:
+        return ()
 
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`, at the start of the basis's first projected year."""
@@ -55,19 +63,16 @@ class Liability:
         return force
 
 
-def liability_of(basis: Basis, book: Contracts, options: ValuationOptions) -> Liability:
+def pooled_liability(basis: Basis, book: Contracts, options: ValuationOptions) -> Liability:
     payments = payments_of(book)
     points, rows = _diagonals(basis.start, payments)
     notices = [valuation_date(basis), *book.notices]
     if payments.couples:
-        message = (
-            "Spouses share each scenario and die independently within it. A spouse is paid only after any "
-            "deferral and guarantee have ended."
-        )
-        notices.append(info("spouses_independent", message))
-        notices += _shared_rates(basis, book)
+        notices += [SPOUSES, *_shared_rates(basis, book)]
     multipliers = np.array([[life.multiplier] for life in payments.lives], dtype=np.float64)
-    return Liability(payments, points, rows, multipliers, options.discounts(payments.times), tuple(notices))
+    return Liability(
+        payments, points, rows, multipliers, options.discounts(payments.times), tuple(notices), basis.start
+    )
 
 
 def valuation_date(basis: Basis) -> Notice:
@@ -79,20 +84,12 @@ def valuation_date(basis: Basis) -> Notice:
 
 
 def _shared_rates(basis: Basis, book: Contracts) -> list[Notice]:
-    """A warning, unless the user chose the spouse's population or set a multiplier to make up for it."""
     pairs = set(zip(book.annuitant, book.spouse, strict=True))
     couples = [(book.lives[one], book.lives[other]) for one, other in pairs if other >= 0]
     if not (alike := [(one, other) for one, other in couples if one.population == other.population]):
         return []
-    ages = sorted({spouse.age for _, spouse in alike})
-    message = "spouses are valued on the same population's rates as their annuitants"
-    if len(basis.populations) > 1 or all(one.multiplier != other.multiplier for one, other in alike):
-        return [info("spouse_population_chosen", f"Some {message}.", ages)]
-    advice = (
-        "Women outlive men, so for a couple of different sexes the reversion is misvalued. Fit both sexes "
-        "together and set spouse_population, or set spouse_mortality_multiplier."
-    )
-    return [warning("spouse_same_population", f"{message}. {advice}", ages)]
+    chosen = len(basis.populations) > 1 or all(one.multiplier != other.multiplier for one, other in alike)
+    return [same_rates(chosen, sorted({spouse.age for _, spouse in alike}))]
 
 
 def _diagonals(start: int, payments: Payments) -> tuple[tuple[Points, ...], Ints]:

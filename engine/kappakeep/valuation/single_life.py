@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.basis.base import LAST_AGE, Basis, Points
+from kappakeep.basis.base import LAST_AGE, Basis, Points, Rates
 from kappakeep.book.columns import Insured
 from kappakeep.book.contract import Contract
 from kappakeep.core.arrays import Floats
@@ -22,6 +22,9 @@ class PlainAnnuity:
     losses: Floats  # [year, year]: from the rates to ln S at the end of each year
     worth: Floats  # [1 + year]: the present value of what is paid if alive now, and at the end of each year
     notices: Notices
+
+    def rates_on(self, basis: Basis) -> Rates:
+        return basis.rates(*self.points)
 
     def present_values(self, rates: Floats) -> Floats:
         alive = self.losses @ rates

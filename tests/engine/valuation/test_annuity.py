@@ -88,8 +88,6 @@ def test_drift_uncertainty_widens_the_distribution():
 
 
 def test_ages_that_the_fit_cannot_speak_for_are_refused():
-    with pytest.raises(kk.InputError, match="Age 55 is outside the fitted ages 60–89"):
-        kk.annuity(FIT, age=55, interest_rate=0.04)
     young = kk.fit(men((30, 49)), kk.LeeCarter())
     assert kk.annuity(young, age=40, term=10, interest_rate=0).central == pytest.approx(10, rel=0.03)
     with pytest.raises(kk.InputError, match="ends at age 49"):
@@ -160,7 +158,7 @@ def test_a_curve_must_reach_the_last_payment_and_no_further():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"reversion": 0.5, "spouse_age": 92}, "spouse_age 92 is outside the fitted ages 60–89"),
+        ({"reversion": 0.5, "spouse_age": 121}, "less than or equal to 120"),
         ({"reversion": 0.5}, "reversion needs spouse_age"),
         ({"spouse_age": 62}, "spouse_age needs reversion"),
         ({"term": 5, "guarantee": 10}, "longer than term"),

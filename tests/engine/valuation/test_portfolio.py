@@ -14,8 +14,8 @@ from kappakeep.basis.fitted import FittedBasis
 from kappakeep.book.annuitants import annuitants_of
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.tables.file import File
+from kappakeep.valuation.liability import liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.present_value import liability_of
 from kappakeep.verbs import book_on
 from tests.support.surfaces import men
 from tests.support.valuations import payment_by_payment
@@ -116,7 +116,7 @@ def test_one_row_is_exactly_the_annuity():
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ({"age": 95}, "Age 95 is outside the fitted ages 60–89"),
+        ({"age": 121}, "age should be less than or equal to 120"),
         ({"frequency": 3}, "frequency should be 1, 2, 4 or 12, not 3"),
         ({"amount": float("nan")}, "amount should be a finite number"),
         ({"agee": 3}, "there is no field 'agee'"),
@@ -177,8 +177,7 @@ def test_a_workbook_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,age,amount\nA,65,1\n\nB,95,1", r"book.csv, line 4 \(id 'B'\): Age 95 is outside"),
-        ("id,age,amount\nA,65.5,1", r"line 2 \(id 'A'\): age should be a valid integer"),
+        ("id,age,amount\nA,65,1\n\nB,195,1", r"book.csv, line 4 \(id 'B'\): age should be"),
         ("id,age,amount\nA,65,", r"line 2 \(id 'A'\): amount is required"),
         ("id,age,amount\nA,65,-3", r"line 2 \(id 'A'\), amount: -3 is negative"),
         ("age,amount,escalation\n65,1,3%", "line 2, escalation: '3%' is not a number"),

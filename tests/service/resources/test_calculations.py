@@ -74,8 +74,8 @@ def test_large_work_and_bootstraps_are_jobs(api, fit, database_url):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ({"age": 95}, "annuitants[2] (id 'C'): Age 95 is outside the fitted ages 60–89"),
-        ({"age": "65"}, "annuitants[2] is wrong: in this row (id 'C'), age should be a valid integer"),
+        ({"population": "men"}, "annuitants[2] (id 'C'): "),
+        ({"age": "65"}, "annuitants[2] is wrong: in this row (id 'C'), age should be a valid number"),
         ({"frequency": True}, "frequency is wrong"),
         ({"id": None, "amount": -1}, "annuitants[2].amount should be greater than or equal to 0"),
     ],
@@ -86,7 +86,7 @@ def test_a_bad_row_is_named(api, fit, row, message):
 
 
 def test_a_bad_upload_is_refused(api, fit):
-    assert "book.csv, line 4 (id 'C'): Age 95" in checked(upload(api, fit, BOOK + "C;95;1;"), 422)["detail"]
+    assert "book.csv, line 4 (id 'C'): age" in checked(upload(api, fit, BOOK + "C;195;1;"), 422)["detail"]
     assert checked(upload(api, fit, BOOK, {"interest": 0.03}), 422)["code"] == "unknown_field"
     checked(
         api.client.post(f"{fit}/portfolio/upload", files={"file": (None, BOOK), "options": (None, "{}")}), 422

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.core.work import Work
+from kappakeep.valuation.liability import liability_of
 from kappakeep.valuation.options import ValuationOptions
-from kappakeep.valuation.present_value import liability_of
 from kappakeep.verbs import portfolio_of_book
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
@@ -24,7 +24,7 @@ def _portfolio(connection: sa.Connection, request: OnBook[ValuationOptions]) -> 
     liability = liability_of(basis, book, options)
     basis.rates(*liability.points)
     value = partial(portfolio_of_book, book=book, liability=liability)
-    return calculation(fit, options, value, Portfolio, len(book.amount) * options.simulations > _MOST_ROWS)
+    return calculation(fit, options, value, Portfolio, book.size * options.simulations > _MOST_ROWS)
 
 
 PORTFOLIO = JobKind("portfolio", OnBook[ValuationOptions], _portfolio, with_origin)

@@ -6,10 +6,10 @@ from fastapi import UploadFile
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kappakeep.book.annuitants import MOST_ROWS, fault_of, with_id
-from kappakeep.book.columns import Contracts
 from kappakeep.book.contract import Annuitant
 from kappakeep.core.options import Options
 from kappakeep.files.annuitants import Decimal
+from kappakeep.valuation.liability import Holdings
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep_service.resources.calculations.schemas import Spread, Valued
 from kappakeep_service.resources.fits.schemas import OnFit
@@ -39,7 +39,7 @@ class NewPortfolio(ValuationOptions):
 class OnBook(OnFit[_Options], Generic[_Options]):
     """A request on a portfolio, once its rows have been checked against the fit."""
 
-    book: Contracts
+    book: Holdings
 
 
 def options_of(body: ValuationOptions, kind: type[_Options]) -> _Options:

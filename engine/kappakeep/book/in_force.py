@@ -1,0 +1,79 @@
+"""Which of a book's rows are valued at a date, in batches that keep each member's rows together."""
+
+import numpy as np
+
+from kappakeep.book.annuitants import with_id
+from kappakeep.book.book import Book
+from kappakeep.book.calendar import Calendar
+from kappakeep.book.lives import Rows
+from kappakeep.core.arrays import Flags, Ints
+from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info, warning
+
+_BATCH = 250_000
+
+
+def in_force(book: Book, calendar: Calendar) -> Flags:
+    left, not_yet = book.number("exit_date") < calendar.epoch, book.number("entry_date") > calendar.epoch
+    if (left | not_yet).all():
+        raise InputError(
+            "nobody_in_force",
+            "Every member left before the valuation date or enters after it. Check valuation_date.",
+        )
+    return ~(left | not_yet)
+
+
+def batch_count(book: Book) -> int:
+    return -(-book.size // _BATCH)
+
+
+def batch_of(book: Book, calendar: Calendar, number: int) -> Rows:
+    """The rows in force of one batch. There may be none."""
+    ids = book.text("id").codes
+    keys = np.where(ids < 0, np.arange(book.size), ids)
+    return rows_of(
+        book, calendar, np.flatnonzero(in_force(book, calendar) & (keys % batch_count(book) == number))
+    )
+
+
+def rows_of(book: Book, calendar: Calendar, positions: Ints) -> Rows:
+    def place(row: int) -> str:
+        name = book.text("id").at(row)
+        return with_id(f"Row {row + 1:,}" if book.size > 1 else "The annuity", name)
+
+    return Rows(book, positions, calendar, place)
+
+
+def died(book: Book) -> Flags:
+    codes, reasons = book.text("exit_reason")
+    found: Flags = np.array([each == "death" for each in (*reasons, "")])[codes]
+    return found
+
+
+def force_notices(book: Book, calendar: Calendar) -> list[Notice]:
+    """They name no member, since they outlive the book's rows."""
+    found, left = [], book.number("exit_date") < calendar.epoch
+    if count := book.size - np.count_nonzero(in_force(book, calendar)):
+        message = (
+            f"{count:,} of the {book.size:,} rows left before the valuation date or enter after it, and are "
+            "not valued."
+        )
+        found.append(info("rows_not_in_force", message))
+    if count := np.count_nonzero(
+        left & died(book) & ((book.number("reversion") > 0) | (book.number("guarantee") > 0))
+    ):
+        message = (
+            f"{count:,} of the rows of members who have died had a reversion or a guarantee. What is still "
+            "due on them is valued only if it has a row of its own."
+        )
+        found.append(warning("benefits_after_death", message))
+    if (
+        book.as_of is not None
+        and abs(book.as_of.toordinal() - (calendar.valuation_date or book.as_of).toordinal()) > 31
+    ):
+        message = (
+            f"The book is as of {book.as_of}. Ages are moved to the valuation date, but amounts are taken as "
+            "they stand, and nobody is assumed to die in between."
+        )
+        found.append(info("book_at_another_date", message))
+    return found

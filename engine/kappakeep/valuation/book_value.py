@@ -1,0 +1,282 @@
+"""A book's valuation: each member's value, and the totals, cash flows, sensitivities and risks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+
+import numpy as np
+
+from kappakeep.basis.base import Basis
+from kappakeep.book.book import Book
+from kappakeep.book.calendar import Calendar
+from kappakeep.book.groups import group_columns, grouping_of
+from kappakeep.book.in_force import batch_count, batch_of, force_notices, in_force
+from kappakeep.book.schedule import schedule_of
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, Noticed, Notices, notices_from
+from kappakeep.core.work import Part, Progress, Work, stage
+from kappakeep.projection.randomness import BLOCK
+from kappakeep.valuation.book_options import BookOptions
+from kappakeep.valuation.curve import Curve
+from kappakeep.valuation.dated import DatedLiability, Stress
+from kappakeep.valuation.distribution import Distribution, distribution, tail_notices
+
+_BLOCKS_A_PART = 25
+_BASIS_POINT = 0.0001
+_DESCRIPTIONS = {
+    "mortality": "Every probability of dying 20% lower, as in Solvency II",
+    "age_rating": "The base table rated down by one year of age",
+    "long_term_rate": "The long-term rate of improvement 0.25 percentage points higher",
+    "interest": "Every spot rate one basis point lower",
+}
+
+
+@dataclass(frozen=True)
+class Group:
+    labels: Mapping[str, str | None]
+    count: float
+    total_amount: float
+    best_estimate: float
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """`value` is the liability after the change; `amount` and `share` are its rise over the best estimate."""
+
+    name: str
+    description: str
+    value: float
+    amount: float
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Risks:
+    """`trend` is over the basis's paths, `chance` over when these lives happen to die, and `total` over "
+    "both."""
+
+    trend: Distribution
+    chance: Distribution
+    total: Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a valuation is of. It has a curve or an interest rate."""
+
+    book: Book
+    basis: Basis
+    curve: Curve | None
+    options: BookOptions
+
+    def __post_init__(self) -> None:
+        if (self.curve is None) == (self.options.interest_rate is None):
+            raise InputError("invalid_request", "Give either an interest_rate or a curve, to discount with.")
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar.at(self.options.valuation_date)
+
+    def discounts(self, times: Floats) -> Floats:
+        return (
+            self.curve.discounts(times) if self.curve else (1 + (self.options.interest_rate or 0.0)) ** -times
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation(Noticed):
+    """All but `distribution` is on the central path. `values` has one for each row, in the book's order.
+
+    `count` and `total_amount` are of the rows that are valued, and `lives` counts a member's rows once.
+    `cash_flows` are for each twelve months from the valuation date, and `years` holds the middle of each.
+    `duration` is Macaulay's. `chance_sd` is the standard deviation that the book's own lives give its value.
+    """
+
+    best_estimate: float
+    count: float
+    lives: float
+    total_amount: float
+    years: Ints
+    cash_flows: Floats
+    discounted_cash_flows: Floats
+    duration: float
+    groups: tuple[Group, ...]
+    sensitivities: tuple[Sensitivity, ...]
+    chance_sd: float
+    distribution: Risks | None
+    options: BookOptions
+    values: Floats = field(repr=False)
+    inputs: Inputs = field(repr=False)
+
+
+class BookValuation(Work[Valuation]):
+    """One part is a batch of members on a run of paths. The first run of each batch has all else too."""
+
+    def __init__(self, book: Book, basis: Basis, curve: Curve | None, options: BookOptions) -> None:
+        basis = basis.with_paths(options.simulations, options.seed)
+        chosen = {"group_by": tuple(group_columns(book, options.group_by).values())}
+        options = options.model_copy(
+            update=chosen | {"within_year": options.within_year or basis.within_year}
+        )
+        self.inputs = Inputs(book, basis, curve, options)
+        if options.population is not None:
+            basis.resolve(options.population)
+        basis.check_year(options.valuation_date.year)
+        self._in_force = in_force(book, self.inputs.calendar)
+        self._blocks = -(-options.simulations // BLOCK) if basis.has_risk else 0
+        self._runs = max(-(-self._blocks // _BLOCKS_A_PART), 1)
+
+    @property
+    def parts(self) -> int:
+        return batch_count(self.inputs.book) * self._runs
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it takes a few seconds at most."""
+        return self.inputs.book.size <= 20_000 and self._blocks <= 10
+
+    def run_part(self, number: int, progress: Progress) -> Part:
+        (batch, run), inputs = divmod(number, self._runs), self.inputs
+        basis, options = inputs.basis, inputs.options
+        rows = batch_of(inputs.book, inputs.calendar, batch)
+        if not len(rows.positions):
+            return Part()
+        blocks = range(self._blocks)[run * _BLOCKS_A_PART :][:_BLOCKS_A_PART]
+        # A block of paths takes about as long as 20,000 members.
+        share = len(rows.positions) / (len(rows.positions) + 20_000 * len(blocks))
+        stresses = {} if run else _stresses(basis)
+        schedule = schedule_of(rows, basis, options.population)
+        assert options.within_year is not None
+        liability = DatedLiability(
+            schedule,
+            basis,
+            inputs.discounts,
+            options.within_year,
+            [*stresses.values()],
+            stage(progress, 0, share),
+        )
+        central, arrays, notices = liability.central, {}, liability.notices
+        if blocks:
+            trend, found = _trend(liability, blocks, number == 0, stage(progress, share, 1 - share))
+            arrays = {"trend": trend, "chance": liability.chance(options.seed, batch, blocks)}
+            notices += found
+        if run:
+            return Part(arrays)
+        counts, later = schedule.members["count"], central.times > 0
+        spots = inputs.discounts(central.times[later]) ** (-1 / central.times[later])
+        lower = central.cash[0] + central.cash[later] @ (spots - _BASIS_POINT) ** -central.times[later]
+        arrays |= {
+            "positions": schedule.rows.positions.astype(np.float64),
+            "values": central.values,
+            "cash_flows": np.array([central.cash_flows, central.discounted]),
+        }
+        sums = {
+            "lives": counts.sum(),
+            "variance": counts @ central.variances,
+            "timed": central.cash @ (central.times * inputs.discounts(central.times)),
+        } | dict(zip([*stresses, "interest"], [*central.stressed, lower], strict=True))
+        facts = {"sums": {name: float(each) for name, each in sums.items()}}
+        return Part(arrays, facts | {"found": [asdict(each) for each in notices]})
+
+    def combine(self, parts: Sequence[Part]) -> Valuation:
+        inputs, firsts = self.inputs, [each for each in parts if each.facts]
+        book, calendar, options = inputs.book, inputs.calendar, inputs.options
+        values = np.zeros(book.size)
+        flows = np.zeros((2, max(each.arrays["cash_flows"].shape[1] for each in firsts)))
+        for each in firsts:
+            values[each.arrays["positions"].astype(np.int64)] = each.arrays["values"]
+            flows[:, : each.arrays["cash_flows"].shape[1]] += each.arrays["cash_flows"]
+        sums = {name: sum(each.facts["sums"][name] for each in firsts) for name in firsts[0].facts["sums"]}
+        best, chance_sd = float(values.sum()), sums["variance"] ** 0.5
+        counts = book.number("count") * self._in_force
+        amounts = counts * book.number("amount")
+        notices = [
+            *book.notices,
+            *(inputs.curve.notices if inputs.curve else ()),
+            *force_notices(book, calendar),
+        ]
+        return Valuation(
+            best_estimate=best,
+            count=float(counts.sum()),
+            lives=sums["lives"],
+            total_amount=float(amounts.sum()),
+            years=calendar.first_year + np.arange(flows.shape[1]),
+            cash_flows=flows[0],
+            discounted_cash_flows=flows[1],
+            duration=sums["timed"] / best if best else 0.0,
+            groups=_groups(book, options.group_by, counts, amounts, values),
+            sensitivities=tuple(
+                Sensitivity(name, text, sums[name], sums[name] - best, sums[name] / best - 1 if best else 0.0)
+                for name, text in _DESCRIPTIONS.items()
+                if name in sums
+            ),
+            chance_sd=chance_sd,
+            distribution=self._risks(parts, best, chance_sd) if self._blocks else None,
+            options=options,
+            values=values,
+            inputs=inputs,
+            notices=(*notices, *_once(firsts), *(tail_notices(options) if self._blocks else ())),
+        )
+
+    def _risks(self, parts: Sequence[Part], best: float, chance_sd: float) -> Risks:
+        options, runs = self.inputs.options, [parts[run :: self._runs] for run in range(self._runs)]
+        trend, chance = (
+            np.concatenate([sum(each.arrays[name] for each in run if each.arrays) for run in runs])[
+                : options.simulations
+            ]
+            for name in ("trend", "chance")
+        )
+        # The chance variation's mean and variance are known, so only its shape is left to the draws.
+        chance = (chance - chance.mean()) * chance_sd / (chance.std(ddof=1) or 1)
+        alone, by_chance, both = (
+            distribution(best, each, options) for each in (trend, best + chance, trend + chance)
+        )
+        return Risks(
+            alone,
+            replace(by_chance, standard_error=0.0),
+            replace(both, sd=float(np.hypot(alone.sd, chance_sd)), standard_error=alone.standard_error),
+        )
+
+
+def _stresses(basis: Basis) -> dict[str, Stress]:
+    others = {"age_rating": basis.rated(-1), "long_term_rate": basis.with_long_term_rates(0.0025)}
+    return {"mortality": Stress(q_factor=0.8)} | {name: Stress(each) for name, each in others.items() if each}
+
+
+def _trend(
+    liability: DatedLiability, blocks: range, checked: bool, progress: Progress
+) -> tuple[Floats, Notices]:
+    risk = liability.rates_on(liability.basis)
+    found, notices = (
+        [],
+        risk.valued(lambda rates: liability.present_values(rates)[None])[1] if 0 in blocks else (),
+    )
+    for block in blocks:
+        found.append(liability.present_values(rates := risk.block(block)))
+        if checked and block == 0:
+            notices += liability.approximation(rates, found[0])
+        progress(len(found) / len(blocks))
+    return np.concatenate(found), notices
+
+
+def _groups(book: Book, names: Sequence[str], *columns: Floats) -> tuple[Group, ...]:
+    if not names:
+        return ()
+    grouping = grouping_of(book, names)
+    totals = zip(
+        grouping.labels, *(np.bincount(grouping.of_rows, each).tolist() for each in columns), strict=True
+    )
+    return tuple(Group(*each) for each in totals if each[1])
+
+
+def _once(parts: Sequence[Part]) -> list[Notice]:
+    """Later batches say the same things with other figures, so only their new kinds of notice are kept."""
+    found: list[Notice] = []
+    for each in parts:
+        seen = {(notice.code, notice.severity) for notice in found}
+        found += [
+            notice
+            for notice in notices_from(each.facts["found"])
+            if (notice.code, notice.severity) not in seen
+        ]
+    return found

@@ -1,0 +1,35 @@
+"""How the loops are compiled, and the one function that they all need."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_SOURCES = b"".join(each.read_bytes() for each in sorted(Path(__file__).parent.glob("*.py")))
+_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def compiled(function: _Function) -> _Function:
+    """Compiled on first use, and kept on disk if some folder can be written to."""
+    # numba notices a change to a function's own file, but not to those that it calls. The name keys its
+    # cache.
+    function.__qualname__ += f"_{_VERSION}"
+    try:
+        return cast(_Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    except RuntimeError:
+        return cast(_Function, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+@compiled
+def decay(hazard: float) -> float:
+    """exp(−hazard) to 1e-14, and 0 from 40 on. Unlike the C library's, it is worked out several at a time."""
+    x = hazard * (-1 / 64)
+    y = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800))))
+    y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * y)))))
+    for _ in range(6):
+        y *= y
+    return 0.0 if hazard > 40 else y

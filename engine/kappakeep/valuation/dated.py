@@ -1,0 +1,323 @@
+"""What members are worth at a date, payment by payment: on the central path, on others, and by chance."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kappakeep.basis.base import Basis, Rates, WithinYear
+from kappakeep.basis.scaled import ScaledRates
+from kappakeep.book.calendar import Calendar
+from kappakeep.book.lives import SPOUSES
+from kappakeep.book.schedule import Records, Schedule
+from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.notices import Notice, Notices, info, warning
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.projection.randomness import BLOCK, LIFETIMES, stream
+from kappakeep.valuation.grid import Grid, grid_of, points_of
+from kappakeep.valuation.pools import Pools, keys_of
+
+Discounts = Callable[[Floats], Floats]
+"""Of payments at times in years from the valuation date."""
+
+_MOST_EXACT = 40
+"""Up to this many members are valued afresh on every path."""
+_MOST_DRAWN = 200
+_MOST_ERROR = 1e-4
+_AT_ONCE = 20_000
+_MOMENTS = 9
+
+
+class _Members(NamedTuple):
+    members: Records
+    lives: Records
+    pensions: Records
+
+
+class _Terms(NamedTuple):
+    firsts: Ints
+    month: int
+    paid_from: int
+    uniform: bool
+    woolhouse: bool
+    discounts: Floats  # [day]
+    years: Ints  # [day]: whole years from the valuation date
+
+
+class _Cases(NamedTuple):
+    """Case i has the forces of `surfaces[i]` times `scales[i]`, and then every q times `q_factors[i]`."""
+
+    forces: Floats  # [surface, state, point]
+    surfaces: Ints
+    scales: Floats
+    q_factors: Floats
+    values: Floats
+
+
+class _Accounts(NamedTuple):
+    values: Floats  # [pension]
+    variances: Floats  # [member], for a count of 1
+    cash: Floats  # [late, day]
+    gradient: Floats  # [point]. It is empty if no pools are wanted
+    moments: Floats
+    pools: Ints
+    born: Floats
+
+
+class Stress(NamedTuple):
+    """Another basis with the same states, or the same one, and a factor on every q after any multiplier."""
+
+    basis: Basis | None = None
+    q_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Central:
+    """`values` are in the order of the schedule's rows. Years run from the valuation date."""
+
+    values: Floats
+    variances: Floats
+    stressed: Floats
+    times: Floats  # [day]
+    cash: Floats  # [day]
+    cash_flows: Floats  # [year]
+    discounted: Floats  # [year]
+    pools: Pools | None
+
+
+class DatedLiability:
+    """Rates are `[point, path]`, at `points`, from `rates_on`. Its methods are a `Liability`'s."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        basis: Basis,
+        discounts: Discounts,
+        within_year: WithinYear,
+        stresses: Sequence[Stress] = (),
+        progress: Progress = unwatched,
+        paths: bool = True,
+    ) -> None:
+        self.schedule, self.basis, self._stresses, self._progress = schedule, basis, stresses, progress
+        self._discounts, self._within_year, self._paths = discounts, within_year, paths and basis.has_risk
+        self.points = points_of(schedule, basis, 366 * (within_year == "woolhouse"))
+        self._members = _Members(schedule.members, schedule.lives, schedule.pensions)
+
+    @property
+    def notices(self) -> Notices:
+        return (*self._forces[1], *self.schedule.notices, *self._conventions())
+
+    @property
+    def start(self) -> int:
+        """The calendar year that holds the middle of the first year from the valuation date."""
+        return self.schedule.calendar.first_year
+
+    def rates_on(self, basis: Basis) -> Rates:
+        certain = ScaledRates(np.ones(sum(len(each.ages) for each in self.points)), (), basis.simulations, ())
+        return basis.risk(*self.points) or certain
+
+    @cached_property
+    def central(self) -> Central:
+        terms, grid, count = self._terms, self._grid, len(self.schedule.members)
+        years = int(terms.years[-1]) + 1
+        if not self._paths:
+            pooled = np.zeros(0), np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0))
+        else:
+            keys = keys_of(self.schedule)
+            pooled = np.zeros(grid.beyond + 1), np.zeros((keys.size, years, _MOMENTS)), keys.pools, keys.born
+        accounts = _Accounts(
+            np.zeros(len(self.schedule.pensions)), np.zeros(count), np.zeros((2, len(terms.years))), *pooled
+        )
+        year = self.schedule.calendar.year
+        forces = [
+            grid.forces if each is None else grid_of(each, self.points, year)[0].forces
+            for each, _ in self._stresses
+        ]
+        factors = np.array([each.q_factor for each in self._stresses], np.float64)
+        stressed = self._run(forces, np.ones((len(forces), grid.beyond)), factors, accounts, self._progress)
+        self._check(accounts.values)
+
+        early, late = accounts.cash
+        flows: list[Any] = [
+            np.bincount(terms.years, early * each) + np.bincount(terms.years[:-1], (late * each)[1:], years)
+            for each in (1, terms.discounts)
+        ]
+        kept = max(
+            int(terms.years[max(self.schedule.members["last_day"].max() - 1, 0)]) + 1,
+            len(np.trim_zeros(flows[0], "b")),
+        )
+        pools = None
+        if self._paths:
+            elapsed = float(self.schedule.calendar.calendar_years(0)) - year
+            gradient = accounts.gradient[: grid.safe - 1]
+            pools = Pools.of(gradient, accounts.moments[:, :kept], accounts.values.sum(), grid, elapsed)
+        return Central(
+            accounts.values,
+            accounts.variances,
+            stressed,
+            self._times,
+            early + late,
+            flows[0][:kept],
+            flows[1][:kept],
+            pools,
+        )
+
+    def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
+        """`[path]`."""
+        if q_factor != 1 or len(self.schedule.members) <= _MOST_EXACT:
+            return self._exactly(rates, q_factor)
+        return self.central.values.sum() + self._changes(rates)[0]  # type: ignore[no-any-return]
+
+    def values_and_cash_flows(self, rates: Floats) -> Floats:
+        """`[1 + year, path]`: the present values, then each year's expected payments."""
+        central, (change, yearly) = self.central, self._changes(rates)
+        few = len(self.schedule.members) <= _MOST_EXACT
+        growth = central.cash_flows / np.where(central.discounted > 0, central.discounted, 1)
+        flows = np.maximum(central.cash_flows[:, None] + growth[:, None] * yearly, 0)
+        return np.vstack([self._exactly(rates) if few else central.values.sum() + change, flows])
+
+    def approximation(self, rates: Floats, values: Floats) -> Notices:
+        """How far out `present_values` is, on the two most extreme of some paths."""
+        if len(self.schedule.members) <= _MOST_EXACT or not (total := self.central.values.sum()):
+            return ()
+        extremes = [values.argmin(), values.argmax()]
+        error = np.abs(self._exactly(rates[:, extremes]) - values[extremes]).max() / total
+        message = (
+            f"values on the paths come from slopes and pools. On the lowest and highest of {len(values):,} "
+            f"paths, they are within {error:.4%} of the value found member by member."
+        )
+        if error > _MOST_ERROR:
+            return (warning("paths_too_wide", f"the paths are very wide, and {message}"),)
+        return (info("paths_approximated", message[0].upper() + message[1:]),)
+
+    def chance(self, seed: int, part: int, blocks: range) -> Floats:
+        """`[path]`: what is paid less what is expected, on the central path, as the lives happen to fall.
+
+        The lives that vary most are drawn one by one, and the rest are taken together as a normal variable.
+        """
+        from kappakeep.valuation.compiled.members import add_lifetimes
+
+        variances, counts = self.central.variances, self.schedule.members["count"]
+        widest = np.argsort(-variances, kind="stable")[:_MOST_DRAWN]
+        drawn = np.repeat(widest, np.minimum(counts[widest], _MOST_DRAWN).astype(np.int64))[:_MOST_DRAWN]
+        rest = np.sqrt(variances @ (counts - np.bincount(drawn, minlength=len(counts))))
+        found = []
+        for block in blocks:
+            random = stream(seed, block, LIFETIMES + part)
+            found.append(rest * random.standard_normal(BLOCK))
+            draws = random.random((len(drawn), BLOCK, 4))
+            add_lifetimes(self._members, self._terms, self._grid, drawn, draws, found[-1])
+        return np.concatenate(found)
+
+    @cached_property
+    def _times(self) -> Floats:
+        calendar = self.schedule.calendar
+        days = np.arange(
+            self.schedule.members["last_day"].max() + 1 + 732 * (self._within_year == "woolhouse") + 1
+        )
+        return calendar.years(calendar.today, days)
+
+    @cached_property
+    def _terms(self) -> _Terms:
+        calendar, paid_from, method = self.schedule.calendar, self.schedule.paid_from, self._within_year
+        # Payments are valued at the day from which they count.
+        times = (
+            calendar.years(calendar.dates(paid_from), np.arange(len(self._times)))
+            if paid_from
+            else self._times
+        )
+        discounts = self._discounts(np.maximum(times, 0))
+        month, years = int(calendar.today.months), self._times.astype(np.int64)
+        return _Terms(
+            calendar.firsts, month, paid_from, method == "uniform", method == "woolhouse", discounts, years
+        )
+
+    @cached_property
+    def _centre(self) -> Floats:
+        return np.maximum(self.rates_on(self.basis).central(), 1e-300)
+
+    @cached_property
+    def _forces(self) -> tuple[Grid, Notices]:
+        return grid_of(self.basis, self.points, self.schedule.calendar.year)
+
+    @property
+    def _grid(self) -> Grid:
+        return self._forces[0]
+
+    def _changes(self, rates: Floats) -> tuple[Floats, Floats]:
+        assert self.central.pools is not None
+        shifts = rates / self._centre
+        shifts -= 1
+        return self.central.pools.changes(shifts)
+
+    def _exactly(self, rates: Floats, q_factor: float = 1.0) -> Floats:
+        _ = self.central  # It refuses a life that has no rate.
+        paths, none = rates.shape[1], np.zeros(0)
+        accounts = _Accounts(
+            none,
+            none,
+            np.zeros((0, 0)),
+            none,
+            np.zeros((0, 0, 0)),
+            np.zeros((0, 0), np.int64),
+            np.zeros((0, 0)),
+        )
+        return self._run([self._grid.forces], (rates / self._centre).T, np.full(paths, q_factor), accounts)
+
+    def _run(
+        self,
+        forces: list[Floats],
+        scales: Floats,
+        q_factors: Floats,
+        accounts: Any,
+        progress: Progress = unwatched,
+    ) -> Floats:
+        """A case has forces of its own, unless there is only one set."""
+        from kappakeep.valuation.compiled.members import revalue
+
+        count, whole = len(self.schedule.members), np.ones((len(scales), self._grid.beyond + 1))
+        whole[:, : scales.shape[1]] = scales
+        surfaces = np.arange(len(scales)) % max(len(forces), 1)
+        cases = _Cases(
+            np.array(forces or [self._grid.forces]), surfaces, whole, q_factors, np.zeros(len(scales))
+        )
+        for first in range(0, count, _AT_ONCE):
+            revalue(
+                self._members, self._terms, self._grid, cases, accounts, first, min(first + _AT_ONCE, count)
+            )
+            progress(min(first + _AT_ONCE, count) / count)
+        return cases.values
+
+    def _check(self, values: Floats) -> None:
+        rows = self.schedule.rows
+        fault = (
+            "the basis has no rate for the member or the spouse at some age that they reach. Add a table for "
+            "younger ages, as before_pension"
+        )
+        rows.refuse(np.isnan(values), "age_outside_basis", fault)
+        rows.refuse(np.isinf(values), "result_not_finite", "the value overflows")
+
+    def _conventions(self) -> Notices:
+        schedule, grid = self.schedule, self._grid
+        found = [when(schedule.calendar, self._within_year)]
+        if (schedule.members["married"] > 0).any():
+            found.append(SPOUSES)
+        members = schedule.lives[:, 0]
+        if (grid.select_years[members["population"]] * (members["selected_month"] < 0)).any():
+            message = "Lives with no start_date or entry_date, and spouses, have the table's ultimate rates."
+            found.append(info("ultimate_rates", message))
+        return tuple(found)
+
+
+_METHODS = {
+    "constant-force": "The force of mortality is constant between birthdays and year ends: q = 1 − exp(−m).",
+    "uniform": "Deaths are spread evenly over each year of age.",
+    "woolhouse": "Payments within a year are valued by Woolhouse's formula, with two terms.",
+}
+
+
+def when(calendar: Calendar, within_year: WithinYear) -> Notice:
+    day = f"{calendar.year}" if calendar.valuation_date is None else calendar.valuation_date.isoformat()
+    return info("valuation_date", f"Lives are valued at the start of {day}. {_METHODS[within_year]}")

@@ -21,6 +21,7 @@ from kappakeep.evaluation.residuals import residuals
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.assumptions.curve_reader import read_curve
 from kappakeep.files.assumptions.table_reader import read_table
+from kappakeep.files.books.reader import read_book
 from kappakeep.files.datasets.reader import read
 from kappakeep.forecasting.bootstrap.intervals import bootstrap
 from kappakeep.forecasting.forecast import forecast
@@ -115,6 +116,7 @@ __all__ = [
     "portfolio",
     "read",
     "read_annuitants",
+    "read_book",
     "read_curve",
     "read_table",
     "residuals",

@@ -46,6 +46,14 @@ CREATE TABLE book_columns (
 );
 ALTER TABLE book_columns ALTER contents SET STORAGE EXTERNAL;
 
+CREATE TABLE job_files (
+    job_id uuid REFERENCES jobs ON DELETE CASCADE DEFERRABLE INITIALLY DEFERRED,
+    position integer,
+    contents bytea NOT NULL,
+    PRIMARY KEY (job_id, position)
+);
+ALTER TABLE job_files ALTER contents SET STORAGE EXTERNAL;
+
 ALTER TABLE valuations
     ADD COLUMN book_id uuid NOT NULL REFERENCES books,
     ADD COLUMN basis_id uuid NOT NULL REFERENCES bases,

@@ -91,7 +91,7 @@ def checked_book(draft: Draft, name: str | None, as_of: date | None, meant: Coll
         name,
         f"{draft.faults.file}, {draft.faults.unit}" if draft.faults.file else None,
         draft.faults.lines,
-        notices=(*draft.notices, *_cautions(draft), *label_notices(draft.labels, meant)),
+        notices=(*draft.notices, *_cautions(draft, as_of), *label_notices(draft.labels, meant)),
     )
 
 
@@ -242,12 +242,18 @@ def _check_age(draft: Draft, as_of: date, age: str, birth: str) -> None:
     )
 
 
-def _cautions(draft: Draft) -> list[Notice]:
+def _cautions(draft: Draft, as_of: date | None) -> list[Notice]:
     """Notices outlive the rows, so they give counts and lines, and never a member's data."""
     notices = []
     if "amount" not in draft.numbers:
         message = "The book has no amounts, so each row counts as 1 a year. That serves to count lives."
         notices.append(warning("no_amounts", message))
+    if not as_of and {"age", "entry_date"} <= draft.numbers.keys() and not draft.given("date_of_birth").any():
+        message = (
+            "age is taken to be at the valuation date. If it is at entry, give it as entry_age, in a file by "
+            "columns; if it is at some other date, set as_of."
+        )
+        notices.append(warning("age_undated", message))
     if (unpaid := draft.given(*_SPOUSE[:2]) & np.isnan(draft["reversion"])).any():
         message = f"There is a spouse but no reversion, so none is valued, {draft.faults.among(unpaid)}."
         notices.append(warning("spouse_without_reversion", message))

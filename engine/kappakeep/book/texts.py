@@ -1,5 +1,6 @@
 """Making and reshaping columns of text, of which one may hold millions of distinct values."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, compress, islice
@@ -45,6 +46,13 @@ class Packed(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(self.batches())
+
+    def holding(self, text: str) -> Flags:
+        """Which of them have this text within them."""
+        places = [found.start() for found in re.finditer(re.escape(text.encode()), self.content)]
+        flags = np.zeros(len(self), bool)
+        flags[np.searchsorted(self.starts, places, "right") - 1] = True
+        return flags
 
     def batches(self) -> Iterator[list[str]]:
         return (self[start : start + _BATCH] for start in range(0, len(self), _BATCH))

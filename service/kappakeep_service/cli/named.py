@@ -17,6 +17,7 @@ from kappakeep_service.cli.client import (
     say,
     show,
 )
+from kappakeep_service.cli.job import result_of
 
 Which = Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="Its id, or a name that only it has.")]
 Name = Annotated[str | None, typer.Option(help="Any text by which to know it.")]
@@ -63,7 +64,10 @@ def upload_to(client: Client, plural: str, file: Path, **fields: object) -> None
     """Send a file with those fields that are set, and show what was stored."""
     given = {name: str(value) for name, value in fields.items() if value is not None}
     with file.open("rb") as stream:
-        show(client.call("POST", plural, "upload", files={"file": (file.name, stream)}, data=given))
+        status, answer, _ = client.send(
+            "POST", plural, "upload", files={"file": (file.name, stream)}, data=given
+        )
+    show(result_of(client, answer) if status == 202 else answer)
 
 
 def id_of(client: Client, plural: str, which: str) -> str:

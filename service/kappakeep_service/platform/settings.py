@@ -21,6 +21,8 @@ class Settings(BaseSettings):
     """The sites whose pages may call the API."""
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
+    max_book_bytes: int = Field(default=512 * 2**20, ge=1)
+    """For the upload of a book, in place of `max_body_bytes`."""
     max_queued_jobs: int = Field(default=1000, ge=1)
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each key, in each web process."""

@@ -58,6 +58,14 @@ def first_ambiguous(cells: Sequence[str]) -> int | None:
     return text.count("\n", 0, match.start()) if match else None
 
 
+def numbers_in(cells: Sequence[str], mark: str) -> Floats:
+    """NaN for whatever is not a number."""
+    swapped = mark == "comma" and "." not in (text := "\0".join(cells))
+    plain = text.replace(",", ".").split("\0") if swapped and cells else cells
+    values = _plain(plain) if swapped or mark == "point" else None
+    return np.array([_number(cell, mark) for cell in cells], np.float64) if values is None else values
+
+
 def parsed(cells: Sequence[str], mark: str, place: Place, signed: bool = False) -> Floats:
     """Each cell as `float` reads it once separators are gone, and NaN where it is missing."""
     values = _plain(cells) if mark == "point" else None

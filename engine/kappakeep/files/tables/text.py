@@ -3,10 +3,12 @@
 import codecs
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, pairwise
 
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.file import File
+from kappakeep.files.tables.file import PIECE, File
 from kappakeep.files.tables.finding import find_tables
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.numbers import is_number
@@ -15,7 +17,7 @@ Merit = Callable[[list[list[str]]], tuple[int, ...]]
 
 _MOST_LINES, _LONGEST_LINE, _SAMPLE = 1_000_000, 50_000, 200
 # Two spaces stand for aligned columns whose cells may hold single spaces, as in `65 years`.
-_DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
+DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
 _SPACED_CELL = {" ": re.compile(r'"[^"]*"|[^ \t]+'), "  ": re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,9 +30,9 @@ _MARKS = (
 def text_grid(file: File, merit: Merit | None = None) -> Grid:
     """The delimiter is the one whose first rows have most `merit`: by default, as a table by age and year."""
     lines = lines_of(file.name, decoded(file.content))
-    delimiter = max(_DELIMITERS, key=lambda candidate: _merit(file.name, lines[:_SAMPLE], candidate, merit))
+    delimiter = max(DELIMITERS, key=lambda candidate: _merit(file.name, lines[:_SAMPLE], candidate, merit))
     rows, cells = [], 0
-    for row in _rows(file.name, lines, delimiter):
+    for row in rows_of(file.name, lines, delimiter):
         rows.append(row)
         if (cells := cells + len(row)) > MOST_CELLS:
             raise too_large(file.name, f"more than {MOST_CELLS:,} cells")
@@ -38,24 +40,63 @@ def text_grid(file: File, merit: Merit | None = None) -> Grid:
 
 
 def decoded(content: bytes) -> str:
+    return "".join(texts_of(lambda: iter([content])))
+
+
+def texts_of(pieces: Callable[[], Iterator[bytes]]) -> Iterator[str]:
+    """The text of a file's pieces. They are gone through twice, as the last byte may decide the encoding."""
+    encoding = _encoding(pieces())
+    rest = pieces()
+    first = next(rest, b"").removeprefix(codecs.BOM_UTF8)
+    return codecs.iterdecode(chain([first], rest), encoding, "replace")
+
+
+def _encoding(pieces: Iterator[bytes]) -> str:
+    start = next(pieces, b"")
     for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding, "replace")
+        if start.startswith(mark):
+            return encoding
     # In UTF-16 without a mark, every other byte of plain text is zero.
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if content[start:200:2].count(0) > len(content[:200]) / 4:
-            return content.decode(encoding, "replace")
+    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[first:200:2].count(0) > len(start[:200]) / 4:
+            return encoding
     try:
-        return content.decode()
+        deque(codecs.iterdecode(chain([start], pieces), "utf-8"), maxlen=0)
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        return "cp1252"
+    return "utf-8"
 
 
 def lines_of(name: str, text: str) -> list[str]:
-    text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.strip():
+    pieces = (text[start : start + PIECE] for start in range(0, len(text), PIECE))
+    return list(lines_in(name, pieces, _MOST_LINES))
+
+
+def lines_in(name: str, texts: Iterable[str], most: int) -> Iterator[str]:
+    """The lines of a text that comes in pieces. The last is what follows the last line end."""
+    rest, count, begun = "", 0, False
+    for piece, following in pairwise(chain(texts, [None])):
+        text = rest + (piece or "").replace("\ufeff", "")
+        if following is None:
+            text = text.rstrip("\x1a\0")
+        _check_text(name, text, is_start=not begun)
+        begun = begun or bool(text.strip())
+        # A carriage return may be half of a line end.
+        held = "\r" if following is not None and text.endswith("\r") else ""
+        *lines, rest = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if (count := count + len(lines)) > most:
+            raise too_large(name, f"more than {most:,} lines")
+        if max(map(len, [*lines, rest])) > _LONGEST_LINE:
+            raise too_large(name, f"a line of more than {_LONGEST_LINE:,} characters")
+        rest += held
+        yield from lines
+    if not begun:
         raise InputError("empty_file", f"{name} is empty. Download or export it again.")
-    if re.search(r"<(!doctype html|html|head|body|form|table)[\s>]", text[:2000], re.IGNORECASE):
+    yield rest
+
+
+def _check_text(name: str, text: str, is_start: bool) -> None:
+    if is_start and re.search(r"<(!doctype html|html|head|body|form|table)[\s>]", text[:2000], re.IGNORECASE):
         raise InputError(
             "html_page",
             f"{name} is an HTML page, not data; it may be a login page that was saved in place of the "
@@ -66,22 +107,21 @@ def lines_of(name: str, text: str) -> list[str]:
             "unreadable_file",
             f"{name} is neither text nor a workbook. Send text, CSV, xlsx or xls, unpacked.",
         )
-    if text.count("\n") > _MOST_LINES:
-        raise too_large(name, f"more than {_MOST_LINES:,} lines")
-    lines = text.split("\n")
-    if max(map(len, lines)) > _LONGEST_LINE:
-        raise too_large(name, f"a line of more than {_LONGEST_LINE:,} characters")
-    return lines
+
+
+def sample_rows(name: str, lines: list[str], delimiter: str) -> list[list[str]]:
+    """Under the wrong delimiter, or at the end of a sample, a quote may seem not to close."""
+    try:
+        return list(rows_of(name, lines, delimiter))
+    except InputError:
+        return list(rows_of(name, [line.replace('"', "") for line in lines], delimiter))
 
 
 def _merit(name: str, lines: list[str], delimiter: str, merit: Merit | None) -> tuple[int, ...]:
     """How well a delimiter makes a table of the first lines: by full rows, any rows, then whole headings."""
     if not any(delimiter in line for line in lines):
         return (-1,)
-    try:
-        rows = list(_rows(name, lines, delimiter))
-    except InputError:
-        rows = list(_rows(name, [line.replace('"', "") for line in lines], delimiter))
+    rows = sample_rows(name, lines, delimiter)
     if merit:
         return merit(rows)
     tables = find_tables(Grid(name, rows, delimiter=delimiter))
@@ -97,17 +137,22 @@ def _is_padded(line: str, cells: list[str]) -> bool:
     return line.strip().count("\t") == len(cells) - 1 or any(cell.endswith((",", ";", "|")) for cell in cells)
 
 
-def _rows(name: str, lines: list[str], delimiter: str) -> Iterator[list[str]]:
+def rows_of(name: str, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """A row for each line. Those that continue a quoted cell are empty."""
     if delimiter not in _SPACED_CELL:
         return delimited_rows(name, lines, delimiter)
-    if delimiter == " " and (text := "".join(lines)).isascii() and '"' not in text:
-        return map(str.split, lines)
+    return (_spaced_cells(line, delimiter) for line in lines)
+
+
+def _spaced_cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and line.isascii() and '"' not in line:
+        return line.split()
     # Text copied from a web page is aligned with no-break spaces. A single one may group thousands.
-    lines = [re.sub("[ \u00a0]{2,}", "  ", line) if "\u00a0" in line else line for line in lines]
-    return ([cell.strip('"').strip() for cell in _SPACED_CELL[delimiter].findall(line)] for line in lines)
+    line = re.sub("[ \u00a0]{2,}", "  ", line) if "\u00a0" in line else line
+    return [cell.strip('"').strip() for cell in _SPACED_CELL[delimiter].findall(line)]
 
 
-def delimited_rows(name: str, lines: list[str], delimiter: str) -> Iterator[list[str]]:
+def delimited_rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     done = 0
     try:
@@ -115,8 +160,9 @@ def delimited_rows(name: str, lines: list[str], delimiter: str) -> Iterator[list
             further = reader.line_num - done - 1
             if further and any(_holds_rows(cell, delimiter) for cell in row):
                 raise csv.Error
-            yield [cell.strip() for cell in row]
-            yield from ([] for _ in range(further))
+            yield list(map(str.strip, row))
+            if further:
+                yield from ([] for _ in range(further))
             done = reader.line_num
     except csv.Error:
         raise InputError(

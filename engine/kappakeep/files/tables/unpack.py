@@ -7,18 +7,22 @@ It therefore runs here, apart from the caller, and this file imports nothing of 
 import contextlib
 import io
 import json
+import re
 import sys
+import zipfile
 
 MOST_MEMORY = 768 * 2**20
 TOO_LARGE = 3
 _LONGEST_CELL, _MOST_TEXT = 1000, 100_000_000
+_UNCALCULATED = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def main(most_cells: int) -> None:
+def main(most_cells: int, with_errors: bool) -> None:
     _limit_memory()
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    content = io.BytesIO(sys.stdin.buffer.read())
+    workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(content) if with_errors else content)
     sheets, cells = {}, 0
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
@@ -31,6 +35,29 @@ def main(most_cells: int) -> None:
     if len(output := json.dumps(sheets)) > _MOST_TEXT:
         raise MemoryError
     sys.stdout.write(output)
+
+
+def _with_errors_as_text(content: io.BytesIO) -> io.BytesIO:
+    """The parser gives an empty cell for an error, and for a formula that was never calculated."""
+    if not content.getvalue().startswith(b"PK"):
+        return content
+    copy = io.BytesIO()
+    with (
+        zipfile.ZipFile(content) as source,
+        zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, True, 1) as target,
+    ):
+        for name in source.namelist():
+            part = source.read(name)
+            if "worksheets/" in name:
+                part = (
+                    _UNCALCULATED.sub(rb'\1 t="str"><v>#UNCALCULATED</v></c>', part)
+                    if b"</f>" in part
+                    else part
+                )
+                part = re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', part)
+            target.writestr(name, part)
+    copy.seek(0)
+    return copy
 
 
 def _limit_memory() -> None:
@@ -52,6 +79,6 @@ def _text(cell: object) -> str:
 
 if __name__ == "__main__":
     try:
-        main(int(sys.argv[1]))
+        main(int(sys.argv[1]), "errors" in sys.argv)
     except MemoryError:
         sys.exit(TOO_LARGE)

@@ -22,10 +22,11 @@ def is_workbook(file: File) -> bool:
     return file.content.startswith((_ZIP, _XLS))
 
 
-def workbook_grids(file: File) -> list[Grid]:
+def workbook_grids(file: File, with_errors: bool = False) -> list[Grid]:
+    """A cell that holds an error, such as #N/A, is empty unless `with_errors` asks for its text."""
     if file.content.startswith(_ZIP) and _expands_too_far(file):
         raise _too_large(file)
-    command = [sys.executable, "-P", unpack.__file__, str(MOST_CELLS)]
+    command = [sys.executable, "-P", unpack.__file__, str(MOST_CELLS), *["errors"] * with_errors]
     try:
         result = subprocess.run(command, input=file.content, capture_output=True, timeout=_MOST_SECONDS)
     except subprocess.TimeoutExpired:

@@ -250,6 +250,8 @@ _TABLES: dict[str, Layouts] = {
         "cash_flows": lambda book: _spread(book["years"], book["cash_flows"]),
         "histogram": _histogram,
     },
+    "Book": {"summary": summary},
+    "BookRows": {"members": lambda page: of_rows(page["items"])},
     "ParameterRisk": {"parameters": parameters},
     "Capital": {"summary": summary, "histogram": lambda capital: _histogram(capital["revalued"])},
     "Clustering": {"groups": _groups, "scores": _components, "tree": _tree},

@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
+from uuid import UUID
 
 import sqlalchemy as sa
 from fastapi import Depends, Header, Response
 from fastapi.requests import HTTPConnection
 
+from kappakeep.files.tables.file import Stream
 from kappakeep_service.platform.access.roles import Caller
 from kappakeep_service.platform.database.connection import Transactions
-from kappakeep_service.platform.jobs import storage
+from kappakeep_service.platform.jobs import files, storage
 from kappakeep_service.platform.jobs.kinds import JobKind, Quick, Request, Result
 from kappakeep_service.platform.jobs.schemas import Job
 from kappakeep_service.platform.web.routing import AppSettings, Database, respond
@@ -49,6 +51,17 @@ class Dispatcher:
             with self.database.begin() as connection:
                 document = kind.finish(connection, request, result)
         return reply(document)
+
+    def start_on(
+        self, file: Stream, job_id: UUID, kind: JobKind[Request, Result], request: Request
+    ) -> Response:
+        """Start a job that reads a file. Its request holds `job_id`, by which `files.attached` finds that."""
+        with self.database.begin() as connection:
+            # Checking for room takes a lock, which must not be held while a large file is written.
+            files.attach(connection, job_id, file)
+            storage.check_room(connection, self.most_queued)
+            storage.add(connection, kind, request, kind.prepare(connection, request), self.caller, job_id)
+            return self._accepted(storage.describe(connection, job_id))
 
     def _accepted(self, job: Job) -> Response:
         response = respond(job, 202, f"/v1/jobs/{job.id}")

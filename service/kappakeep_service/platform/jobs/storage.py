@@ -1,6 +1,7 @@
 """Jobs in Postgres. Whoever changes a job's status or stores a part first locks the job's row."""
 
 import json
+from collections.abc import Collection
 from datetime import timedelta
 from uuid import UUID, uuid4
 
@@ -16,7 +17,7 @@ from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.errors import BusyError
 from kappakeep_service.platform.jobs import queue, schemas
 from kappakeep_service.platform.jobs.kinds import KINDS, JobKind, Quick, Request, Result
-from kappakeep_service.platform.jobs.tables import job_parts, jobs
+from kappakeep_service.platform.jobs.tables import job_files, job_parts, jobs
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.platform.web.problems import Problem
 
@@ -45,9 +46,14 @@ def check_room(connection: sa.Connection, most_queued: int) -> None:
 
 
 def add(
-    connection: sa.Connection, kind: JobKind[Request, Result], request: Request, work: Work[Result], by: str
+    connection: sa.Connection,
+    kind: JobKind[Request, Result],
+    request: Request,
+    work: Work[Result],
+    by: str,
+    job_id: UUID | None = None,
 ) -> UUID:
-    job_id = uuid4()
+    job_id = job_id or uuid4()
     row = {
         "id": job_id,
         "kind": kind.name,
@@ -120,6 +126,14 @@ def expire(connection: sa.Connection) -> None:
     connection.execute(jobs.delete().where(jobs.c.finished_at < sa.func.now() - KEPT_FOR))
 
 
+def forget_errors(connection: sa.Connection, kinds: Collection[str], problem: Problem) -> None:
+    """Put `problem` in place of the refusals that jobs of these kinds ended with, which quote the data."""
+    failed = jobs.update().where(
+        jobs.c.status == "failed", jobs.c.kind.in_(kinds), jobs.c.error["status"].as_integer() == 422
+    )
+    connection.execute(failed.values(error=problem.model_dump(exclude_none=True)))
+
+
 def _role_of(row: rows.Row) -> Role:
     """A newer process on the same database may know more kinds."""
     return KINDS[row.kind].role if row.kind in KINDS else "publisher"
@@ -133,4 +147,5 @@ def _end(connection: sa.Connection, job_id: UUID, **outcome: object) -> None:
     """A job ends once: the first outcome stands."""
     unfinished = jobs.update().where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
     connection.execute(unfinished.values(request=None, finished_at=sa.func.clock_timestamp(), **outcome))
-    connection.execute(job_parts.delete().filter_by(job_id=job_id))
+    for table in (job_parts, job_files):
+        connection.execute(table.delete().filter_by(job_id=job_id))

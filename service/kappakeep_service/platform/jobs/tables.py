@@ -23,6 +23,20 @@ jobs = sa.Table(
     sa.Index("ix_jobs_finished_at", "finished_at"),
 )
 
+job_files = sa.Table(
+    "job_files",
+    metadata,
+    sa.Column(
+        "job_id",
+        sa.Uuid,
+        sa.ForeignKey("jobs.id", ondelete="CASCADE", deferrable=True, initially="DEFERRED"),
+        primary_key=True,
+    ),
+    sa.Column("position", sa.Integer, primary_key=True),
+    required("contents", sa.LargeBinary),
+)
+"""The pieces of a file that an unfinished job is to read."""
+
 job_parts = sa.Table(
     "job_parts",
     metadata,

@@ -26,5 +26,8 @@ def strict_form(form: type[BaseModel], *files: str) -> Any:
 
 
 def file_of(upload: UploadFile, field: str = "file") -> File:
-    name = "".join(filter(str.isprintable, upload.filename or ""))[:200]
-    return File(name or field, upload.file.read())
+    return File(name_of(upload, field), upload.file.read())
+
+
+def name_of(upload: UploadFile, field: str = "file") -> str:
+    return "".join(filter(str.isprintable, upload.filename or ""))[:200] or field

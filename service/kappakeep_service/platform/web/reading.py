@@ -28,10 +28,12 @@ class ReadRequest(Request):
     content = b""
     parsed: BaseModel | None = None
 
-    def __init__(self, request: Request, most_bytes: int) -> None:
+    def __init__(self, request: Request, limit: str) -> None:
+        """`limit` names the setting that bounds the body."""
         super().__init__(request.scope, self._receive_within_limit)
         self._source = request.receive
-        self._most_bytes = most_bytes
+        self._limit = limit
+        self._most_bytes: int = getattr(request.app.state.settings, limit)
         self._received = 0
 
     async def read(self, expected: FieldInfo, cleanup: AsyncExitStack) -> None:
@@ -80,7 +82,7 @@ class ReadRequest(Request):
             raise TooLargeError(
                 "body_too_large",
                 f"The body is larger than {self._most_bytes:,} bytes. Send less at a time, or raise "
-                "KAPPAKEEP_MAX_BODY_BYTES.",
+                f"KAPPAKEEP_{self._limit.upper()}.",
             )
 
     def _require_media_type(self, wanted: str) -> None:

@@ -78,6 +78,8 @@ class StrictRoute(APIRoute):
     read the body before it looked at the key.
     """
 
+    body_limit = "max_body_bytes"
+
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         methods = options.get("methods") or ["GET"]
         self.role = role_for(methods, options.get("dependencies") or []) if is_guarded(path) else None
@@ -114,7 +116,7 @@ class StrictRoute(APIRoute):
 
     async def _answer(self, request: Request, handle: idempotency.Handler) -> Response:
         state = request.app.state
-        request = ReadRequest(request, state.settings.max_body_bytes)
+        request = ReadRequest(request, self.body_limit)
         async with AsyncExitStack() as cleanup:
             if self.body_field:
                 await request.read(self.body_field.field_info, cleanup)

@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 
 from kappakeep.book.book import NUMBERS, Book, Texts
 from kappakeep.book.texts import Packed
-from kappakeep.core.errors import ConflictError
+from kappakeep.core.errors import ConflictError, InputError
 from kappakeep_service.platform.database.connection import driver_of
+from kappakeep_service.platform.jobs import storage as jobs
 from kappakeep_service.platform.named import Kind, Record, Source, tables
+from kappakeep_service.platform.web.problems import problem_for
 from kappakeep_service.resources.books import schemas
 
 # Column n has the positions from 3n: its numbers or codes; then, for text, its values and where each starts.
@@ -30,7 +32,13 @@ def _erased(connection: sa.Connection, record: Record) -> dict[str, bool]:
     return {"erased": connection.scalar(sa.select(tables.book_rows).filter_by(book_id=record.id)) is None}
 
 
-BOOKS = Kind(tables.books, schemas.Book, schemas.Book, added=_erased)
+class _Books(Kind[schemas.Book]):
+    def delete(self, connection: sa.Connection, identifier: str | UUID) -> None:
+        super().delete(connection, identifier)
+        _forget_errors(connection)
+
+
+BOOKS = _Books(tables.books, schemas.Book, schemas.Book, added=_erased)
 describe = BOOKS.describe
 
 
@@ -152,3 +160,14 @@ class _Reader:
 def erase(connection: sa.Connection, book_id: str | UUID) -> None:
     """Everything that is of one member hangs from the row of `book_rows`, and goes with it."""
     connection.execute(tables.book_rows.delete().filter_by(book_id=BOOKS.hold(connection, book_id).id))
+    _forget_errors(connection)
+
+
+def _forget_errors(connection: sa.Connection) -> None:
+    """A failed upload made no book, so there is no telling whose members its error quotes."""
+    detail = (
+        "The job failed. Its error could quote members, so it went when a book was erased. Send it again."
+    )
+    jobs.forget_errors(
+        connection, ("book", "valuation", "change"), problem_for(InputError("error_erased", detail))
+    )

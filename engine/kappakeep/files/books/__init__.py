@@ -1,0 +1,1 @@
+"""Reading a book of members from a file, as people keep them."""

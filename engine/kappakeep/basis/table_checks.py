@@ -92,14 +92,15 @@ def checked_labels(name: str, labels: ArrayLike, subject: str = "") -> Ints:
         raise InputError("invalid_table", f"{subject} must be a list of one or more whole numbers.")
     if (wrong := ~((values == np.round(values)) & (values >= low) & (values <= high))).any():
         raise InputError(
-            "invalid_table", f"{subject} has {values[wrong][0]:g}. Give whole numbers from {low} to {high}."
+            "invalid_table",
+            f"{subject} include {values[wrong][0]:g}. Give whole numbers from {low} to {high}.",
         )
     whole = values.astype(np.int64)
     steps = np.diff(whole)
     if (steps < 1).any():
         at = int((steps < 1).argmax())
         raise InputError(
-            "invalid_table", f"{subject} has {whole[at + 1]} after {whole[at]}. Give each once, rising."
+            "invalid_table", f"{subject} have {whole[at + 1]} after {whole[at]}. Give each once, rising."
         )
     if (steps > 1).any():
         at = int((steps > 1).argmax())

@@ -18,7 +18,7 @@ def upload(
     name: Name = None,
     part: Part = None,
     unit: Unit = None,
-    select_by: Annotated[str | None, typer.Option(help="issue or attained, for select rates.")] = None,
+    select_by: Annotated[str | None, typer.Option(help="issue, attained or issue_throughout.")] = None,
     cohort: Annotated[bool | None, typer.Option(help="Whether the years are years of birth.")] = None,
     scale_as: Annotated[str | None, typer.Option(help="reduction, change or exponent.")] = None,
     url: Url = DEFAULT_URL,

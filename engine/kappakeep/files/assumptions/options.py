@@ -8,6 +8,7 @@ from kappakeep.valuation.curve_making import Quoted
 from kappakeep.valuation.extrapolation import CurveOptions
 
 Unit = Literal["fraction", "percent", "per_mille", "per_100000"]
+SelectBy = Literal["issue", "attained", "issue_throughout"]
 DIVISORS: dict[Unit, int] = {"fraction": 1, "percent": 100, "per_mille": 1000, "per_100000": 100_000}
 
 
@@ -25,8 +26,9 @@ class TableFileOptions(FileOptions):
 
     kind: TableKind | None = None
     """`mortality` for q, or `improvement` for a scale."""
-    select_by: Literal["issue", "attained"] | None = None
-    """Whether a row of select rates is one age at `issue`, q[x]+t, or one `attained` age, q[x−t]+t."""
+    select_by: SelectBy | None = None
+    """Whether a row of select rates is one age at `issue`, q[x]+t, or one `attained` age, q[x−t]+t.
+    `issue_throughout` has the ultimate rates by age at issue too."""
     cohort: bool | None = None
     """Whether the years are years of birth."""
     scale_as: Literal["reduction", "change", "exponent"] | None = None

@@ -1,7 +1,7 @@
 """One of the tables in a file, as it is written there, and the user's choice among them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Generic, Literal, NamedTuple, TypeVar
 
@@ -34,6 +34,8 @@ class Written:
     select_layout: Literal["issue", "shared"] | None = None
     """`issue` if a second column of ages shows that a row follows one life, and `shared` if select and
     ultimate rates have one column of ages."""
+    ultimate_only: bool = False
+    """The select rates serve only to show which ages the ultimate ones are for."""
     heading: str = ""
     label: str = ""
     """Its title and the heading of its ages, which other tables in the file may share."""
@@ -50,15 +52,6 @@ class Written:
         return f"{self.heading}\n{self.label}"
 
 
-def no_ultimate_ages(file: str) -> InputError:
-    return InputError(
-        "ambiguous_select_ages",
-        f"{file} does not say which ages its ultimate rates are for. If each row follows one life, add a "
-        "last column, headed 'attained age', that gives them. If all the rates in a row are for lives of "
-        "that row's age, set select_by to 'attained'.",
-    )
-
-
 @dataclass(frozen=True)
 class Part(Generic[_Content]):
     """It is read only if chosen, so that one faulty table does not spoil a file's others."""
@@ -67,6 +60,12 @@ class Part(Generic[_Content]):
     read: Callable[[], _Content]
     minor: bool = False
     """It is taken only on request, like the column lx of a life table."""
+
+
+def select_parts(name: str, read: Callable[[], Written]) -> list[Part[Written]]:
+    """A select table, and on request its ultimate rates alone."""
+    alone = Part(f"{name} ultimate".strip(), lambda: replace(read(), ultimate_only=True), minor=True)
+    return [Part(name or "select", read), alone]
 
 
 def chosen(file: str, parts: Sequence[Part[_Content]], part: int | str | None) -> Part[_Content]:
@@ -107,4 +106,6 @@ def _named(parts: Sequence[Part[_Content]], text: str) -> list[Part[_Content]]:
     joined = "".join(wanted)
     exact = [each for each, name in names if "".join(name) == joined]
     in_a_row = [each for each, name in names if f" {' '.join(wanted)} " in f" {' '.join(name)} "]
-    return exact or in_a_row or [each for each, name in names if set(wanted) <= set(name)]
+    found = exact or in_a_row or [each for each, name in names if set(wanted) <= set(name)]
+    # Both parts of a table that is called "Select and Ultimate" have the word.
+    return ([each for each in found if each.minor] or found) if wanted == ["ultimate"] else found

@@ -1,14 +1,16 @@
 """Whether select rates run by the age at issue or by the attained age, which files seldom say."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from kappakeep.basis.table import Select
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.basis.table import Select, Table
+from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notice, info, warning
-from kappakeep.files.assumptions.part import Written, no_ultimate_ages
+from kappakeep.core.notices import info, warning
+from kappakeep.files.assumptions.options import SelectBy
+from kappakeep.files.assumptions.part import Written
 
 _ATTAINED = re.compile(
     r"\[x ?[-−–] ?\w\] ?\+ ?\w|(?:select rates by |^)att(?:ained|\.)?[ _]age", re.IGNORECASE | re.M
@@ -18,39 +20,58 @@ _ISSUE = re.compile(
 )
 _MEETING = (0.7, 1.05)
 """The last select rates over the ultimate ones of the same age, in a table that is read rightly."""
-_FAR_ABOVE, _FEWEST = 1.25, 10
+_FAR_BELOW, _FAR_ABOVE, _FEWEST = 0.4, 1.25, 10
 
 
-def by_issue_age(
-    file: str, written: Select, ages: Ints, ultimate: Floats, facts: Written, given: str | None
-) -> tuple[Select, list[Notice]]:
-    """The rates by age at issue, and what was assumed."""
-    period = written.rates.shape[1]
-    stated = "attained" if _ATTAINED.search(facts.label) else "issue" if _ISSUE.search(facts.label) else None
-    if facts.select_layout == "issue":
-        stated = "issue"
-    elif facts.select_layout == "shared" and (given or stated) != "attained":
-        raise no_ultimate_ages(file)
-    if period == 1:
-        return written, []
-    readings = {"issue": written, "attained": _from_attained(written)}
-    pairs = {name: _last_and_ultimate(each, ages, ultimate) for name, each in readings.items()}
-    proved = _proved(pairs)
-    reading = given or (stated if proved in (None, stated) else None) or (None if stated else proved)
-    if reading is None:
-        raise InputError(
-            "ambiguous_select_ages",
-            f"{file} does not settle how its {period} years of select rates run. Set select_by to 'issue' if "
-            "the row for age x follows one life, q[x], q[x]+1, …, as in most American tables; or to "
-            "'attained' if it holds lives who are all aged x, q[x], q[x−1]+1, …, as in most of the CMI's. "
-            "Or set part to 'ultimate' for the ultimate rates alone.",
-        )
+def settled(file: str, table: Table, facts: Written, given: SelectBy | None) -> Table:
+    """The table with its select rates by age at issue and its ultimate rates by attained age."""
+    assert table.select is not None
+    period = table.select.rates.shape[1]
+    readings = {
+        "issue": table,
+        "attained": replace(table, select=_from_attained(table.select)),
+        "issue_throughout": replace(table, ages=table.ages + period),
+    }
+    ratios = {name: _last_over_ultimate(each) for name, each in readings.items()}
+    proved, stated = _proved(ratios), _stated(facts)
+    # An ultimate rate that stands in its issue age's row is years older than it seems, and so far too high.
+    shifted = len(ratios["issue"]) >= _FEWEST and np.median(ratios["issue"]) < _FAR_BELOW
+    reading = given or stated or proved
+    if not given and reading != "attained" and (shifted or facts.select_layout == "shared"):
+        raise _ambiguous(file)
+    if facts.ultimate_only:
+        return replace(readings[given or "issue"], select=None)
+    if period == 1 and not given:
+        return table
+    if reading is None or (not given and proved not in (None, reading)):
+        raise _ambiguous(file)
     why = "select_by says" if given else "the file says" if stated else "they then meet the ultimate rates"
-    notices = [info("select_ages_read", f"The select rates are read by {reading} age, since {why}.")]
-    if proved not in (None, reading):
-        message = f"The select rates meet the ultimate ones only by {proved} age. Check select_by."
+    how = "issue age, and so are the ultimate ones" if reading == "issue_throughout" else f"{reading} age"
+    notices = [*table.notices, info("select_ages_read", f"The select rates are read by {how}, since {why}.")]
+    if len(found := ratios[reading]) >= _FEWEST and not _FAR_BELOW < np.median(found) < _FAR_ABOVE:
+        message = (
+            f"Read so, the last select rates are {np.median(found):.2f} times the ultimate rates of the same "
+            "ages. Check select_by."
+        )
         notices.append(warning("select_ages_doubtful", message))
-    return readings[reading], notices
+    return replace(readings[reading], notices=tuple(notices))
+
+
+def _stated(facts: Written) -> str | None:
+    if facts.select_layout == "issue":
+        return "issue"
+    return "attained" if _ATTAINED.search(facts.label) else "issue" if _ISSUE.search(facts.label) else None
+
+
+def _ambiguous(file: str) -> InputError:
+    return InputError(
+        "ambiguous_select_ages",
+        f"{file} does not settle which ages its select and ultimate rates are for. Set select_by to "
+        "'attained' if the row for age x holds lives who are all aged x, q[x], q[x−1]+1, …, as in the "
+        "CMI's tables; to 'issue' if it follows one life, q[x], q[x]+1, …, and the ultimate rates are by "
+        "attained age, as in most American tables; or to 'issue_throughout' if the ultimate rate in that "
+        "row is that same life's too.",
+    )
 
 
 def _from_attained(written: Select) -> Select:
@@ -64,10 +85,12 @@ def _from_attained(written: Select) -> Select:
     return Select(ages[kept], rates[kept])
 
 
-def _last_and_ultimate(select: Select, ages: Ints, ultimate: Floats) -> Floats:
-    """The last select year's rates over the ultimate rates of the same age, at ages where q rises steeply."""
+def _last_over_ultimate(table: Table) -> Floats:
+    """The last select year's rates over the ultimate rates of the same age, where q rises steeply."""
+    select = table.select
+    assert select is not None
     attained = select.ages + select.rates.shape[1] - 1
-    rates = np.interp(attained, ages, ultimate, left=np.nan, right=np.nan)
+    rates = np.interp(attained, table.ages, table.rates, left=np.nan, right=np.nan)
     usable = (attained >= 45) & (attained <= 95) & (rates > 0) & (select.rates[:, -1] > 0)
     ratios: Floats = select.rates[usable, -1] / rates[usable]
     return ratios
@@ -75,10 +98,10 @@ def _last_and_ultimate(select: Select, ages: Ints, ultimate: Floats) -> Floats:
 
 def _proved(ratios: dict[str, Floats]) -> str | None:
     """Select rates are no higher than ultimate ones. That can rule out attained ages, but not issue ages."""
-    if min(map(len, ratios.values())) < _FEWEST:
+    if min(len(ratios["issue"]), len(ratios["attained"])) < _FEWEST:
         return None
     issue, attained = (float(np.median(ratios[name])) for name in ("issue", "attained"))
-    same = {name: bool((each == 1).mean() > 0.5) for name, each in ratios.items()}
+    same = {name: bool((ratios[name] == 1).mean() > 0.5) for name in ("issue", "attained")}
     if same["issue"] != same["attained"]:
         return "issue" if same["issue"] else "attained"
     return "issue" if attained > _FAR_ABOVE and _MEETING[0] < issue < _MEETING[1] else None

@@ -11,7 +11,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.files.assumptions import columns
 from kappakeep.files.assumptions.blocks import Axis, Block, blocks_of
 from kappakeep.files.assumptions.meaning import is_other_column
-from kappakeep.files.assumptions.part import Cell, Part, Written, no_ultimate_ages
+from kappakeep.files.assumptions.part import Cell, Part, Written, select_parts
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.grid import too_large
 from kappakeep.files.tables.labels import Label, age_of, year_of
@@ -48,10 +48,8 @@ def sheet_parts(file: File) -> list[Part[Written]]:
     parts: list[Part[Written]] = []
     for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None], strict=False):
         if after and _follows(block, after):
-            parts.append(Part("select and ultimate", partial(_stacked_select, block, after)))
-        elif before and _follows(before, block):
-            parts += [replace(each, name="ultimate", minor=True) for each in _parts(block, blocks)]
-        else:
+            parts += select_parts("", partial(_stacked_select, block, after))
+        elif not (before and _follows(before, block)):
             parts += _parts(block, blocks)
         if len(parts) > columns.MOST_PARTS:
             raise too_large(file.name, f"more than {columns.MOST_PARTS:,} tables")
@@ -77,11 +75,8 @@ def _parts(block: Block, blocks: Sequence[Block]) -> Iterator[Part[Written]]:
 
         rest = list(values)
         if not taken and (select := _select_columns(block, values[:-1])) and _is_ultimate(block, values[-1]):
-            name = columns.name_of(block, blocks, group, "select and ultimate")
-            yield Part(name, partial(_select, block, rows, select, values[-1]))
-            yield replace(
-                part("ultimate", []), read=partial(_select, block, rows, {}, values[-1]), minor=True
-            )
+            name = columns.name_of(block, blocks, group)
+            yield from select_parts(name, partial(_select, block, rows, select, values[-1]))
             continue
         for heading, years in {} if taken else _year_columns(block, values).items():
             spots = [(row, column, year) for row in rows for column, year in years.items()]
@@ -217,12 +212,7 @@ def _long(block: Block, heading: str, rows: list[int], column: int, across: int)
 
 def _select(block: Block, rows: list[int], durations: dict[int, int], last: int) -> Written:
     """Where a row follows one life, a second column of ages gives its age at the ultimate rate."""
-    own = replace(block, keys=block.keys[-1:])
-    ultimate = _written(own, "", [(row, last, 0) for row in rows], {})
-    if not durations:
-        if len(block.keys) == 1 and says(block.heading(block.keys[0]), "iss|issue|entry|selection"):
-            raise no_ultimate_ages(block.grid.name)
-        return ultimate
+    ultimate = _written(replace(block, keys=block.keys[-1:]), "", [(row, last, 0) for row in rows], {})
     spots = [(row, column, duration) for row in rows for column, duration in durations.items()]
     select = _written(replace(block, keys=block.keys[:1]), "", spots, {})
     return replace(
@@ -236,8 +226,9 @@ def _select(block: Block, rows: list[int], durations: dict[int, int], last: int)
 def _stacked_select(select: Block, ultimate: Block) -> Written:
     durations = _select_columns(select, columns.value_columns(select))
     spots = [(row, column, duration) for row in select.rows for column, duration in durations.items()]
+    [column] = columns.value_columns(ultimate)
     first = _written(select, "", spots, {})
-    last = _select(ultimate, ultimate.rows, {}, columns.value_columns(ultimate)[0])
+    last = _written(ultimate, "", [(row, column, 0) for row in ultimate.rows], {})
     return replace(first, cells=last.cells, select=first.cells)
 
 

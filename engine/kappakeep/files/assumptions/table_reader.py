@@ -1,6 +1,7 @@
 """From a file to a mortality table or a scale."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from kappakeep.files.assumptions import meaning
 from kappakeep.files.assumptions.columns import in_fractions
 from kappakeep.files.assumptions.options import TableFileOptions, Unit
 from kappakeep.files.assumptions.part import Cell, Written, chosen, one_line, stored_name
-from kappakeep.files.assumptions.select import by_issue_age
+from kappakeep.files.assumptions.select import settled
 from kappakeep.files.assumptions.sheet_tables import sheet_parts
 from kappakeep.files.assumptions.xtbml import is_xml, xtbml_parts
 from kappakeep.files.tables.file import Source, opened
@@ -46,13 +47,12 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
     meaning.check_subject(file, written)
     notices = [*written.notices, *meaning.age_notices(written)]
     ages, years, rates = _matrix(file, written.cells, written.by_year)
+    meaning.check_not_survivors(file, np.nan_to_num(rates))
     places = {(cell.age, cell.across): cell.place for cell in written.cells}
     if years is not None and meaning.is_cohort(file, written, settings.cohort):
         years, rates = _by_calendar_year(ages, years, rates, notices)
         places = {(age, age + born): place for (age, born), place in places.items()}
-    known = np.nan_to_num(rates)
-    meaning.check_not_survivors(file, known)
-    kind = meaning.kind_of(file, written, ages, known, settings.kind)
+    kind = meaning.kind_of(file, written, ages, np.nan_to_num(rates), settings.kind)
     if kind == "mortality":
         ages, rates = _without_padding(ages, rates, notices)
     unit = _unit(written, settings.unit, rates)
@@ -61,22 +61,19 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
         meaning.check_level(file, kind, ages, rates)
     if kind == "improvement":
         rates = meaning.improvements(file, written.words, rates, settings.scale_as)
-    select = None
-    if written.select:
-        select, assumed = by_issue_age(
-            file, _select(file, written.select, unit), ages, rates, written, settings.select_by
-        )
-        notices += assumed
-    layout = f"ages {span(ages)}" + ("" if years is None else f" and years {span(years)}")
-    units = "" if unit in (None, "fraction") else f", from numbers in {unit}".replace("_", " ")
-    source = file + (f", under {quoted(written.heading)}" if written.heading else "")
-    notices.insert(0, info("table_read", f"Read {kind} rates for {layout} from {source}{units}."))
+    select = _select(file, written.select, unit) if written.select else None
+    table = Table(kind, ages, rates, years, select, name, written.description or None, notices=tuple(notices))
+    if select is not None:
+        table = settled(file, table, written, settings.select_by)
 
     def place(row: int, column: int) -> str:
         return places.get((ages[row], 0 if years is None else years[column]), file)
 
-    table = Table(kind, ages, rates, years, select, name, written.description or None, notices=tuple(notices))
-    return checked(table, place, f"Correct it. {meaning.ASK_UNIT}")
+    layout = f"ages {span(table.ages)}" + ("" if years is None else f" and years {span(years)}")
+    source = file + (f", under {quoted(written.heading)}" if written.heading else "")
+    units = "" if unit in (None, "fraction") else f", from numbers in {unit}".replace("_", " ")
+    read = info("table_read", f"Read {kind} rates for {layout} from {source}{units}.")
+    return checked(replace(table, notices=(read, *table.notices)), place, f"Correct it. {meaning.ASK_UNIT}")
 
 
 def _filled(file: str, cells: list[Cell]) -> dict[tuple[int, int], float]:

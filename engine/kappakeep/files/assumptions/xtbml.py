@@ -5,7 +5,8 @@ Declared ranges are often wrong, so only the values' own labels are trusted.
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from xml.etree.ElementTree import Element, ParseError
 
@@ -15,7 +16,7 @@ from defusedxml.ElementTree import fromstring
 from kappakeep.basis.table import TableKind
 from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
-from kappakeep.files.assumptions.part import Cell, Part, Written
+from kappakeep.files.assumptions.part import Cell, Part, Written, select_parts
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.grid import too_large
 from kappakeep.files.tables.text import decoded
@@ -68,19 +69,18 @@ def xtbml_parts(file: File) -> list[Part[Written]]:
     ]
     title = _text(root, "ContentClassification/TableName")
     about = [_text(root, f"ContentClassification/{tag}") for tag in ("TableDescription", "Comments")]
-    select = len(tables) > 1 and all(each.by_duration for each in tables[:-1]) and not tables[-1].nested
-    parts = []
-    for table in tables:
-        ultimate = tables[-1] if select and table is not tables[-1] else None
-        minor = select and ultimate is None
-        if select or len(tables) == 1:
-            name = f"{title}, ultimate" if minor else title or table.description
-        else:
-            name = table.description or title
-        label = f"{title}\n{table.description}"
+
+    def reader(table: _Table, following: _Table | None) -> Callable[[], Written]:
         description = "\n".join(dict.fromkeys(filter(None, [table.description, *about])))
-        parts.append(Part(name, partial(_written, table, ultimate, kind, label, description), minor))
-    return parts
+        facts = Written([], label=f"{title}\n{table.description}", description=description, kind=kind)
+        return partial(_written, table, following, facts)
+
+    if len(tables) == 2 and tables[0].by_duration and not tables[1].nested:
+        return select_parts(title, reader(*tables))
+    return [
+        Part((len(tables) > 1 and table.description) or title, reader(table, following))
+        for table, following in zip(tables, [*tables[1:], None], strict=True)
+    ]
 
 
 def _root(file: File) -> Element:
@@ -126,17 +126,28 @@ def _axis(definition: Element) -> str:
     return "age" if says(name, "age") else _AXES.get(name[:3], name)
 
 
-def _written(
-    table: _Table, ultimate: _Table | None, kind: TableKind | None, label: str, description: str
-) -> Written:
+def _written(table: _Table, following: _Table | None, facts: Written) -> Written:
     cells = _cells(table)
-    if ultimate is not None:
-        return Written(_cells(ultimate), select=cells, label=label, description=description, kind=kind)
+    if table.by_duration and following and not following.nested:
+        return replace(facts, cells=_cells(following), select=cells)
+    if following and cells and _goes_on_in_groups(following, max(cell.age for cell in cells)):
+        raise InputError(
+            "age_groups",
+            f"{table.place} is the start of a table by age groups. Give a rate for every single age; none is "
+            "interpolated.",
+        )
     if table.by_duration and table.nested:
         raise InputError(
             "no_ultimate_rates", f"{table.place} has select rates, but no ultimate rates to follow them."
         )
-    return Written(cells, by_year=table.nested, label=label, description=description, kind=kind)
+    return replace(facts, cells=cells, by_year=table.nested)
+
+
+def _goes_on_in_groups(table: _Table, last: int) -> bool:
+    """In an abridged table the age 1 looks like a single one, but stands for 1 to 4."""
+    path = "Values/Axis" if table.nested else "Values/Axis/Y"
+    ages = [_label(table, each) for each in table.element.findall(path)[:2]]
+    return len(ages) == 2 and last < ages[0] <= last + 5 and ages[1] - ages[0] > 1
 
 
 def _cells(table: _Table) -> list[Cell]:
@@ -164,7 +175,9 @@ def _cells(table: _Table) -> list[Cell]:
     outer, inner = max((a for a, _, _ in found), default=0), max((b for _, b, _ in found), default=0)
     swapped = outer > inner if max(outer, inner) > 1000 else table.axes[0] != "age"
     if not table.by_duration and max(outer, inner) <= 1000:
-        raise InputError("not_by_age", f"{table.place} runs by years of duration, not by calendar years.")
+        raise InputError(
+            "not_by_age", f"{table.place} counts its years from 1. Send rates by age and calendar year."
+        )
     return [_cell(table, y, *((b, a) if swapped else (a, b))) for a, b, y in found]
 
 

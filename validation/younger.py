@@ -35,9 +35,11 @@ def errors(inputs: Inputs, country: str, sex: str, first_age: int) -> list[float
     surface = _recent(inputs, country, sex, _FITTED_YEARS)
     fit = kk.fit(kk.Dataset({sex: surface}).select(age_range=(first_age, _TOP_AGE)), kk.LeeCarter())
     years = surface.years[-_POOLED_YEARS:]
-    table = kk.rates(fit, age_range=(0, int(_AGES[-1])), year_range=(years[0], years[-1]), measure="m")
+    table = kk.rates(fit, first_age=0, last_age=_AGES[-1], first_year=years[0], last_year=years[-1])
     deaths, exposures = surface.counts[:, :, -_POOLED_YEARS:]
-    actual, expected, exposed = (each.sum(axis=1) for each in (deaths, table.rates * exposures, exposures))
+    actual, expected, exposed = (
+        each.sum(axis=1) for each in (deaths, -np.log1p(-table.rates) * exposures, exposures)
+    )
     bands = [slice(first_age - far, first_age - near + 1) for near, far in _BELOW]
     working = slice(30, _PENSION_AGE)
     surviving = np.exp(((actual - expected) / exposed)[working].sum()) - 1

@@ -1,8 +1,10 @@
-"""Life tables and values from a fit. Each makes the fit a basis, for code that knows of no model."""
+"""Life tables and values from a fit or a basis. A fit is made a basis, for code that knows of no model."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from kappakeep.basis.base import Basis
+from kappakeep.basis.closure import ClosureOptions
+from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.creating import create_basis
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.basis.life_table import (
@@ -13,6 +15,7 @@ from kappakeep.basis.life_table import (
     expectancies_on,
     table_on,
 )
+from kappakeep.basis.rate_table import RateOptions, RateTable, rates_on
 from kappakeep.basis.scenarios import ScenarioOptions, Scenarios, scenarios_on
 from kappakeep.book.annuitants import Rows
 from kappakeep.book.book import Book
@@ -33,41 +36,63 @@ from kappakeep.valuation.portfolio import Portfolio, value_portfolio
 from kappakeep.valuation.present_value import Liability
 from kappakeep.valuation.survivor_index import SurvivorIndex, SurvivorOptions, survivors_on
 
-
-def life_table(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> LifeTable:
-    """One `year` or one `cohort`, to age 120. The options are the fields of `LifeTableOptions`."""
-    chosen = with_defaults(fit, LifeTableOptions(**options))
-    return table_on(FittedBasis(fit, chosen, progress, chosen.past_rates), chosen, progress)
+_Options = TypeVar("_Options", bound=ClosureOptions)
 
 
-def life_expectancy(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> LifeExpectancy:
+def basis_for(
+    fit: Fit | ComposedBasis, options: _Options, progress: Progress = unwatched
+) -> tuple[Basis, _Options]:
+    """The basis that these options ask for, and the options with their defaults filled in."""
+    basis: Basis
+    if isinstance(fit, ComposedBasis):
+        basis, chosen = fit.under(options)
+    else:
+        chosen = with_defaults(fit, options)
+        basis = FittedBasis(fit, chosen, progress, getattr(chosen, "past_rates", "fitted"))
+    if getattr(chosen, "within_year", "") is None:
+        chosen = chosen.model_copy(update={"within_year": basis.within_year})
+    return basis, chosen
+
+
+def life_table(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> LifeTable:
+    """One `year`, one `cohort` or one life, to age 120. The options are the fields of `LifeTableOptions`."""
+    return table_on(*basis_for(fit, LifeTableOptions(**options), progress), progress)
+
+
+def life_expectancy(
+    fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any
+) -> LifeExpectancy:
     """At one `age` in each year of `year_range`. The options are the fields of `LifeExpectancyOptions`."""
-    chosen = with_defaults(fit, LifeExpectancyOptions(**options))
-    return expectancies_on(FittedBasis(fit, chosen, progress, chosen.past_rates), chosen, progress)
+    return expectancies_on(*basis_for(fit, LifeExpectancyOptions(**options), progress), progress)
 
 
-def scenarios(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Scenarios:
+def rates(fit: Fit | ComposedBasis, **options: Any) -> RateTable:
+    """q by age and year on the central path, to age 120. The options are the fields of `RateOptions`."""
+    basis, chosen = basis_for(fit, RateOptions(**options))
+    return rates_on(basis, chosen, fit.name if isinstance(fit, ComposedBasis) else fit.model.type)
+
+
+def scenarios(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> Scenarios:
     """The paths that every valuation uses for a seed. The options are the fields of `ScenarioOptions`."""
-    chosen = with_defaults(fit, ScenarioOptions(**options))
-    return scenarios_on(FittedBasis(fit, chosen, progress), chosen)
+    return scenarios_on(*basis_for(fit, ScenarioOptions(**options), progress))
 
 
-def survivor_index(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> SurvivorIndex:
-    """S(x, t) = ∏ (1 − q at age x + i in year T + 1 + i) over i < t, where T is the last fitted year.
+def survivor_index(
+    fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any
+) -> SurvivorIndex:
+    """S(x, t) = ∏ (1 − q at age x + i in year T + i) over i < t, from the start of year T, or any other date.
 
     The options are the fields of `SurvivorOptions`. `central` is the value on the central path.
     """
-    chosen = with_defaults(fit, SurvivorOptions(**options))
-    return survivors_on(FittedBasis(fit, chosen, progress), chosen, progress)
+    return survivors_on(*basis_for(fit, SurvivorOptions(**options), progress), progress)
 
 
-def annuity(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Annuity:
+def annuity(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> Annuity:
     """Σ payment × the probability that it is made × its discount factor; at its simplest, Σ S(x, t)·vᵗ.
 
     The options are the fields of `AnnuityOptions`. `central` is the value on the central path.
     """
-    chosen = with_defaults(fit, AnnuityOptions(**options))
-    return value_annuity(FittedBasis(fit, chosen, progress), chosen, progress)
+    return value_annuity(*basis_for(fit, AnnuityOptions(**options), progress), progress)
 
 
 def portfolio(
@@ -93,6 +118,7 @@ def portfolio_of_book(
 ) -> Portfolio:
     """The same, for a caller that already has the book and its liability under these options."""
     chosen = with_defaults_for_all(fit, ValuationOptions(**options))
+    chosen = chosen.model_copy(update={"within_year": chosen.within_year or "constant-force"})
     return value_portfolio(FittedBasis(fit, chosen, progress), book, liability, chosen, progress)
 
 

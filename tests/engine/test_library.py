@@ -14,7 +14,7 @@ PROMISED = """
     fit Fit residuals fit_measures backtest cluster compare
     forecast scenarios bootstrap Dynamics
     survivor_index annuity life_table life_expectancy portfolio read_annuitants one_year_var
-    create_basis create_book read_book
+    create_basis rates create_book read_book
     create_table read_table create_curve read_curve
     value analyse_change
     create_index append full_refit Vintage

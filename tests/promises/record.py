@@ -26,6 +26,7 @@ REQUIRED = "(required)"
 
 # Of these classes the manual promises only some attributes. Of a result it promises every field.
 ATTRIBUTES = {
+    "ComposedBasis": "name populations within_year notices notes",
     "Surface": "ages years deaths exposures weights exposure_type open_age rates observed central_exposures "
     "initial_exposures cohorts select",
     "Dataset": "populations ages years notes notices sha256 surface select",

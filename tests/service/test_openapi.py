@@ -48,13 +48,17 @@ def test_every_example_works_on_the_demo(postgres):
         assert "synthetic" in " ".join(dataset["notes"]).lower()
         assert (demo["vintage"], demo["model"]["type"]) == (4, "renshaw-haberman")
 
+        table = api.post("/v1/tables", {"kind": "mortality", "ages": [99, 100], "rates": [0.3, 0.4]}, 201)
+        basis = api.post("/v1/bases", {"base": {"fit_id": demo["fit_id"]}}, 201)
+        ids = {"dataset_id": dataset["id"], "fit_id": demo["fit_id"], "table_id": table["id"]}
+        ids |= {"basis_id": basis["id"]}
+
         for method, path, operation in operations(api):
             body = operation.get("requestBody", {}).get("content", {}).get("application/json")
             for example in body["examples"].values() if body else ():
-                request = json.loads(json.dumps(example["value"]).replace("DATASET_ID", dataset["id"]))
-                response = client.request(
-                    method, path.format(fit_id=demo["fit_id"], name="demo", number=1), json=request
-                )
+                text = json.dumps(example["value"])
+                request = json.loads(re.sub("[A-Z]+_ID", lambda found: ids[found[0].lower()], text))
+                response = client.request(method, path.format(**ids, name="demo", number=1), json=request)
                 assert response.is_success, response.text
 
 

@@ -16,7 +16,7 @@ LAST_AGE = 120
 """Nobody reaches the birthday after this one."""
 
 LONGEST_HORIZON = 200
-EARLIEST_YEAR = 1600
+EARLIEST_YEAR, _RECENT_YEAR = 1600, 2030
 # Its q rounds to 1.
 _CERTAIN_DEATH = 50.0
 
@@ -29,6 +29,11 @@ def forces_of(q: Floats) -> Floats:
     """−ln(1 − q), but finite where q is 1 or more."""
     with np.errstate(divide="ignore"):
         return np.minimum(-np.log1p(-np.minimum(q, 1)), _CERTAIN_DEATH)
+
+
+def multiplied(q: Floats, factors: Floats | float) -> Floats:
+    """A q of 1 marks the end of a table, so nothing lowers it."""
+    return np.where(q >= 1, 1, np.minimum(q * factors, 1))
 
 
 class Points(NamedTuple):
@@ -124,6 +129,12 @@ class Basis(ABC):
     def ages_of(self, population: str) -> Ints:
         """`ages`, for one population."""
         return self.ages
+
+    def years_of(self, population: str) -> tuple[int, int]:
+        """The first and last years that a table of its rates shows by default."""
+        return int(self.years[0]), min(
+            max(self.start, _RECENT_YEAR) + LAST_AGE, self.start + LONGEST_HORIZON - 1
+        )
 
     def has_infant_rate(self, population: str) -> bool:
         """Whether the rate at age 0 is deaths over time lived, and not the force behind a table's q."""

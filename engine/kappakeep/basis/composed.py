@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -51,6 +51,7 @@ from kappakeep.models.base import Fit
 Inputs = Mapping[str, "Table | Fit | ComposedBasis"]
 
 _ANY_YEAR = 2000
+_Options = TypeVar("_Options", bound=ClosureOptions)
 
 
 @dataclass(eq=False, repr=False)
@@ -74,7 +75,8 @@ class ComposedBasis(Basis):
         self.populations, self.within_year = list(own), self.definition.within_year
         self._parts = {name: self._population(each) for name, each in own.items()}
         self._risks = {name: each.risk for name, each in own.items() if each.risk}
-        self.has_risk, self.has_states = bool(self._risks), True
+        self.has_risk = bool(self._risks)
+        self.has_states = not all(each.is_a_forecast for each in self._parts.values())
         # Two equal paths give a certain result its distribution.
         self.simulations = self.paths if self._risks else 2
         self.ages = np.arange(min(each.ages[0] for each in self._parts.values()), LAST_AGE + 1)
@@ -96,12 +98,14 @@ class ComposedBasis(Basis):
         for name, own in self.definition.populations.items():
             ages = np.arange(self.ages_of(name)[0], LAST_AGE)
             ends = [self._fit(each).start for each in own.references.values() if each.fit_id]
-            main = self._parts[name].main
-            known = main.rates.table.years if isinstance(main, ImprovedTable) else None
-            first = max(ends, default=self.start + 1 if known is None else int(known[0]))
+            first = max(ends, default=self.years_of(name)[0] + 1)
             wanted = Points(name, ages, first + ages - ages[0])
             found += [*self.forces(wanted).notices, *self._risky([wanted])[1]]
         return in_order(found)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(each.message for each in self.notices)
 
     def resolve(self, population: str | None) -> str:
         if population in self.populations or (population is None and len(self.populations) == 1):
@@ -118,6 +122,14 @@ class ComposedBasis(Basis):
 
     def ages_of(self, population: str) -> Ints:
         return self._parts[population].ages
+
+    def years_of(self, population: str) -> tuple[int, int]:
+        first, last = super().years_of(population)
+        base = self.definition.populations[population].base
+        assert base is not None
+        if (own := self.inputs[base.ids[0]].years) is None:
+            return max(first, base.year or self.start), last
+        return max(first, int(own[0])), max(last, int(own[-1]))
 
     def has_infant_rate(self, population: str) -> bool:
         return isinstance(self._parts[population].main, Forecast)
@@ -181,16 +193,29 @@ class ComposedBasis(Basis):
         definition = self.definition.model_copy(update={"populations": populations})
         return replace(self, definition=definition, inputs=inputs)
 
-    def with_conventions(self, changes: Mapping[str, Any]) -> "ComposedBasis":
-        """With these of `CONVENTIONS` in place of those of every reference to a fit."""
+    def under(self, options: _Options) -> tuple["ComposedBasis", _Options]:
+        """As a calculation's options have it, and those with what it leaves to the basis filled in.
+
+        Any of `CONVENTIONS` that they give takes the place of that of every reference to a fit.
+        """
+        if options.uncertainty == "bootstrap":
+            raise InputError("invalid_option", "A basis has no bootstrap. Use the fit's own route.")
+        changes = {name: getattr(options, name) for name in CONVENTIONS if name in options.model_fields_set}
 
         def changed(own: PopulationRates) -> PopulationRates:
-            fits = {name: each for name, each in own.references.items() if each.fit_id}
-            return own.model_copy(
-                update={name: each.model_copy(update=changes) for name, each in fits.items()}
-            )
+            fits = {
+                name: each.model_copy(update=changes) for name, each in own.references.items() if each.fit_id
+            }
+            return own.model_copy(update=fits)
 
-        return self._changed(changed) if changes else self
+        past_rates = getattr(options, "past_rates", self.past_rates)
+        basis = replace(self, paths=options.simulations, seed=options.seed, past_rates=past_rates)
+        basis = basis._changed(changed) if changes else basis
+        filled: dict[str, Any] = {"population": self.resolve(options.population), "uncertainty": None}
+        own = basis.definition.populations[filled["population"]]
+        if fit := own.risk or next((each for each in own.references.values() if each.fit_id), None):
+            filled |= {name: getattr(basis._fit(fit).options, name) for name in CONVENTIONS}
+        return basis, options.model_copy(update=filled)
 
     def _changed(self, change: Callable[[PopulationRates], PopulationRates]) -> "ComposedBasis":
         """In the bases whose rates it borrows, too."""

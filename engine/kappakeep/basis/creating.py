@@ -29,6 +29,7 @@ from kappakeep.forecasting.from_fit import with_defaults
 from kappakeep.models.base import Fit
 
 _Reference = TypeVar("_Reference", bound=Reference)
+_DEEPEST = 3
 _KINDS = {
     "table": (Table, "kk.read_table"),
     "fit": (Fit, "kk.fit"),
@@ -139,11 +140,21 @@ def _resolved(name: str, field: str, reference: _Reference, inputs: Inputs) -> _
         code = "unknown_population" if population else "population_required"
         raise InputError(code, f"Set {field}.population to one of: {listed(names, 20)}.")
     if not isinstance(given, Fit):
+        if _depth(given) >= _DEEPEST:
+            raise InputError(
+                "invalid_option", f"{field}: bases may borrow from one another only {_DEEPEST} deep."
+            )
         return reference.model_copy(update={"population": population})
     chosen = {each: value for each in CONVENTIONS if (value := getattr(reference, each)) is not None}
     options = with_defaults(given, ClosureOptions(**chosen, population=population))
     return reference.model_copy(
         update={each: getattr(options, each) for each in (*CONVENTIONS, "population")}
+    )
+
+
+def _depth(basis: ComposedBasis) -> int:
+    return max(
+        (1 + _depth(each) for each in basis.inputs.values() if isinstance(each, ComposedBasis)), default=0
     )
 
 

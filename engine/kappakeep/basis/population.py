@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappakeep.basis.base import LAST_AGE, Basis, Forces, Points, forces_of
+from kappakeep.basis.base import LAST_AGE, Basis, Forces, Points, forces_of, multiplied
 from kappakeep.basis.definition import Pairs
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.basis.improvements import Improvement, by_age
@@ -39,8 +39,7 @@ class Rating:
     age_shift: int
 
     def forces(self, q: Floats, ages: Ints, improved: Floats | float = 1.0) -> Floats:
-        """A q of 1 marks the end of a table, so nothing lowers it."""
-        return forces_of(np.where(q >= 1, 1, q * improved * by_age(self.multiplier, ages)))
+        return forces_of(multiplied(q, improved * by_age(self.multiplier, ages)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +152,10 @@ class Population:
     def ages(self) -> Ints:
         younger = self.before_pension or self.main
         return np.arange(min(self.main.ages[0], younger.ages[0]), min(self.main.ages[-1], LAST_AGE) + 1)
+
+    @property
+    def is_a_forecast(self) -> bool:
+        return isinstance(self.main, Forecast) and not (self.before_pension or self.widowed)
 
     @property
     def timeless(self) -> bool:

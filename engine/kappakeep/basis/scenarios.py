@@ -8,9 +8,9 @@ import numpy as np
 import orjson
 from pydantic import Field
 
-from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON, Basis, Points, Rates
+from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON, Basis, Points, Rates, ValuationDate
 from kappakeep.basis.closure import ClosureOptions
-from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.core.rates import Measure, in_measure
@@ -21,9 +21,11 @@ _CELLS_AT_ONCE, _VALUES_A_CHUNK = 2000, 100_000
 
 class ScenarioOptions(ClosureOptions):
     horizon: int = Field(ge=1, le=LONGEST_HORIZON)
-    """The number of years after the last fitted one."""
+    """The number of years, from that of `valuation_date`."""
+    valuation_date: ValuationDate | None = None
+    """On a fit it is by default 1 January after the data. A basis needs it if its rates change with time."""
     age_range: tuple[int, int] | None = None
-    """The fitted ages by default. It may reach up to 120, and the closure then supplies the older ages."""
+    """The fitted ages by default, or a table's. It may be any within 0–120."""
     measure: Measure = "m"
     """Central death rates, or probabilities of dying within the year."""
 
@@ -79,24 +81,27 @@ class Scenarios(Noticed):
 
 
 def scenarios_on(basis: Basis, options: ScenarioOptions) -> Scenarios:
-    ages, years = _ages(basis, options), basis.start + np.arange(options.horizon)
+    ages, years = (
+        _ages(basis, options),
+        basis.valued_on(options.valuation_date).year + np.arange(options.horizon),
+    )
     population, width = basis.resolve(options.population), max(_CELLS_AT_ONCE // len(ages), 1)
     strips = tuple(
         basis.rates(Points(population, np.tile(ages, len(some)), np.repeat(some, len(ages))))
         for some in np.split(years, range(width, len(years), width))
     )
-    # The last strip reaches furthest, so its notices cover the others.
-    return Scenarios(ages, years, options, strips, notices=strips[-1].notices)
+    # The last strip reaches furthest, so its notices cover the others' future.
+    past = strips[0].notices if years[0] < basis.start else ()
+    return Scenarios(ages, years, options, strips, notices=(*strips[-1].notices, *past))
 
 
 def _ages(basis: Basis, options: ScenarioOptions) -> Ints:
     if options.age_range is None:
-        return basis.ages
+        return basis.ages_of(basis.resolve(options.population))
     first, last = options.age_range
-    if not basis.ages[0] <= first <= last <= max(LAST_AGE, basis.ages[-1]):
+    if not 0 <= first <= last <= max(LAST_AGE, basis.ages[-1]):
         raise InputError(
             "age_outside_fit",
-            f"age_range is [{first}, {last}], but the fit has ages {span(basis.ages)} and is closed at "
-            f"{LAST_AGE}. Choose a range within {basis.ages[0]}–{LAST_AGE}, with the lower age first.",
+            f"age_range is [{first}, {last}]. Choose a range within 0–{LAST_AGE}, with the lower age first.",
         )
     return np.arange(first, last + 1)

@@ -36,11 +36,14 @@ class Years(NamedTuple):
         return totals
 
 
-def years_of_age(rates: Floats, first_age: int, population: str) -> Years:
-    """The force is constant within each year of age but the first of life. The last age is an open group."""
+def years_of_age(rates: Floats, infants: str | None) -> Years:
+    """The force is constant within each year of age, and the last age is an open group.
+
+    `infants` names their population, if the first rate is that of the first year of life.
+    """
     dying = probabilities_of(rates)
-    if first_age == 0:
-        dying[0] = np.minimum(rates[0] / (1 + (1 - _infant_share(rates[0], population)) * rates[0]), 1)
+    if infants is not None:
+        dying[0] = np.minimum(rates[0] / (1 + (1 - _infant_share(rates[0], infants)) * rates[0]), 1)
     dying[-1] = 1
     # m is deaths over time lived, whatever the shape of the force within the year.
     return Years(dying, np.divide(dying, rates, out=np.ones_like(rates), where=rates > 0))

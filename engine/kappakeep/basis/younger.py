@@ -63,7 +63,7 @@ def _notices(population: str, youngest: int, anchors: Ints) -> Notices:
     if youngest >= first - _FAR:
         return (found,)
     message = (
-        f"the fit starts at age {first}, so rates more than {_FAR} years below that can be a third out. "
+        f"the fit starts at age {first}, so rates more than {_FAR} years below that can be 40% out. "
         "That matters little to a pension, and much to a death benefit. Fit younger ages if you have them."
     )
     return found, warning("far_below_fitted_ages", message, range(youngest, first - _FAR))

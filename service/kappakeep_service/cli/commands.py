@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from kappakeep_service.cli.backup import backup, restore
+from kappakeep_service.cli.basis import app as basis
 from kappakeep_service.cli.book import app as book
 from kappakeep_service.cli.client import EXIT_CODES, CommandError, say
 from kappakeep_service.cli.curve import app as curve
@@ -37,6 +38,7 @@ app.add_typer(index, name="index")
 app.add_typer(table, name="table")
 app.add_typer(curve, name="curve")
 app.add_typer(book, name="book")
+app.add_typer(basis, name="basis")
 app.add_typer(job, name="job")
 
 

@@ -1,4 +1,4 @@
-"""Requests for /docs. The tests send every one, with the id of the demo's dataset in place of DATASET_ID."""
+"""Requests for /docs. The tests send every one, with real ids in place of DATASET_ID and its kin."""
 
 from typing import Any
 
@@ -75,6 +75,22 @@ BOOKS = {
         ],
     )
 }
+BASES = {
+    "on_a_fit": _example(
+        "95% of a fit's rates, with a long-term rate and the fit's risk",
+        name="Best estimate",
+        base={"fit_id": "FIT_ID"},
+        improvements={"long_term_rate": 0.015},
+        multiplier=0.95,
+        risk={"fit_id": "FIT_ID"},
+    ),
+    "on_a_table": _example(
+        "A table of 2012, improved as a fit is",
+        populations={
+            "male": {"base": {"table_id": "TABLE_ID", "year": 2012}, "improvements": {"fit_id": "FIT_ID"}}
+        },
+    ),
+}
 SURVIVOR_INDEXES = {"from_65": _example("Age 65 to 90", age=65, term=25, quantiles=[0.025, 0.975], seed=1)}
 ANNUITIES = {
     "term": _example("25 years from age 65", age=65, term=25, interest_rate=0.03, seed=1),
@@ -83,6 +99,7 @@ ANNUITIES = {
 LIFE_TABLES = {
     "period": _example("The rates of 2030", year=2030),
     "cohort": _example("Those born in 1950", cohort=1950, closure="coale-kisker"),
+    "life": _example("A life aged 70½ at a year end", age=70.5, valuation_date="2025-12-31"),
 }
 LIFE_EXPECTANCIES = {"fan": _example("At 65, past and future", age=65, year_range=[1990, 2030])}
 PORTFOLIOS = {

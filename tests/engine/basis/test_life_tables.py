@@ -142,7 +142,7 @@ def test_closed_rates_never_fall(closure, top):
     ("value", "options", "message"),
     [
         (life_table, {"year": 1980}, "1980 is before the fitted years 1981–2010"),
-        (life_table, {"cohort": 1891}, "Choose 1892 or a later cohort"),
+        (life_table, {"cohort": 1860}, "Choose 1861 or a later cohort"),
         (life_table, {"cohort": 2091}, "needs rates for 2211"),
         (life_table, {}, "either year or cohort"),
         (life_expectancy, {"age": 60, "year_range": (2001, 2000)}, "reversed"),

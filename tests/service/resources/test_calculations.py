@@ -117,7 +117,7 @@ def test_an_annuity_can_be_recomputed_from_either_download(api, fit):
     ("request_", "headers", "code"),
     [
         ({"simulations": 1_000_000}, {}, "too_many_paths"),
-        ({"age_range": [50, 120]}, {}, "age_outside_fit"),
+        ({"age_range": [50, 121]}, {}, "age_outside_fit"),
         ({"population": "other"}, {}, "unknown_population"),
     ],
 )

@@ -65,6 +65,11 @@ def _rates(document: Json) -> Table:
     return by_cell(document["ages"], document["years"], rate=document["rates"], **bounds(document))
 
 
+def _grid(document: Json) -> Table:
+    columns = zip(*document["rates"], strict=True)
+    return {"age": document["ages"]} | dict(zip(map(str, document["years"]), columns, strict=True))
+
+
 def _residuals(document: Json) -> Table:
     return by_cell(document["ages"], document["years"], residual=document["residuals"])
 
@@ -237,7 +242,7 @@ _TABLES: dict[str, Layouts] = {
     "Curve": {
         "spot_rates": lambda curve: {"maturity": curve["maturities"], "spot_rate": curve["spot_rates"]}
     },
-    "Rates": {"rates": _rates},
+    "Rates": {"rates": _rates, "grid": _grid},
     "Residuals": {"residuals": _residuals},
     "FitMeasures": {"measures": lambda document: of_rows([document["measures"]])}
     | _breakdowns(_measures_by, "age", "age_band"),

@@ -1,6 +1,7 @@
 """What results share. Each extends its options too, so it echoes every convention that it used."""
 
 from typing import Generic, TypeVar
+from uuid import UUID
 
 from pydantic import ConfigDict, Field
 
@@ -17,6 +18,11 @@ class Result(Noticed):
 
 class Traced(Result, Origin):
     """A result that names what it came from. `work.with_origin` fills that in."""
+
+    basis_id: UUID | None = None
+    """This and the next two take the place of the fit's fields in a result that came from a basis."""
+    basis_name: str | None = None
+    basis_sha256: str | None = None
 
 
 class Spread(Document):

@@ -8,12 +8,13 @@ from typing import Any
 import sqlalchemy as sa
 
 import kappakeep as kk
+from kappakeep.basis.composed import ComposedBasis
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.forecasting.from_fit import bootstrap_for
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep_service.platform.jobs import Quick
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.fits import storage
+from kappakeep_service.resources.calculations.subjects import Subject, given
 from kappakeep_service.resources.fits.schemas import OnFit
 
 _MOST_PATHS = 100_000
@@ -47,19 +48,21 @@ def on_paths(
 
 
 def calculation(
-    fit: kk.Fit,
+    fit: kk.Fit | ComposedBasis,
     options: ProjectionOptions,
     calculate: Callable[..., Any],
     document: type[Result],
     large: bool = False,
 ) -> Work[Result]:
     """A bootstrap is always a job."""
-    fit.model.check_projection(fit.data, options)
-    bootstrap = bootstrap_for(fit, options)
+    bootstrap = None
+    if isinstance(fit, kk.Fit):
+        fit.model.check_projection(fit.data, options)
+        bootstrap = bootstrap_for(fit, options)
 
     def answer(progress: Progress) -> Result:
         ready, done = (bootstrap.run(stage(progress, 0, 0.5)), 0.5) if bootstrap else (fit, 0.0)
-        result = calculate(ready, progress=stage(progress, done, 1 - done), **dict(options))
+        result = calculate(ready, progress=stage(progress, done, 1 - done), **given(options))
         return document.of(result.options, result)
 
     return on_paths(answer, document, options.simulations, large or bootstrap is not None)
@@ -70,6 +73,7 @@ def as_it_is(connection: sa.Connection, request: object, document: Result) -> Re
     return document
 
 
-def with_origin(connection: sa.Connection, request: OnFit[Any], document: Result) -> Result:
-    """The finishing step of a calculation on one fit, whose document derives from `Traced`."""
-    return document.model_copy(update=dict(storage.origin(connection, request.fit_id)))
+def with_origin(connection: sa.Connection, request: OnFit[Any] | Subject, document: Result) -> Result:
+    """The finishing step of a calculation on one fit or basis, whose document derives from `Traced`."""
+    subject = request if isinstance(request, Subject) else Subject(fit_id=request.fit_id)
+    return document.model_copy(update=subject.origin(connection))

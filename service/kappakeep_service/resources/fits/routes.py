@@ -8,7 +8,6 @@ from fastapi import Body, Depends, Query, Response
 import kappakeep as kk
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
-from kappakeep.core.rates import Measure
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import ResidualKind
@@ -28,7 +27,6 @@ from kappakeep_service.resources.fits.schemas import (
     FitSummary,
     NewFit,
     Origin,
-    Rates,
     Residuals,
 )
 from kappakeep_service.resources.index_lookup import IndexFilter
@@ -98,19 +96,6 @@ def delete_fit(fit_id: str, database: Database) -> None:
     """Delete a fit that no index or basis uses."""
     with database.begin() as connection:
         storage.delete(connection, fit_id)
-
-
-@router.get("/{fit_id}/rates", response_model=Rates, responses=documented(404))
-def get_rates(
-    fit: StoredFit,
-    origin: FitOrigin,
-    measure: Annotated[Measure, Query(description="Central rates, or probabilities of death.")] = "m",
-    population: Population = None,
-) -> Response:
-    """The fitted rates."""
-    name = fit.data.resolve(population)
-    rates = fit.rates(measure, name)
-    return respond(Rates.of(origin, _context(fit, name), measure=measure, rates=rates))
 
 
 @router.get("/{fit_id}/residuals", response_model=Residuals, responses=documented(404))

@@ -7,12 +7,11 @@ from uuid import UUID
 from pydantic import create_model
 
 from kappakeep.core.options import Options
-from kappakeep.core.rates import Measure
 from kappakeep.evaluation.in_sample import InSampleMeasures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
 from kappakeep.models.registry import DEFAULT_MODEL, AnyModel
-from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Matrix, Noticed, Timestamp
+from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Noticed, Timestamp
 from kappakeep_service.platform.named import Name
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 
@@ -113,11 +112,6 @@ class Table(Origin):
     ages: list[int]
     years: list[int]
     population: str
-
-
-class Rates(Noticed, Table):
-    measure: Measure
-    rates: Matrix
 
 
 class Residuals(Noticed, Table):

@@ -25,11 +25,13 @@ class Expectancies(Traced):
 class LifeExpectancy(LifeExpectancyOptions, Expectancies):
     """One value for each of `years`."""
 
+    year_range: tuple[int, int]
+
 
 class LifeTable(LifeTableOptions, Expectancies):
     """Every column runs along `ages`, and `years` says where each rate is from."""
 
-    ages: list[int]
+    ages: list[int | float]
     mx: list[float]
     qx: list[float]
     lx: list[float]

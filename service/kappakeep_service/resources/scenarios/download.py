@@ -6,12 +6,15 @@ import time
 from itertools import chain
 
 from fastapi.responses import StreamingResponse
+from pydantic_core import to_jsonable_python
 
 import kappakeep as kk
+from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.scenarios import Scenarios
 from kappakeep.core.errors import InputError
 from kappakeep.core.work import Progress, unwatched
-from kappakeep_service.platform.documents import Document, plain
+from kappakeep_service.platform.documents import plain
+from kappakeep_service.resources.calculations.subjects import given
 from kappakeep_service.resources.scenarios.schemas import NewScenarios
 
 CONVENTIONS = "Scenario-Conventions"
@@ -21,8 +24,10 @@ MOST_BOOTSTRAP_SECONDS = 5
 _LONGEST_NOTICES = 2900  # Proxies commonly refuse more than 4 kB of headers.
 
 
-def download(fit: kk.Fit, origin: Document, request: NewScenarios) -> StreamingResponse:
-    options = {name: value for name, value in request if name != "format"}
+def download(
+    fit: kk.Fit | ComposedBasis, origin: dict[str, object], request: NewScenarios
+) -> StreamingResponse:
+    options = {name: value for name, value in given(request).items() if name != "format"}
     paths = kk.scenarios(
         fit, progress=_time_limit() if request.uncertainty == "bootstrap" else unwatched, **options
     )
@@ -32,7 +37,7 @@ def download(fit: kk.Fit, origin: Document, request: NewScenarios) -> StreamingR
     first = [next(chunks), next(chunks)]
     headers = {
         "Content-Disposition": f'attachment; filename="scenarios.{request.format}"',
-        CONVENTIONS: _conventions(paths, origin.as_json()),
+        CONVENTIONS: _conventions(paths, to_jsonable_python(origin)),
     }
     if request.format == "npy":
         headers["Content-Length"] = str(len(first[0]) + 8 * math.prod(paths.shape))
@@ -77,4 +82,6 @@ def _conventions(paths: Scenarios, origin: dict[str, object]) -> str:
     while notes and len(json.dumps([origin, notices, notes])) > _LONGEST_NOTICES:
         notes.pop()
     ranges = {"age_range": paths.ages[[0, -1]], "year_range": paths.years[[0, -1]]}
-    return json.dumps(plain(origin | dict(paths.options) | ranges | {"notices": notices, "notes": notes}))
+    return json.dumps(
+        plain(origin | dict(paths.options) | ranges | {"notices": notices, "notes": notes}), default=str
+    )

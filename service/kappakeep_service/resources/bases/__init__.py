@@ -1,0 +1,1 @@
+"""Bases: tables and fits, put together as an actuary values on them."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from kappakeep.core.options import Options
 
@@ -49,12 +49,22 @@ def _object(given: object) -> object:
         raise ValueError('write JSON, as in {"method": "smith-wilson", "ufr": 0.033} or {"20": 1}') from None
 
 
+def _by_maturity(given: object) -> object:
+    """JSON's keys are text."""
+    if not isinstance(given := _object(given), Mapping):
+        return given
+    try:
+        return {float(maturity): weight for maturity, weight in given.items()}
+    except (TypeError, ValueError):
+        raise ValueError('give weights by maturity, as in {"20": 0.4, "30": 0.6}') from None
+
+
 Method = Annotated[MethodName, BeforeValidator(_method)]
 Maturity = Annotated[float, Field(gt=0, le=LONGEST)]
 Weights = Annotated[
-    dict[Annotated[Maturity, Strict(False)], Annotated[float, Field(ge=0, le=1)]],
+    dict[Maturity, Annotated[float, Field(ge=0, le=1)]],
     Field(max_length=LONGEST),
-    BeforeValidator(_object),
+    BeforeValidator(_by_maturity),
 ]
 
 

@@ -10,7 +10,7 @@ from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.grid import Grid, cell_at, too_large
-from kappakeep.files.tables.labels import is_summary
+from kappakeep.files.tables.labels import is_summary, year_of
 from kappakeep.files.tables.numbers import is_missing, is_number
 from kappakeep.files.tables.text import text_grid
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids
@@ -42,7 +42,7 @@ class Block:
     """For each column, its lines from the top."""
     title: str
     skipped: list[int]
-    """Rows below it that have numbers but no label."""
+    """Rows that have numbers but no label."""
 
     def cell(self, row: int, column: int) -> str:
         return cell_at(self.grid.rows[row], column)
@@ -109,6 +109,9 @@ def _blocks(grid: Grid, axis: Axis, turned: bool) -> Iterator[Block]:
         width = max(map(len, below))
         headings, title = _headings(above, keys, width, grid, axis)
         block = Block(grid, turned, keys, [], headings, title, [])
+        header = max((n for n, row in enumerate(above) if _is_header(row, axis)), default=len(above))
+        under_header = filled[at - len(above) + header + 1 : at]
+        _skip(block, [index for index in under_header if block.cell(index, keys[0])], axis)
         start = at = _fill(block, filled, at, above[-1] if above else [], axis)
         yield block
 
@@ -152,9 +155,10 @@ def _headings(
     """A merged cell leaves empty cells to its right, and heads their columns too."""
     key, lines, ended = keys[0], list[list[str]](), False
     for row in reversed(above):
+        corner = cell_at(row, key)
+        if not lines and len(row) == width - 1 and not axis.heads(corner) and (key or all(map(year_of, row))):
+            row = ["", *row]  # R writes no heading over its row names.
         corner, rest = cell_at(row, key), [cell for cell in row[key + 1 :] if cell]
-        if not lines and len(row) == width - 1 and key and not axis.heads(corner):
-            row, corner = ["", *row], cell_at(row, key - 1)  # R writes no heading over its row names.
         parameters = corner and all(is_value(cell) or is_missing(cell) for cell in rest)
         if axis.heads(corner) or (rest and not corner):
             heads = True
@@ -165,7 +169,8 @@ def _headings(
         ended = ended or (bool(lines) and not heads) or len(lines) == _HEADING_LINES
     if not lines and above and len(above[-1]) == width and any(above[-1][key + 1 :]):
         lines = above[-1:]  # Headings that are numbers, such as years, beside a corner in unknown words.
-    width = max([width, *map(len, lines)])
+    headed = any(_is_header(line, axis) for line in lines)
+    width = max([0 if headed else width, *map(len, lines)])
     headings: list[list[str]] = [[] for _ in range(width)]
     for line in lines:
         merged = ""
@@ -193,19 +198,23 @@ def _fill(block: Block, filled: Sequence[int], start: int, header: list[str], ax
             other = any(_is_header(rows[index], axis) and rows[index] != header for index in between)
             if other or (labels[0] in seen and not all(any(map(is_value, rows[each])) for each in between)):
                 return end
-            _check_between(block, [index for index in between if rows[index] != header], axis)
+            _skip(block, [index for index in between if rows[index] != header], axis, within=True)
         block.rows.append(filled[at])
         between, end = [], at + 1
-    block.skipped.extend(index for index in between if any(map(is_value, rows[index])))
+    _skip(block, between, axis)
     return end
 
 
-def _check_between(block: Block, between: list[int], axis: Axis) -> None:
-    for index in between:
+def _skip(block: Block, rows: list[int], axis: Axis, within: bool = False) -> None:
+    """Numbers with no label are a fault among the data, or beside what looks like a mistyped label."""
+    for index in rows:
         label, row = block.cell(index, block.keys[0]), block.grid.rows[index]
-        if any(map(is_value, row)) and not any(map(is_summary, row)):
+        if not any(map(is_value, row[block.keys[0] + 1 :])):
+            continue
+        if not any(map(is_summary, row)) and (within or (len(label) <= 8 and re.search(r"\d", label))):
             raise InputError(
                 "invalid_label",
                 f"{block.place(index, block.keys[0])}: {quoted(label)} is not {axis.name}. Correct it, or "
                 "delete it and its numbers.",
             )
+        block.skipped.append(index)

@@ -23,7 +23,7 @@ from kappakeep.valuation.curve import Curve
 from kappakeep.valuation.curve_making import Quoted, curve_of
 
 _MATURITY = re.compile(
-    r"(?:x|y|year )?(\d{1,4}(?:[.,]\d+)?)(?:e0)? ?(?:(y|yrs?|years?|j|jahre?|ans?)|(m|mo|mos|months?)|(w|"
+    r"(?:x|y|year )?(\d{0,4}[.,]\d+|\d{1,4})(?:e0)? ?(?:(y|yrs?|years?|j|jahre?|ans?)|(m|mo|mos|months?)|(w|"
     r"wks?|weeks?))?"
 )
 _HEADING = re.compile(

@@ -58,7 +58,7 @@ def check_subject(file: str, written: Written) -> None:
 
 def check_not_survivors(file: str, rates: Floats) -> None:
     column = rates.reshape(len(rates), -1).max(axis=1)
-    if len(column) > 3 and column[0] >= 100 and (np.diff(column) <= 0).mean() > 0.9:
+    if len(column) > 3 and (column[0] == 1 or column[0] >= 100) and (np.diff(column) < 0).mean() > 0.8:
         raise InputError(
             "not_probabilities",
             f"{file} holds numbers of survivors, falling from {column[0]:,.0f}. Send q = 1 − l(x + 1)/l(x).",

@@ -64,7 +64,7 @@ def sheet_parts(file: File) -> list[Part[Written]]:
 
 def _parts(block: Block, blocks: Sequence[Block]) -> Iterator[Part[Written]]:
     across = _column_headed(block, "year", "cohort")
-    duration = next((at for at in range(len(block.headings)) if _is_duration(block.heading(at))), None)
+    duration = next((at for at in range(len(block.headings)) if _is_duration(block, at)), None)
     taken = [each for each in (across, duration) if each is not None]
     values = columns.value_columns(block, taken)
     for group, rows in columns.groups(block, [block.keys[0], *taken], values).items():
@@ -109,8 +109,9 @@ def _column_headed(block: Block, *roles: str) -> int | None:
     return next((found.index(each) for each in roles if each in found and each != found[block.keys[0]]), None)
 
 
-def _is_duration(heading: str) -> bool:
-    return words(heading) in ("duration", "dur", "policy year", "select year")
+def _is_duration(block: Block, column: int) -> bool:
+    named = words(block.heading(column)) in ("duration", "dur", "policy year", "select year")
+    return named and column not in block.keys
 
 
 def _is_ultimate(block: Block, column: int) -> bool:
@@ -151,7 +152,8 @@ def _year_columns(block: Block, values: Sequence[int]) -> dict[str, dict[int, in
 
 def _written(block: Block, name: str, spots: list[_Spot], facts: dict[str, object]) -> Written:
     key = block.key_of(spots[0][1])
-    _check_ages(block, key)
+    if not facts.get("by_year") or _heads_ages(block.heading(key)):
+        _check_ages(block, key)
     columns.check_rows(block, list(dict.fromkeys(row for row, _, _ in spots)))
     values, unit = columns.numbers(block, [(row, column) for row, column, _ in spots])
     ages = {row: _age_at(block, row, key, column) for row, column, _ in spots}

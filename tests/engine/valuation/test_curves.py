@@ -183,7 +183,7 @@ def test_a_workbook_may_have_parameters_between_its_headings_and_its_rates():
         ("maturity,rate\n1,0.02\n2O,0.03\n30,0.03\n", "line 3, column 1: '2O' is not a maturity"),
         ("maturity,rate\n1,0.02\n20,0.03\n3O,0.03\n", "line 4, column 1: '3O' is not a maturity"),
         ("maturity,rate\n1O,0.02\n20,0.03\n30,0.03\n", "line 2, column 1: '1O' is not a maturity"),
-        ("maturity,rate\n1,0,02\n2,0,03\n", "decimal mark"),
+        ("maturity,rate\n1,0,02\n2,0,03\n3,0,04\n", "decimal mark"),
         ("maturity,forward\n1,0.02\n2,0.03\n", "Send spot rates"),
         ("age,qx\n60,0.01\n61,0.02\n62,0.03\n", "Send spot rates"),
         ("Swap curve\nterm,rate\n1,0.02\n2,0.03\n", "Set kind"),

@@ -21,7 +21,7 @@ from kappakeep.files.tables.wording import role_of, says, words
 _AGE = re.compile(
     r"((iss|issue|att|attained|entry|select|exact) )?(ages?|[aâ]ge|alter|leeftijd|edad|et[aà]|[åa]lder|anb|"
     r"alb)( (x|y|anb|alb|years?|nearest( birthday)?|next( birthday)?|at (issue|entry|selection)|in months|"
-    r"months|(calendar |birth )?year|year of birth|cohort|duration))*|x( \d+)?|row column"
+    r"months|(calendar |birth )?year|year of birth|cohort|duration))*|x( \d\d?)?|row column"
 )
 _DURATION = re.compile(
     r"(?:(?:select )?(?:dur(?:ation)?s?|(?:policy )?years?|d|t) )?(\d\d?)|q x(?: (\d\d?))?"

@@ -130,6 +130,9 @@ def _check_range(name: str, values: Floats, faults: Faults) -> None:
         hint = f"; for {value:g}%, write {value / 100:g}" * bool(percent)
         return f"{name} should be {wanted}, not {_shown(name, value)}{hint}"
 
+    if name not in (*DATES, "spouse_age_difference"):
+        faults.add(values < 0, name, "negative_value", cause)
+        faults.add(values > 1e15, name, "invalid_number", cause)
     faults.add(wrong, name, "out_of_range", cause)
     values[wrong] = np.nan
 

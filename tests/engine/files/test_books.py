@@ -198,6 +198,8 @@ def test_a_doubtful_heading_is_used_only_when_told():
         ("dob,Birth date\n1950-03-12,1950-03-12", {}, "'date_of_birth' is repeated"),
         ("age,amount,escalation\n70,1,3", {}, "for 3%, write 0.03"),
         ("age,amount,Escalation %\n70,1,0.5", {}, "a fraction or a percentage"),
+        (PLAIN + ",73,16500.5", {}, "Remove it if it is a total"),
+        ("age;amount\n70;5.5\n70;5,5", {}, "line 3: amount is '5,5', but the other numbers"),
         ("age,amount\n70,5%", {}, "a number, not '5%'"),
         ("age,amount\n70,£5\n70,€5", {}, "line 3: amount is in €"),
         ("id,age\n#N/A,70", {}, "a spreadsheet's error"),

@@ -11,12 +11,12 @@ import pytest
 import kappakeep as kk
 from kappakeep import portfolio, scenarios
 from kappakeep.basis.fitted import FittedBasis
-from kappakeep.book.annuitants import annuitants_of
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.tables.file import File
 from kappakeep.valuation.liability import liability_of
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.verbs import book_on
+from tests.support.books import rows as rows_in
 from tests.support.surfaces import men
 from tests.support.valuations import payment_by_payment
 
@@ -159,11 +159,9 @@ def read(text, encoding="utf-8", **options):
     ],
 )
 def test_files_are_read_as_spreadsheets_save_them(delimiter, lines, encoding):
-    rows = read(f"{delimiter.join(HEADINGS)}\n{lines}", encoding).rows
-    assert [row.model_dump(exclude_unset=True) | {"id": 0} for row in rows] == [
-        row | {"id": 0} for row in ROWS
-    ]
-    assert (rows[0].id, rows[1].id[:8]) == ("007", "Zoë; Ltd")
+    found = rows_in(read(f"{delimiter.join(HEADINGS)}\n{lines}", encoding))
+    assert [row | {"id": 0} for row in found] == [row | {"id": 0} for row in ROWS]
+    assert (found[0]["id"], found[1]["id"][:8]) == ("007", "Zoë; Ltd")
 
 
 def test_a_workbook_is_read(tmp_path):
@@ -171,7 +169,7 @@ def test_a_workbook_is_read(tmp_path):
     for row in (HEADINGS, *(list(row.values()) for row in ROWS)):
         book.active.append(row)
     book.save(tmp_path / "book.xlsx")
-    assert read_annuitants(tmp_path / "book.xlsx").rows == annuitants_of(ROWS).rows
+    assert rows_in(read_annuitants(tmp_path / "book.xlsx")) == ROWS
 
 
 @pytest.mark.parametrize(
@@ -179,16 +177,15 @@ def test_a_workbook_is_read(tmp_path):
     [
         ("id,age,amount\nA,65,1\n\nB,195,1", r"book.csv, line 4 \(id 'B'\): age should be"),
         ("id,age,amount\nA,65,", r"line 2 \(id 'A'\): amount is required"),
-        ("id,age,amount\nA,65,-3", r"line 2 \(id 'A'\), amount: -3 is negative"),
-        ("age,amount,escalation\n65,1,3%", "line 2, escalation: '3%' is not a number"),
-        ("age,amount,escalation\n65,1,3", "escalation should be less than or equal to 0.5"),
-        ("age,amount,term\n65,1,#N/A", "line 2, term: '#N/A' is not a number"),
+        ("id,age,amount\nA,65,-3", r"line 2 \(id 'A'\): amount should be from 0 to 1e\+15, not -3"),
+        ("age,amount,escalation\n65,1,3", "escalation should be from 0 to 0.5"),
+        ("age,amount,term\n65,1,#N/A", "line 2: term should be a number, not '#N/A'"),
         ("age;amount\n65;1.200", "line 2, amount: '1.200' has either a decimal mark"),
         ("age;amount;escalation\n65;12.000;0.03", "line 2, amount: '12.000' has either a decimal mark"),
         ("age;amount;escalation\n65;900;0,03\n70;1,500;0", "line 3, amount: '1,500' has either"),
-        ("age,amount,escalation\n65,12,000", "line 2, amount: '000' under escalation looks like"),
-        ("age,amount\n65,1\n66,1,200", "line 3 has 3 cells"),
-        ("age,amount,term\n65,1,5\n66,1", "line 3 has 2 cells"),
+        ("age,amount,escalation\n65,12,000", "line 2: the cell under escalation looks like"),
+        ("age,amount\n65,1\n66,1,200", "line 3: it has 3 cells"),
+        ("age,amount,term\n65,1,5\n66,1", "line 3: it has 2 cells"),
         ("age,amount,escalaton\n65,1,0", "line 1: there is no field 'escalaton'"),
         ("age,amount,Age\n65,1,65", "'age' is repeated"),
         ("age,term\n65,1", "'amount' is missing"),
@@ -210,9 +207,27 @@ def test_a_bad_line_is_named(text, message):
     ],
 )
 def test_the_rest_of_a_file_can_settle_an_amount(text, amounts):
-    assert [row.amount for row in read(text).rows] == amounts
+    assert read(text).numbers["amount"].tolist() == amounts
 
 
 def test_decimal_settles_an_ambiguous_number():
-    amounts = [read("age;amount\n65;1.200", decimal=mark).rows[0].amount for mark in ("point", "comma")]
+    amounts = [read("age;amount\n65;1.200", decimal=mark).total_amount for mark in ("point", "comma")]
     assert amounts == [1.2, 1200]
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("age,amount\n65,-3", "negative_value"),
+        ("age,amount\n65,x", "invalid_number"),
+        ("age;amount\n65;1.200", "ambiguous_number"),
+        ("age,amount\n165,1", "invalid_annuitant"),
+        ("age,ammount\n65,1", "invalid_annuitant"),
+        ("age,amount\n" + "65,1\n" * 250_001, "too_many_annuitants"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_file_is_refused_with_the_codes_of_the_first_release(text, code):
+    with pytest.raises(kk.InputError) as raised:
+        read(text)
+    assert raised.value.code == code

@@ -89,7 +89,7 @@ def test_every_fault_is_in_the_problem_and_nothing_is_stored(api):
         (6, "date_of_birth", "C"),
         (6, "amount", "C"),
     ]
-    assert (problem["error_count"], problem["error_counts"]) == (2, {"invalid_date": 1, "out_of_range": 1})
+    assert (problem["error_count"], problem["error_counts"]) == (2, {"invalid_date": 1, "negative_value": 1})
     assert (
         api.post("/v1/books", {"members": [{"age": 70}, {"age": "old"}]}, 422)["errors"][0]["position"] == 1
     )

@@ -10,6 +10,7 @@ from kappakeep.book.book import DATES, NUMBERS, Texts
 from kappakeep.book.texts import Packed
 from kappakeep.book.vocabulary import plain
 from kappakeep.core.arrays import Flags, Floats, listed
+from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.files.books.headings import BIRTH, Headings
 from kappakeep.files.books.quantities import EMPTY
@@ -51,6 +52,13 @@ class Clutter:
             row for row in named if summaries[row][0] == self.headings.fields.get("id", summaries[row][0])
         ]
         kept[[row for row in (*named[-_MOST_NOTES:], *last) if self._adds_up(row, kept, least=2)]] = False
+        for row in last:
+            if not kept[row] and self._cell("age", row).isdecimal():
+                raise InputError(
+                    "invalid_member",
+                    f"The last {self.unit}, {self.table.lines[row]}, has an age but no id, and its amount "
+                    "is the sum of the others. Remove it if it is a total, or give it an id.",
+                )
         totals = [row for row in certain if _IS_TOTAL.fullmatch(summaries[row][1])][-_MOST_NOTES:]
         wrong = [row for row in totals if np.isfinite(self.amounts[row]) and not self._adds_up(row, kept)]
         return kept, self._notices(kept, wrong)

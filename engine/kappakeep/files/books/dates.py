@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache, partial
+from itertools import chain
 from typing import get_args
 
 import numpy as np
@@ -12,7 +13,7 @@ from kappakeep.book.checks import Draft, day_of
 from kappakeep.core.arrays import Flags, Floats, Ints, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import info, warning
-from kappakeep.files.books.options import Reading
+from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY
 from kappakeep.files.tables.dates import Form, written
 
@@ -29,13 +30,13 @@ class DateColumn:
     name: str
     column: Texts
     unit: str
-    reading: Reading
+    reading: BookFileOptions
     draft: Draft
 
     def days(self) -> Floats:
         """For each row. Read the dates of birth first, since they settle the century of other dates."""
         parts = lru_cache(200_000)(partial(_parts, year_first=self._given_order == "ymd"))
-        found = np.array([*map(parts, self.column.values), _EMPTY], np.int64)
+        found = np.fromiter(chain(map(parts, self.column.values), [_EMPTY]), np.dtype((np.int64, 4)))
         form, year, month, day = found.T
         open_ = (form == _FORMS["year last"]) | (form == _FORMS["dotted"])
         order = self._order(form, month, day, open_) if open_.any() else ""

@@ -14,7 +14,7 @@ from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.files.books import usual_headings as usual
-from kappakeep.files.books.options import Reading
+from kappakeep.files.books.options import BookFileOptions
 
 BIRTH = ("date_of_birth", "age", "entry_age")
 
@@ -80,7 +80,7 @@ def _without_unit(key: str) -> tuple[str, str]:
     return usual.UNITS[unit].sub("", key) if unit else key, unit
 
 
-def understood(cells: Sequence[str], reading: Reading, place: str) -> Headings:
+def understood(cells: Sequence[str], reading: BookFileOptions, place: str) -> Headings:
     found = Headings()
     forced = {_column_of(heading, cells, place, "labels") for heading in reading.labels}
     for name, heading in reading.columns.items():
@@ -115,7 +115,7 @@ def _column_of(heading: str, cells: Sequence[str], place: str, option: str) -> i
     return near[0]
 
 
-def check_mapping(reading: Reading) -> None:
+def check_mapping(reading: BookFileOptions) -> None:
     for name, heading in reading.columns.items():
         if name not in _MAPPABLE:
             example = json.dumps({heading: name}, ensure_ascii=False)

@@ -14,7 +14,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.core.work import Progress
 from kappakeep.files.books.headings import BIRTH, key_of, meaning_of, no_births
-from kappakeep.files.books.options import Reading
+from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.tables.file import File, Stream, opened
 from kappakeep.files.tables.grid import Grid, too_large
 from kappakeep.files.tables.numbers import is_number
@@ -46,7 +46,7 @@ def holds_workbook(stream: Stream) -> bool:
     return is_workbook(File(stream.name, stream.start()))
 
 
-def layout_of(stream: Stream, reading: Reading, progress: Progress) -> Layout:
+def layout_of(stream: Stream, reading: BookFileOptions, progress: Progress) -> Layout:
     """`progress` is told how much of the file `rows` has given."""
     finder = _Finder(reading)
     if holds_workbook(stream):
@@ -84,7 +84,7 @@ def _watched(rows: Iterable[list[str]], count: int, progress: Progress) -> Itera
 class _Finder:
     """The headings are the row that names the most fields, and among them an age or a birth."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: BookFileOptions) -> None:
         self._mapped = {key_of(heading): name for name, heading in reading.columns.items()}
         self._field = cache(self._field_of)
 

@@ -25,7 +25,7 @@ class PlainOptions(Options):
     """The sheet of a workbook."""
 
 
-class Reading(PlainOptions):
+class BookFileOptions(PlainOptions):
     columns: dict[str, str] = Field(default_factory=dict)
     """From our field to your heading, as in {"amount": "Pension"}."""
     labels: list[str] = Field(default_factory=list)

@@ -13,7 +13,7 @@ from kappakeep.book.texts import Packed
 from kappakeep.book.vocabulary import FREQUENCIES, plain
 from kappakeep.core.arrays import Flags, Floats, quoted
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.numbers import first_ambiguous, is_number, mark_shown_by, numbers_in
+from kappakeep.files.tables.numbers import first_ambiguous, mark_shown_by, numbers_in
 
 EMPTY = frozenset(("NA", "NaN", "nan", "NULL", "null", "None", "NaT", "<NA>", "\\N", ".", "n/a", "N/A"))
 """What programs write for an empty cell. #N/A is a failed look-up, and no wish for the default."""
@@ -103,17 +103,22 @@ def _word(name: str, cell: str) -> float:
 
 def checked_numbers(name: str, column: Texts, values: Floats, unit: str, mark: str, faults: Faults) -> Floats:
     """In the field's own unit."""
-
-    def cause(row: int) -> str:
-        cell = column.at(row) or ""
-        if is_number(_bare(name, [cell])[0]):
-            return (
-                f"{name} is {quoted(cell)}, but the other numbers or the option decimal have a decimal {mark}"
-            )
-        return f"{name} should be a number, not {quoted(cell)}"
-
     wrong = values == -np.inf
-    faults.add(wrong, name, "invalid_number", cause)
+    if wrong.any():
+        other = "comma" if mark == "point" else "point"
+        cause = f"but the other numbers, or the option decimal, have a decimal {mark}"
+        faults.add(
+            wrong & np.isfinite(numbers_of(name, column, other)),
+            name,
+            "ambiguous_number",
+            lambda row: f"{name} is {quoted(column.at(row) or '')}, {cause}",
+        )
+        faults.add(
+            wrong,
+            name,
+            "invalid_number",
+            lambda row: f"{name} should be a number, not {quoted(column.at(row) or '')}",
+        )
     values[wrong] = np.nan
     if name == "amount":
         _check_currencies(column, faults)

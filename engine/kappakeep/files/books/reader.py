@@ -17,7 +17,7 @@ from kappakeep.files.books.clutter import Clutter
 from kappakeep.files.books.dates import DateColumn
 from kappakeep.files.books.headings import Headings, check_mapping, understood
 from kappakeep.files.books.layout import Layout, holds_workbook, layout_of
-from kappakeep.files.books.options import Reading
+from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY, checked_numbers, decimal_mark, numbers_of
 from kappakeep.files.tables.columns import Columns, gathered, merged
 from kappakeep.files.tables.file import Source, Stream, streamed
@@ -28,15 +28,16 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|
 
 
 def read_book(source: Source, name: str | None = None, **options: Any) -> Book:
-    """Read CSV, other text or a workbook, with a row for each pension. `options` are those of `Reading`.
+    """Read CSV, other text or a workbook, with a row for each pension.
 
     Usual headings are recognised, `columns` maps our fields to any others, and the rest become labels. The
     book's `notices` say how it was understood. An error lists every fault in its `errors`, by line.
+    The options are the fields of `BookFileOptions`.
     """
-    return book_in(streamed(source), Reading(**options), name)
+    return book_in(streamed(source), BookFileOptions(**options), name)
 
 
-def check_start(stream: Stream, reading: Reading) -> None:
+def check_start(stream: Stream, reading: BookFileOptions) -> None:
     """Refuse at once what the headings of a large text file show to be wrong."""
     check_mapping(reading)
     if not holds_workbook(stream):
@@ -47,7 +48,7 @@ def check_start(stream: Stream, reading: Reading) -> None:
 
 
 def book_in(
-    stream: Stream, reading: Reading, name: str | None = None, progress: Progress = unwatched
+    stream: Stream, reading: BookFileOptions, name: str | None = None, progress: Progress = unwatched
 ) -> Book:
     check_mapping(reading)
     layout = layout_of(stream, reading, stage(progress, 0, _SPLITTING))
@@ -57,7 +58,9 @@ def book_in(
     return checked_book(draft, name, reading.as_of, headings.meant)
 
 
-def _draft(layout: Layout, headings: Headings, table: Columns, reading: Reading, progress: Progress) -> Draft:
+def _draft(
+    layout: Layout, headings: Headings, table: Columns, reading: BookFileOptions, progress: Progress
+) -> Draft:
     grid = layout.grid
     columns = {name: _decoded(name, table.cells[at], reading) for name, at in headings.fields.items()}
     numeric = {name: column for name, column in columns.items() if name not in (*TEXTS, *_DATES)}
@@ -97,7 +100,7 @@ def _draft(layout: Layout, headings: Headings, table: Columns, reading: Reading,
     return draft
 
 
-def _decoded(name: str, column: Texts, reading: Reading) -> Texts:
+def _decoded(name: str, column: Texts, reading: BookFileOptions) -> Texts:
     """With the user's own codes replaced. 1 and 1.0 are one code."""
     given: Mapping[Any, Mapping[str, str | int]] = reading.codes
     if not (codes := given.get(name.removeprefix("spouse_"))):

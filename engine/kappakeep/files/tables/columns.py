@@ -1,4 +1,4 @@
-"""From millions of rows to compact columns, holding only a few thousand rows at a time."""
+"""From millions of rows to compact columns, holding only a few hundred rows at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from kappakeep.core.arrays import Flags, Ints
 from kappakeep.files.tables.grid import too_large
 
 # Few enough rows to stay in the processor's cache, and values enough for every date of birth.
-_ROWS_AT_ONCE, _MOST_REMEMBERED = 2000, 60_000
+_ROWS_AT_ONCE, _MOST_REMEMBERED = 400, 60_000
 _MOST_CELLS = 100_000_000
 
 

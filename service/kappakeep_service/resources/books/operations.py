@@ -11,7 +11,7 @@ from kappakeep.book.book import DATES, Book
 from kappakeep.core.options import Options
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.files.books.layout import holds_workbook
-from kappakeep.files.books.options import Reading
+from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.reader import book_in
 from kappakeep.files.tables.file import Stream
 from kappakeep_service.platform.documents import with_nulls
@@ -26,7 +26,7 @@ class Uploaded(Options):
     filename: str
     size: int
     name: str | None
-    reading: Reading
+    reading: BookFileOptions
 
 
 def is_quick(file: Stream) -> bool:

@@ -10,7 +10,7 @@ from pydantic import Field
 from kappakeep.book.book import MOST_MEMBERS
 from kappakeep.core.errors import InputError
 from kappakeep.core.options import Options
-from kappakeep.files.books.options import PlainOptions, Reading
+from kappakeep.files.books.options import BookFileOptions, PlainOptions
 from kappakeep.files.tables.file import Stream, stream_of
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.named import Name, Stored
@@ -43,13 +43,13 @@ class FileOfMembers(PlainOptions):
     def stream(self) -> Stream:
         return stream_of(name_of(self.file), self.file.file)
 
-    def reading(self) -> Reading:
+    def reading(self) -> BookFileOptions:
         options = self.model_dump(mode="json", include=set(PlainOptions.model_fields))
         for name in ("columns", "labels", "codes"):
             if text := getattr(self, name):
                 options[name] = _loaded(name, text)
-        reading = parse_body(Reading, json.dumps(options).encode())
-        assert isinstance(reading, Reading)
+        reading = parse_body(BookFileOptions, json.dumps(options).encode())
+        assert isinstance(reading, BookFileOptions)
         return reading
 
 

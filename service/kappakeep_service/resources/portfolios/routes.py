@@ -2,17 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import Body, Depends, Form, Request, Response
+from fastapi import Body, Form, Response
 
 from kappakeep.files.annuitants import read_annuitants
-from kappakeep.files.tables.file import File
 from kappakeep.valuation.options import ValuationOptions
 from kappakeep.verbs import book_on
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.bodies import parse_body
+from kappakeep_service.platform.web.forms import strict_form
 from kappakeep_service.platform.web.problems import documented
-from kappakeep_service.platform.web.routing import check_names, make_router
+from kappakeep_service.platform.web.routing import make_router
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.fits.routes import StoredFit
 from kappakeep_service.resources.portfolios.operations import PORTFOLIO
@@ -42,15 +42,11 @@ def portfolio(
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))
 
 
-async def _check_form(request: Request) -> None:
-    check_names("form field", await request.form(), list(PortfolioUpload.model_fields))
-
-
 @router.post(
     "/portfolio/upload",
     response_model=Portfolio,
     responses=_RESPONSES,
-    dependencies=[*_ANALYST, Depends(_check_form)],
+    dependencies=[*_ANALYST, strict_form(PortfolioUpload, "file")],
 )
 def upload_portfolio(
     fit_id: str,
@@ -61,8 +57,6 @@ def upload_portfolio(
     """The same, with the annuitants in a file."""
     options = parse_body(ValuationOptions, form.options.encode())
     assert isinstance(options, ValuationOptions)
-    annuitants = read_annuitants(
-        File((form.file.filename or "file")[:200], form.file.file.read()), form.decimal
-    )
+    annuitants = read_annuitants(form.stream(), **dict(form.reading()))
     book = book_on(fit, annuitants, options)
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))

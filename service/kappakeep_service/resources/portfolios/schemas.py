@@ -2,15 +2,13 @@
 
 from typing import Annotated, Generic, TypeVar
 
-from fastapi import UploadFile
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from kappakeep.book.annuitants import MOST_ROWS, fault_of, with_id
 from kappakeep.book.contract import Annuitant
-from kappakeep.core.options import Options
-from kappakeep.files.annuitants import Decimal
 from kappakeep.valuation.liability import Holdings
 from kappakeep.valuation.options import ValuationOptions
+from kappakeep_service.resources.books.schemas import FileOfMembers
 from kappakeep_service.resources.calculations.schemas import Spread, Valued
 from kappakeep_service.resources.fits.schemas import OnFit
 
@@ -47,13 +45,11 @@ def options_of(body: ValuationOptions, kind: type[_Options]) -> _Options:
     return kind(**{name: getattr(body, name) for name in kind.model_fields})
 
 
-class PortfolioUpload(Options):
-    file: UploadFile
-    """CSV, or a workbook of one sheet, with the fields of an annuitant as its headings."""
+class PortfolioUpload(FileOfMembers):
+    """The file is read as a book's is."""
+
     options: str = Field(examples=['{"interest_rate": 0.03}'])
     """A JSON object: the body of a portfolio request, without `annuitants`."""
-    decimal: Decimal | None = None
-    """The decimal mark. It is needed only when an error asks for it."""
 
 
 class Portfolio(ValuationOptions, Valued):

@@ -32,6 +32,13 @@ _RANGES: Mapping[str, tuple[float, float]] = {
 }
 _ABOVE_ZERO = ("mortality_multiplier", "spouse_mortality_multiplier", "term")
 FRACTIONS = ("escalation", "revaluation", "reversion", "proportion_married", *_ABOVE_ZERO[:2])
+_UNLIKELY = {
+    "escalation": (0.15, 0.5),
+    "revaluation": (0.15, 0.5),
+    "reversion": (0, 0.02),
+    "mortality_multiplier": (0, 0.05),
+}
+"""Within range, but more likely out by a factor of 100."""
 _PERIODS = ("term", "guarantee", "pension_age", "deferral")
 _SPOUSE = ("spouse_age", "spouse_date_of_birth", "spouse_age_difference")
 _ORDER = (
@@ -260,6 +267,10 @@ def _cautions(draft: Draft, as_of: date | None) -> list[Notice]:
     if (unpaid := draft.given(*_SPOUSE[:2]) & np.isnan(draft["reversion"])).any():
         message = f"There is a spouse but no reversion, so none is valued, {draft.faults.among(unpaid)}."
         notices.append(warning("spouse_without_reversion", message))
+    for name, (low, high) in _UNLIKELY.items():
+        if (odd := (draft[name] > low) & (draft[name] <= high)).any():
+            message = f"{name} is between {low:.0%} and {high:.0%} {draft.faults.among(odd)}. Check its unit."
+            notices.append(warning("unlikely_fraction", message))
     ids = draft.texts.get("id")
     if ids and (repeats := np.count_nonzero(ids.codes >= 0) - len(ids.values)):
         message = (

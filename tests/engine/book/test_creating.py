@@ -108,6 +108,7 @@ def test_ordinary_labels_pass_quietly():
     [
         ({"indexation": 0.03}, "benefit_ignored"),
         ({"dependant_pct": 0.5}, "benefit_ignored"),
+        ({"escalation": 0.5}, "unlikely_fraction"),
         ({"status": "Deceased"}, "leavers_valued"),
         ({"exit_date": "2020-01-01", "exit_reason": "D"}, "no_deaths_in_book"),
         ({"spouse_age": 70}, "spouse_without_reversion"),

@@ -170,6 +170,7 @@ def test_doubtful_sex_codes_are_asked_about():
             "Dead,2020-05-01",
             {"exit_date": "2020-05-01", "exit_reason": "death", "Status": "Dead"},
         ),
+        ('id,""', "12.0,1", {"id": "12", "column 3": "1"}),
         ("status,exit_date", "Active,", {"status": "Active"}),
         ("point_id,policy_id,region", "1,007,NA", {"id": "007", "point_id": "1", "region": "NA"}),
     ],

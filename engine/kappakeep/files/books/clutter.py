@@ -107,7 +107,7 @@ class Clutter:
         for row in np.flatnonzero(kept)[: -_MOST_NOTES - 1 : -1].tolist():
             cells = [cell for column in self.table.cells if (cell := column.at(row))]
             is_prose = bool(cells) and bool(
-                re.search(r"^[#*(-]|^end$|[^\W\d]{2}[ :]", cells[0], re.IGNORECASE)
+                re.search(r"^[#*(`=-]|^end$|[^\W\d]{2}[ :]", cells[0], re.IGNORECASE)
             )
             has_data = any(is_number(cell) or written(cell) for cell in (self._cell(n, row) for n in numeric))
             if has_data or np.isfinite(self.amounts[row]) or not is_prose:

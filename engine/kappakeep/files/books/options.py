@@ -26,11 +26,9 @@ class PlainOptions(Options):
 
 
 class BookFileOptions(PlainOptions):
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, str] = Field({})
     """From our field to your heading, as in {"amount": "Pension"}."""
-    labels: list[str] = Field(default_factory=list)
+    labels: list[str] = Field([])
     """Headings that are only labels, whatever they look like."""
-    codes: dict[Literal["sex", "timing", "frequency", "exit_reason"], dict[str, str | int]] = Field(
-        default_factory=dict
-    )
+    codes: dict[Literal["sex", "timing", "frequency", "exit_reason"], dict[str, str | int]] = Field({})
     """What your codes mean, as in {"sex": {"1": "male", "2": "female"}}."""

@@ -120,6 +120,8 @@ def _texts(name: str, column: Texts, faults: Faults) -> Texts:
         faults.add(
             failed, name, "invalid_text", lambda row: f"{name} is {column.at(row)}, a spreadsheet's error"
         )
+    if name == "id" and re.fullmatch(rb"\0(?:\d+\.0\0)++", content):
+        return Texts(column.codes, Packed(content[1:].replace(b".0\0", b"\0")))  # As pandas writes them.
     # NA may well be the name of a population.
     if name != "population" and any(f"\0{each}\0".encode() in content for each in EMPTY):
         return recoded(column, ["" if value in EMPTY else value for value in column.values])
@@ -142,8 +144,12 @@ def _check_shape(layout: Layout, headings: Headings, table: Columns, kept: Flags
     widths, named = table.widths[kept], max(*headings.fields.values(), *headings.labels.values(), 0) + 1
     uneven = ~np.isin(widths, list(layout.widths)) | table.overflowing[kept]
     if layout.grid.delimiter == ",":
-        for column in table.cells[named:]:
-            uneven |= rows_with(column, lambda cell: cell[0].isdigit())[kept]
+        for column in (taken(each, kept) for each in table.cells[named:]):
+            # Digits in every row may be R's row names, unless they all look like the end of an amount.
+            if (column.codes < 0).any() or all(
+                re.fullmatch(r"\d{3}(\.\d*)?", each) for each in column.values
+            ):
+                uneven |= rows_with(column, lambda cell: cell[0].isdigit())
     for column in (each for each in table.cells if b"\n" in Packed.of(each.values).content):
         swallowed = rows_with(column, lambda cell: _holds_a_row(cell, layout.grid.delimiter, named))[kept]
         faults.add(swallowed, None, "unclosed_quote", "it opens a quote that takes in later rows; close it")

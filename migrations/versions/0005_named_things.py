@@ -58,6 +58,26 @@ ALTER TABLE valuations
     ADD COLUMN book_id uuid NOT NULL REFERENCES books,
     ADD COLUMN basis_id uuid NOT NULL REFERENCES bases,
     ADD COLUMN curve_id uuid REFERENCES curves;
+
+CREATE TABLE valuation_members (
+    valuation_id uuid PRIMARY KEY REFERENCES valuations ON DELETE CASCADE,
+    book_id uuid NOT NULL REFERENCES book_rows ON DELETE CASCADE,
+    contents bytea NOT NULL,
+    all_groups json
+);
+ALTER TABLE valuation_members ALTER contents SET STORAGE EXTERNAL;
+"""
+
+# A job's result and the answer kept for a retry are copies of a valuation, with its small groups.
+FORGET_COPIES = """
+CREATE FUNCTION forget_copies() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    DELETE FROM jobs WHERE kind = 'valuation' AND strpos(result, OLD.valuation_id::text) > 0;
+    DELETE FROM idempotent_requests WHERE strpos(headers::text, OLD.valuation_id::text) > 0;
+    RETURN OLD;
+END $$;
+CREATE TRIGGER forget_copies AFTER DELETE ON valuation_members
+    FOR EACH ROW WHEN (OLD.all_groups IS NOT NULL) EXECUTE FUNCTION forget_copies();
 """
 
 IMMUTABLE = """
@@ -72,5 +92,6 @@ def upgrade() -> None:
     for table in named:
         op.execute(NAMED.format(table=table))
     op.execute(REST)
-    for table in (*named, "basis_sources", "book_rows", "book_columns"):
+    op.execute(FORGET_COPIES)
+    for table in (*named, "basis_sources", "book_rows", "book_columns", "valuation_members"):
         op.execute(IMMUTABLE.format(table=table))

@@ -1,9 +1,14 @@
 """Something to look at on a first start."""
 
+from datetime import date, timedelta
+
 import sqlalchemy as sa
 
-from kappakeep import synthetic_dataset
+from kappakeep import create_book, synthetic_dataset
 from kappakeep_service.platform.database.connection import transaction
+from kappakeep_service.resources.bases import storage as basis_storage
+from kappakeep_service.resources.bases.schemas import NewBasis
+from kappakeep_service.resources.books import storage as book_storage
 from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.indexes import operations, storage
 from kappakeep_service.resources.indexes.schemas import NewIndex, NewYears
@@ -13,7 +18,7 @@ _LATER_VINTAGES = 3
 
 
 def load_demo(database_url: str) -> None:
-    """Store a synthetic dataset and an index of its men, unless an index named `demo` exists."""
+    """Store synthetic data, an index of its men, a basis on that and a book, unless the index exists."""
     with transaction(database_url) as connection:
         storage.take_turn(connection, _NAME)
         if not storage.namesake(connection, _NAME):
@@ -34,3 +39,17 @@ def _create(connection: sa.Connection) -> None:
         operations.append_years(
             connection, _NAME, NewYears.model_validate({"data": men_until(year)}), by=_NAME
         )
+    fit_id = str(storage.describe(connection, _NAME).fit_id)
+    basis_storage.save(connection, NewBasis.model_validate({"name": _NAME, "base": {"fit_id": fit_id}}))
+    book_storage.save(connection, create_book([_pensioner(number) for number in range(200)], _NAME))
+
+
+def _pensioner(number: int) -> dict[str, object]:
+    return {
+        "id": f"P{number + 1:03}",
+        "date_of_birth": date(1960, 1, 1) - timedelta(days=41 * number),
+        "amount": 4000 + 500 * (7 * number % 40),
+        "frequency": 12,
+        "escalation": 0.02,
+        "section": "Works" if number % 3 else "Staff",
+    }

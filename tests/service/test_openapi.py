@@ -49,9 +49,9 @@ def test_every_example_works_on_the_demo(postgres):
         assert (demo["vintage"], demo["model"]["type"]) == (4, "renshaw-haberman")
 
         table = api.post("/v1/tables", {"kind": "mortality", "ages": [99, 100], "rates": [0.3, 0.4]}, 201)
-        basis = api.post("/v1/bases", {"base": {"fit_id": demo["fit_id"]}}, 201)
+        [basis], [book] = (api.get(f"/v1/{each}?name=demo")["items"] for each in ("bases", "books"))
         ids = {"dataset_id": dataset["id"], "fit_id": demo["fit_id"], "table_id": table["id"]}
-        ids |= {"basis_id": basis["id"]}
+        ids |= {"basis_id": basis["id"], "book_id": book["id"]}
 
         for method, path, operation in operations(api):
             body = operation.get("requestBody", {}).get("content", {}).get("application/json")

@@ -5,6 +5,7 @@ Set FUZZ_EXAMPLES and FUZZ_SEED for a longer or a different search.
 
 import json
 import os
+import re
 from collections import Counter
 
 import requests
@@ -45,7 +46,12 @@ class Fuzzer:
             "fit_id": checked(client.post("/v1/fits", json=fit), 201)["id"],
             "name": "demo",
             "number": 1,
+            "basis_id": checked(client.get("/v1/bases"), 200)["items"][0]["id"],
+            "book_id": checked(client.get("/v1/books"), 200)["items"][0]["id"],
         }
+        valuation = {name: self.stored[name] for name in ("book_id", "basis_id")}
+        valuation |= {"valuation_date": "2025-01-01", "interest_rate": 0.03, "simulations": 20}
+        self.stored["valuation_id"] = checked(client.post("/v1/valuations", json=valuation), 201)["id"]
 
     def send_example(self, operation):
         """One request that owes nothing to the draws, so that an answer from a real resource is checked."""
@@ -58,7 +64,9 @@ class Fuzzer:
     def examples(self, operation, media_type):
         body = operation.definition.raw.get("requestBody", {}).get("content", {}).get(media_type, {})
         values = json.dumps([each["value"] for each in body.get("examples", {}).values()])
-        return json.loads(values.replace("DATASET_ID", self.stored["dataset_id"]))
+        return json.loads(
+            re.sub("[A-Z]+_ID", lambda found: self.stored.get(found[0].lower(), "unknown"), values)
+        )
 
     def search(self, operation):
         cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)

@@ -18,6 +18,7 @@ from kappakeep_service.cli.keys import app as keys
 from kappakeep_service.cli.serve import serve
 from kappakeep_service.cli.table import app as table
 from kappakeep_service.cli.upload import upload
+from kappakeep_service.cli.valuation import app as valuation
 from kappakeep_service.cli.verify import verify
 from kappakeep_service.cli.worker import worker
 
@@ -39,6 +40,7 @@ app.add_typer(table, name="table")
 app.add_typer(curve, name="curve")
 app.add_typer(book, name="book")
 app.add_typer(basis, name="basis")
+app.add_typer(valuation, name="valuation")
 app.add_typer(job, name="job")
 
 

@@ -35,6 +35,12 @@ def wait(
     show(result_of(client, client.call("GET", "jobs", job_id.rpartition("/")[2])))
 
 
+def answer_to(client: Client, method: str, *path: object, **options: Any) -> Any:
+    """What a route answers, whether directly or through a job."""
+    status, document, _ = client.send(method, *path, **options)
+    return result_of(client, document) if status == 202 else document
+
+
 def result_of(client: Client, job: Any) -> Any:
     """Wait for a job, with a progress bar."""
     with typer.progressbar(length=100, label=job["kind"], file=sys.stderr) as bar:

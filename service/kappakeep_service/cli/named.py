@@ -17,7 +17,7 @@ from kappakeep_service.cli.client import (
     say,
     show,
 )
-from kappakeep_service.cli.job import result_of
+from kappakeep_service.cli.job import answer_to
 
 Which = Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="Its id, or a name that only it has.")]
 Name = Annotated[str | None, typer.Option(help="Any text by which to know it.")]
@@ -64,10 +64,7 @@ def upload_to(client: Client, plural: str, file: Path, **fields: object) -> None
     """Send a file with those fields that are set, and show what was stored."""
     given = {name: str(value) for name, value in fields.items() if value is not None}
     with file.open("rb") as stream:
-        status, answer, _ = client.send(
-            "POST", plural, "upload", files={"file": (file.name, stream)}, data=given
-        )
-    show(result_of(client, answer) if status == 202 else answer)
+        show(answer_to(client, "POST", plural, "upload", files={"file": (file.name, stream)}, data=given))
 
 
 def id_of(client: Client, plural: str, which: str) -> str:

@@ -119,6 +119,17 @@ CAPITALS = {
         "1 a year for life from 70", interest_rate=0.03, annuitants=[{"age": 70, "amount": 1}]
     )
 }
+VALUATIONS = {
+    "year_end": _example(
+        "At a flat rate of interest",
+        name="Year end",
+        book_id="BOOK_ID",
+        basis_id="BASIS_ID",
+        valuation_date="2025-12-31",
+        interest_rate=0.04,
+        simulations=1000,
+    )
+}
 BACKTESTS = {
     "two_models": _example(
         "Two models, five years ahead from three origins",

@@ -12,11 +12,12 @@ from kappakeep_service.platform.exports.shapes import Table
 _FORMULA_STARTS = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s\x00-\x1f"]*[-=+@'＝＋－＠])""")
 
 
-def as_csv(table: Table) -> bytes:
+def as_csv(table: Table, headed: bool = True) -> bytes:
     """Floats have the shortest digits that read back exactly."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, table))
+    if headed:
+        writer.writerow(map(_cell, table))
     writer.writerows(zip(*(map(_cell, column) for column in table.values()), strict=True))
     return text.getvalue().encode()
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from kappakeep.core.errors import InputError
+from kappakeep_service.platform.exports import valuation_layouts
 from kappakeep_service.platform.exports.shapes import (
     Json,
     Table,
@@ -263,6 +264,13 @@ _TABLES: dict[str, Layouts] = {
     "Backtest": {"measures": _scores, "rankings": _rankings, "failures": _failures}
     | _breakdowns(_scores_by, "age", "age_band", "horizon", "origin", "population"),
     "Comparison": {"fits": _compared, "rates": _compared_rates, "missing": _missing},
+    "Valuation": {
+        "cash_flows": valuation_layouts.cash_flows,
+        "groups": valuation_layouts.groups,
+        "sensitivities": valuation_layouts.sensitivities,
+        "distribution": valuation_layouts.distribution,
+    },
+    "Change": {"steps": valuation_layouts.steps},
     "Index": {"period": period},
     "Vintage": {"period": period},
     "Staged": {"period": lambda staged: period(staged["preview"])},

@@ -10,7 +10,7 @@ Table = dict[str, Sequence[Any]]
 """Columns of equal length, by heading. None is a missing value."""
 
 _BREAKDOWNS = ("by_", "rankings")
-_SHORT_LISTS = ("_range", "_years", "origins", "levels", "order")
+_SHORT_LISTS = ("_range", "_years", "origins", "levels", "order", "quantiles")
 
 
 def of_rows(rows: Iterable[Json], *first: str) -> Table:

@@ -1,10 +1,12 @@
 """The routes that list, show and delete named things of one kind."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
+import sqlalchemy as sa
 from fastapi import APIRouter, Path, Response
 
-from kappakeep_service.platform.access.roles import Role, needs
+from kappakeep_service.platform.access.roles import Caller, Identity, Role, needs
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.named.kind import Kind
 from kappakeep_service.platform.named.schemas import NameFilter, Stored
@@ -12,8 +14,13 @@ from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, respond
 
 
-def add_routes(router: APIRouter, kind: Kind[Any], read_by: Role = "reader") -> None:
-    """The path of one is `/{NOUN_id}`. An analyst may delete."""
+def add_routes(
+    router: APIRouter,
+    kind: Kind[Any],
+    read_by: Role = "reader",
+    describe: Callable[[sa.Connection, str, Identity], Stored] | None = None,
+) -> None:
+    """The path of one is `/{NOUN_id}`. An analyst may delete. Give `describe` if it depends on who asks."""
     noun, plural = kind.noun, kind.table.info["plural"]
     one, reading, identifying = f"/{{{noun}_id}}", [needs(read_by)], Path(alias=f"{noun}_id")
     page = Page[kind.summary]  # type: ignore[name-defined]
@@ -33,9 +40,13 @@ def add_routes(router: APIRouter, kind: Kind[Any], read_by: Role = "reader") -> 
         responses=documented(404, 409),
         dependencies=reading,
     )
-    def get(identifier: Annotated[str, identifying], database: Database) -> Response:
+    def get(identifier: Annotated[str, identifying], database: Database, caller: Caller) -> Response:
         with database.begin() as connection:
-            return respond(kind.describe(connection, identifier))
+            return respond(
+                describe(connection, identifier, caller)
+                if describe
+                else kind.describe(connection, identifier)
+            )
 
     @router.delete(
         one,

@@ -68,6 +68,16 @@ book_columns = sa.Table(
     required("contents", sa.LargeBinary),
 )
 
+valuation_members = sa.Table(
+    "valuation_members",
+    metadata,
+    _owner("valuation_id", "valuations.id", primary_key=True),
+    _owner("book_id", "book_rows.book_id"),
+    required("contents", sa.LargeBinary),
+    sa.Column("all_groups", sa.JSON(none_as_null=True)),
+)
+"""A valuation's personal data: each row's value, and its groups if some could identify people."""
+
 
 def users_of(table: sa.Table, identifier: UUID) -> Iterator[tuple[sa.Table, sa.ColumnElement[bool]]]:
     """Each kind that can use a row of the table, and the condition that one of that kind uses this row."""

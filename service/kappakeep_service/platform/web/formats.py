@@ -14,9 +14,18 @@ from kappakeep.core.errors import InputError
 from kappakeep_service.platform.errors import NotAcceptableError
 from kappakeep_service.platform.exports.delimited import as_csv
 from kappakeep_service.platform.exports.layouts import tables_of
+from kappakeep_service.platform.exports.shapes import Table
+from kappakeep_service.platform.exports.workbook import as_workbook
 
 PARAMETERS = ("format", "table")
 CSV_CONTENT = {"text/csv": {"schema": {"type": "string"}}}
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+WORKBOOK: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": "The workbook",
+        "content": {XLSX: {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
 FORMAT_HELP = "By default JSON, or CSV for `Accept: text/csv`."
 
 _QUALITY = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
@@ -51,6 +60,10 @@ def in_csv(response: Response, document: str, table: str) -> Response:
     content = as_csv(tables_of(document)[table](orjson.loads(response.body)))
     kept = {name: value for name, value in response.headers.items() if not name.startswith("content-")}
     return Response(content, response.status_code, kept | attachment(f"{table}.csv"), "text/csv")
+
+
+def in_workbook(name: str, sheets: dict[str, Table]) -> Response:
+    return Response(as_workbook(sheets), headers=attachment(f"{name}.xlsx"), media_type=XLSX)
 
 
 def attachment(filename: str) -> dict[str, str]:

@@ -13,7 +13,6 @@ from kappakeep.core.rates import Measure
 from kappakeep.data.surface import LAST_YEAR
 from kappakeep.files.assumptions.xtbml_writer import xtbml_of
 from kappakeep_service.platform.exports.layouts import tables_of
-from kappakeep_service.platform.exports.workbook import as_workbook
 from kappakeep_service.platform.web import formats
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import Database, make_router, respond
@@ -26,7 +25,7 @@ router = make_router("/v1", "Fits")
 router.tags.clear()  # Each route has its own.
 
 _FILES = {
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xlsx": formats.XLSX,
     "xtbml": "application/xml",
 }
 _CONTENT = {each: {"schema": {"type": "string", "format": "binary"}} for each in _FILES.values()}
@@ -104,8 +103,9 @@ def _export(request: Request, form: str, rates: RateTable, origin: dict[str, obj
     if form == "xtbml":
         return Response(xtbml_of(rates), headers=formats.attachment("rates.xml"), media_type=_FILES[form])
     layouts, fields = tables_of("Rates"), document.as_json()
-    content = as_workbook({"Rates": layouts["grid"](fields), "Summary": layouts["summary"](fields)})
-    return Response(content, headers=formats.attachment("rates.xlsx"), media_type=_FILES[form])
+    return formats.in_workbook(
+        "rates", {"Rates": layouts["grid"](fields), "Summary": layouts["summary"](fields)}
+    )
 
 
 def _as_asked(request: Request, document: Rates) -> Response:

@@ -1,12 +1,8 @@
 """The workbooks of fits and vintages."""
 
-from typing import Any
-
 from fastapi import Response
 
-from kappakeep_service.platform.exports.shapes import Table
-from kappakeep_service.platform.exports.workbook import as_workbook
-from kappakeep_service.platform.web.formats import attachment
+from kappakeep_service.platform.web.formats import WORKBOOK, in_workbook
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import Database, make_router
 from kappakeep_service.resources.fits import storage as fit_storage
@@ -17,14 +13,7 @@ from kappakeep_service.resources.workbooks import sheets
 
 router = make_router("/v1", "Workbooks")
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_RESPONSES: dict[int | str, dict[str, Any]] = {
-    200: {
-        "description": "The workbook",
-        "content": {_XLSX: {"schema": {"type": "string", "format": "binary"}}},
-    },
-    **documented(404),
-}
+_RESPONSES = WORKBOOK | documented(404)
 
 
 @router.get("/fits/{fit_id}/workbook", response_class=Response, responses=_RESPONSES)
@@ -32,7 +21,7 @@ def get_fit_workbook(fit_id: str, fit: StoredFit, database: Database) -> Respons
     """A summary, the parameters, the data, the fitted rates and the residuals, as xlsx."""
     with database.begin() as connection:
         document = fit_storage.describe(connection, fit_id)
-    return _download(f"fit-{document.id}", sheets.of_fit(document.as_json(), fit))
+    return in_workbook(f"fit-{document.id}", sheets.of_fit(document.as_json(), fit))
 
 
 @router.get("/indexes/{name}/vintages/{number}/workbook", response_class=Response, responses=_RESPONSES)
@@ -43,8 +32,4 @@ def get_vintage_workbook(name: Name, number: Number, database: Database) -> Resp
         fit_document = fit_storage.describe(connection, str(document.fit_id))
         vintage = index_storage.load(connection, name, number).vintage
     tables = sheets.of_vintage(document.as_json(), fit_document.as_json(), vintage.fit, vintage.data)
-    return _download(f"{name}-{number}", tables)
-
-
-def _download(name: str, tables: dict[str, Table]) -> Response:
-    return Response(as_workbook(tables), headers=attachment(f"{name}.xlsx"), media_type=_XLSX)
+    return in_workbook(f"{name}-{number}", tables)

@@ -85,6 +85,8 @@ def refusal(file, **options):
         (lines(",Staff,,Retired,\nAge,F,M,F,M", lambda x: f"{x},.5,.5,.5,{Q[x]}"), {"part": "M retired"}),
         (lines("Age,A,,Age,B", lambda x: f"{x - 9},0.5,,{x},{Q[x]}"), {"part": 2}),
         (lines("Age,A,B", lambda x: f"{x},0.5,{Q[x] if x > 39 else ''}", range(30, 101)), {"part": "B"}),
+        (lines("Age,A,B,C", lambda x: f"{x},,{Q[x]},0.5"), {"part": 2}),
+        (lines(", A, B\nAge, q, q", lambda x: f"{x}, 0.5, {Q[x]}"), {"part": "B"}),
         (lines("sex,age,q", lambda x: f"F,{x},0.5\nM,{x},{Q[x]}"), {"part": "M"}),
         (lines("Women\nAge,q\n40,.1\n41,.2\n\nMen\nAge,q", lambda x: f"{x},{Q[x]}"), {"part": "men"}),
         (lines("Age,q", lambda x: f"{x},{Q[x]}" + "\nPage two\nAge,q" * (x == 70)), {}),
@@ -115,6 +117,7 @@ def across(age, joint=","):
         xml(table_xml(["Year", "Age"], {y: {x: CELLS[x][y] for x in AGES} for y in YEARS}), content=""),
         lines("age,2024,2025,2026", lambda x: f"{x},{across(x)}"),
         lines("Ikä,2024,2025,2026+", lambda x: f"{'≤ ' * (x == 40)}{x},{across(x)}"),
+        lines("age,2024,2025,2026,2027\n,p.a.,p.a.,p.a.,p.a.", lambda x: f"{x},{across(x)},"),
         lines("X2024 X2025 X2026", lambda x: f"{x} {across(x, ' ')}"),
         lines("Age\\Year,i_2024,i_2025,i_2026", lambda x: f"{x},{across(x)}"),
         lines(
@@ -290,6 +293,7 @@ def test_the_files_own_words_are_kept_and_its_assumptions_told():
     table = kk.read_table(xml(BY_AGE, name="Annuitants, ANB"))
     assert (table.name, table.description) == ("Annuitants, ANB", "Of 2012")
     assert "age_nearest_birthday" in codes(table.notices)
+    assert "empty_rates" in codes(kk.read_table(faulty(40, "40,NA")).notices)
     assert kk.create_table("mortality", AGES, [0.015] * len(AGES)).notices[0].code == "implausible_mortality"
 
 

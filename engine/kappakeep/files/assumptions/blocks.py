@@ -92,9 +92,10 @@ def blocks_of(file: File, axis: Axis) -> list[Block]:
 
 def _merit(rows: list[list[str]]) -> tuple[int, ...]:
     """A good delimiter gives many rows of several numbers, and headings as wide as those."""
-    full = [row for row in rows if sum(map(is_value, row[:_FIRST_COLUMNS])) > 1 or is_value(cell_at(row, 1))]
-    numbers = sum(is_value(cell) for row in full for cell in row[:_FIRST_COLUMNS] if not cell.endswith(","))
-    return len(full), numbers, sum(len(row) == len(full[-1]) for row in rows) if full else 0
+    marks = [[is_value(cell) and not cell.endswith(",") for cell in row[:_FIRST_COLUMNS]] for row in rows]
+    full = [at for at, row in enumerate(marks) if sum(row) > 1 or any(row[1:2])]
+    width = len(rows[full[-1]]) if full else -1
+    return len(full), sum(sum(marks[at]) for at in full), sum(len(row) == width for row in rows)
 
 
 def _blocks(grid: Grid, axis: Axis, turned: bool) -> Iterator[Block]:

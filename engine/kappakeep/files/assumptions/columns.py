@@ -19,7 +19,7 @@ _LABELS = "ids?|codes?|dates?|sex|gender|geschlecht|sexe|index|unnamed|row|no|nr
 
 
 def value_columns(block: Block, taken: Sequence[int] = ()) -> list[int]:
-    """Those that hold mostly numbers, and are not labels."""
+    """Those that hold mostly numbers, and are not labels. An empty one counts, so parts keep their numbers."""
     return [
         column
         for column in range(len(block.headings))
@@ -27,11 +27,15 @@ def value_columns(block: Block, taken: Sequence[int] = ()) -> list[int]:
     ]
 
 
+def is_empty(block: Block, column: int) -> bool:
+    return all(is_missing(block.cell(row, column)) for row in block.rows)
+
+
 def _holds_rates(block: Block, column: int) -> bool:
     cells = [cell for row in block.rows if not is_missing(cell := block.cell(row, column))]
-    if 2 * sum(map(is_value, cells[:50])) < len(cells[:50]) or not cells:
-        return False
     heading = block.heading(column)
+    if 2 * sum(map(is_value, cells[:50])) < len(cells[:50]) or not (cells or heading):
+        return False
     named = role_of(heading) or says(heading, _LABELS) or column < block.keys[0]
     return not (named and all(cell.removesuffix("e0").isdigit() for cell in cells))
 

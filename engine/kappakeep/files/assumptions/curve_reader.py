@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kappakeep.core.arrays import quoted
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import info
 from kappakeep.files.assumptions import columns
@@ -52,7 +52,8 @@ def read_curve(
             for column in values:
                 heading = columns.name_of(block, blocks, group, block.heading(column))
                 read = partial(_curve, block, rows, column, heading, settings)
-                parts.append(Part(heading, read, says(block.heading(column), _NOT_SPOT)))
+                minor = says(block.heading(column), _NOT_SPOT) or columns.is_empty(block, column)
+                parts.append(Part(heading, read, minor))
     if not parts:
         raise InputError(
             "no_table",
@@ -60,7 +61,7 @@ def read_curve(
             "that a column of rates.",
         )
     found = chosen(file.name, parts, settings.part)
-    return replace(found.read(), name=name or stored_name(file.name, found.name, len(parts) > 1))
+    return replace(found.read(), name=name or stored_name(file.name, parts, found))
 
 
 def _maturity(cell: str) -> tuple[float, bool] | None:
@@ -85,6 +86,7 @@ def _curve(block: Block, rows: list[int], column: int, heading: str, settings: C
             "year, or par swap rates, by maturity in years.",
         )
     columns.check_rows(block, rows)
+    gaps = [block.cell(row, key) for row in rows if is_missing(block.cell(row, column))]
     rows = [row for row in rows if not is_missing(block.cell(row, column))]
     if not rows:
         raise InputError("no_table", f"{file} has no rates under {quoted(heading)}.")
@@ -99,7 +101,10 @@ def _curve(block: Block, rows: list[int], column: int, heading: str, settings: C
     units = "" if unit in (None, "fraction") else f" in {unit}".replace("_", " ")
     start = block.place(rows[0], column)
     read = f"Read {len(rows)} {kind} rates{units}, up to {terms.max():g} years, starting at {start}."
-    return replace(curve, notices=(info("table_read", read), *columns.block_notices(block), *curve.notices))
+    notices = [info("table_read", read), *columns.block_notices(block), *curve.notices]
+    if any(gaps):
+        notices.append(info("empty_rates", f"There is no rate at maturity {listed(filter(None, gaps))}."))
+    return replace(curve, notices=tuple(notices))
 
 
 def _term(block: Block, row: int, key: int) -> float:

@@ -87,9 +87,10 @@ def chosen(file: str, parts: Sequence[Part[_Content]], part: int | str | None) -
     raise InputError("unknown_part", f"{file} has no part {quoted(str(part))}. Choose from: {menu}.")
 
 
-def stored_name(file: str, part: str, several: bool) -> str:
+def stored_name(file: str, parts: Sequence[Part[_Content]], part: Part[_Content]) -> str:
     """A heading such as qx says little without its file's name."""
-    return one_line(f"{PurePath(file).stem} {part if several else ''}")
+    several = part.minor or sum(not each.minor for each in parts) > 1
+    return one_line(f"{PurePath(file).stem} {part.name if several else ''}")
 
 
 def one_line(name: str) -> str:

@@ -67,6 +67,7 @@ def _parts(block: Block, blocks: Sequence[Block]) -> Iterator[Part[Written]]:
     duration = next((at for at in range(len(block.headings)) if _is_duration(block, at)), None)
     taken = [each for each in (across, duration) if each is not None]
     values = columns.value_columns(block, taken)
+    full = [column for column in values if not columns.is_empty(block, column)]
     for group, rows in columns.groups(block, [block.keys[0], *taken], values).items():
 
         def part(heading: str, spots: list[_Spot], minor: bool = False, **facts: object) -> Part[Written]:
@@ -74,9 +75,9 @@ def _parts(block: Block, blocks: Sequence[Block]) -> Iterator[Part[Written]]:
             return Part(name, partial(_written, block, name, spots, facts), minor)
 
         rest = list(values)
-        if not taken and (select := _select_columns(block, values[:-1])) and _is_ultimate(block, values[-1]):
+        if not taken and (select := _select_columns(block, full[:-1])) and _is_ultimate(block, full[-1]):
             name = columns.name_of(block, blocks, group)
-            yield from select_parts(name, partial(_select, block, rows, select, values[-1]))
+            yield from select_parts(name, partial(_select, block, rows, select, full[-1]))
             continue
         for heading, years in {} if taken else _year_columns(block, values).items():
             spots = [(row, column, year) for row in rows for column, year in years.items()]
@@ -86,7 +87,7 @@ def _parts(block: Block, blocks: Sequence[Block]) -> Iterator[Part[Written]]:
                 rest = [column for column in rest if column not in years]
         for column in rest:
             heading = block.heading(column)
-            minor = is_other_column(heading) or says(heading, "lower|upper|sd|se")
+            minor = column not in full or is_other_column(heading) or says(heading, "lower|upper|sd|se")
             if duration is not None:
                 name = columns.name_of(block, blocks, group, heading)
                 yield Part(name, partial(_long_select, block, name, rows, column, duration), minor)
@@ -140,13 +141,15 @@ def _year_columns(block: Block, values: Sequence[int]) -> dict[str, dict[int, in
     """The year of each column, among those whose headings differ only in that."""
     found: dict[str, dict[int, int]] = {}
     for column in values:
-        *upper, last = block.headings[column] or [""]
-        match = _YEAR.fullmatch(last[:80])
-        label, stem = year_of(last), ""
-        if label is None and match:
-            label, stem = year_of(match[2]), match[1].strip(" _([")
-        if label and label.mark != "group":
-            found.setdefault(" ".join([*upper, stem]).strip(), {})[column] = label.value
+        lines = block.headings[column]
+        for at, line in reversed(list(enumerate(lines))):
+            label, stem = year_of(line), ""
+            if label is None and (match := _YEAR.fullmatch(line[:80])):
+                label, stem = year_of(match[2]), match[1].strip(" _([")
+            if label and label.mark != "group":
+                name = " ".join(filter(None, [*lines[:at], stem, *lines[at + 1 :]]))
+                found.setdefault(name, {})[column] = label.value
+                break
     return {name: years for name, years in found.items() if len(set(years.values())) > 1}
 
 

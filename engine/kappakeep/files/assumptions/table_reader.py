@@ -1,6 +1,7 @@
 """From a file to a mortality table or a scale."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from kappakeep.basis.table import Select, Table, TableKind
 from kappakeep.basis.table_checks import checked, checked_labels
-from kappakeep.core.arrays import Floats, Ints, quoted, span
+from kappakeep.core.arrays import Floats, Ints, listed, quoted, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.files.assumptions import meaning
@@ -38,8 +39,7 @@ def read_table(
     file = opened(source)
     parts = xtbml_parts(file) if (xml := is_xml(file)) else sheet_parts(file)
     found = chosen(file.name, parts, settings.part)
-    several = sum(not each.minor for each in parts) > 1 or found.minor
-    name = name or (xml and one_line(found.name)) or stored_name(file.name, found.name, several)
+    name = name or (xml and one_line(found.name)) or stored_name(file.name, parts, found)
     return _table(file.name, found.read(), name, settings)
 
 
@@ -47,6 +47,7 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
     meaning.check_subject(file, written)
     notices = [*written.notices, *meaning.age_notices(written)]
     ages, years, rates = _matrix(file, written.cells, written.by_year)
+    notices += _empty_edges(written.cells, ages, years)
     meaning.check_not_survivors(file, np.nan_to_num(rates))
     places = {(cell.age, cell.across): cell.place for cell in written.cells}
     if years is not None and meaning.is_cohort(file, written, settings.cohort):
@@ -72,7 +73,8 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
     layout = f"ages {span(table.ages)}" + ("" if years is None else f" and years {span(years)}")
     source = file + (f", under {quoted(written.heading)}" if written.heading else "")
     units = "" if unit in (None, "fraction") else f", from numbers in {unit}".replace("_", " ")
-    read = info("table_read", f"Read {kind} rates for {layout} from {source}{units}.")
+    what = "probabilities of death (q)" if kind == "mortality" else "yearly improvements"
+    read = info("table_read", f"Read {what} for {layout} from {source}{units}.")
     return checked(replace(table, notices=(read, *table.notices)), place, f"Correct it. {meaning.ASK_UNIT}")
 
 
@@ -105,6 +107,14 @@ def _matrix(file: str, cells: list[Cell], by_year: bool) -> tuple[Ints, Ints | N
         return ages, None, _grid(values, ages, np.zeros(1, np.int64))[:, 0]
     years = _labels("years", file, {year for _, year in values}, {cell.across for cell in cells})
     return ages, years, _grid(values, ages, years)
+
+
+def _empty_edges(cells: list[Cell], ages: Ints, years: Ints | None) -> Iterator[Notice]:
+    lost_ages = sorted({cell.age for cell in cells} - set(ages.tolist()))
+    lost_years = [] if years is None else sorted({cell.across for cell in cells} - set(years.tolist()))
+    for noun, lost in (("age", lost_ages), ("year", lost_years)):
+        if lost:
+            yield info("empty_rates", f"There are no rates for {noun} {listed(lost)}, so that is left out.")
 
 
 def _labels(name: str, file: str, filled: set[int], written: set[int]) -> Ints:

@@ -121,8 +121,10 @@ def evident_kind(ages: Ints, rates: Floats) -> TableKind | None:
         return "improvement"
     level = rates.mean(axis=1)
     adult = level[(ages >= 40) & (ages <= 100)]
-    if len(adult) >= 15 and (np.diff(adult) > 0).mean() > 0.85 and adult[-1] > 3 * adult[0] > 0:
-        return "mortality"
+    if len(adult) >= 15 and (np.diff(adult) > 0).mean() > 0.85 and adult[0] > 0:
+        half = len(adult) // 2
+        if adult[-1] > max(3 * adult[0], adult[-1 - half] * 1.05**half):
+            return "mortality"
     middle, old = level[(ages >= 40) & (ages < 80)], level[(ages >= 85) & (ages <= 110)]
     if len(middle) >= 5 and len(old) >= 5 and old.max() <= middle.max() and old.mean() < 0.9 * middle.mean():
         return "improvement"
@@ -133,7 +135,9 @@ def _check_kind(table: Table) -> None:
     evident = evident_kind(table.ages, table.rates)
     if evident in (None, table.kind):
         return
-    sign = "multiply with age, as q does" if evident == "mortality" else "are negative or fall with age"
+    sign = "multiply with age, as q does" if evident == "mortality" else "fall with age"
+    if len(negative := np.argwhere(table.rates < 0)):
+        sign = f"include negative ones, first at age {table.ages[negative[0, 0]]}"
     raise InputError(
         "wrong_kind",
         f"{table.name or 'The table'} is sent as {table.kind}, but its rates {sign}. Set kind to "

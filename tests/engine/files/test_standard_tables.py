@@ -289,6 +289,10 @@ def test_numbers_that_are_no_table_are_refused(given, message):
         kk.create_table(**{"kind": "mortality", "ages": [60, 61], "rates": [0.01, 0.02]} | given)
 
 
+def test_a_scale_may_rise_with_age():
+    assert kk.create_table("improvement", AGES, np.linspace(0.001, 0.02, len(AGES))).notices == ()
+
+
 def test_the_files_own_words_are_kept_and_its_assumptions_told():
     table = kk.read_table(xml(BY_AGE, name="Annuitants, ANB"))
     assert (table.name, table.description) == ("Annuitants, ANB", "Of 2012")

@@ -19,7 +19,7 @@ _LABELS = "ids?|codes?|dates?|sex|gender|geschlecht|sexe|index|unnamed|row|no|nr
 
 
 def value_columns(block: Block, taken: Sequence[int] = ()) -> list[int]:
-    """Those that hold mostly numbers, and are not labels. An empty one counts, so parts keep their numbers."""
+    """Those of mostly numbers that are not labels. An empty one counts, so parts keep their numbers."""
     return [
         column
         for column in range(len(block.headings))

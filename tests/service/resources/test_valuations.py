@@ -145,7 +145,7 @@ def risky(api):
     fit = api.post("/v1/fits", {"data": data, "model": {"type": "cbd"}}, 201)
     curve = api.post("/v1/curves", {"spot_rates": {"1": RATE, "5": RATE}}, 201)
     request = store(api, risk={"fit_id": fit["id"]}) | {"interest_rate": None, "curve_id": curve["id"]}
-    return request | {"simulations": 200}
+    return request | {"simulations": 200, "group_by": ["scheme"]}
 
 
 def test_workers_share_a_job_and_store_what_a_direct_answer_would(api, risky, database_url, monkeypatch):

@@ -274,7 +274,8 @@ class ComposedBasis(Basis):
                     ahead = years[rows].clip(max=fitted.start + LONGEST_HORIZON - 1)
                     points = Points(fitted.resolve(reference.population), ages[rows], ahead)
                     risks.append((done + rows, fitted.rates(points)))
-                    found += fit_warnings(fitted, points)
+                    # Its central path cancels, so how far that is from the trend does not matter.
+                    found += [each for each in fit_warnings(fitted, points) if each.code != "far_from_trend"]
                 message = (
                     f"From {fitted.start}, each path scales the force of mortality by that of the "
                     f"{fitted.fit.model.type} fit over its central path."

@@ -67,7 +67,9 @@ class Course:
         whole, part = int(age), age % 1
         steps = np.arange(rows)[:, None]
         calendar_years = years + steps * cohort
-        new_year = _until_new_year(day, calendar_years) if cohort and day else np.ones(calendar_years.shape)
+        new_year = np.ones(calendar_years.shape)
+        if cohort and day and (day.month, day.day) != (1, 1):
+            new_year = _until_new_year(day, calendar_years)
         if not rows or (not part and (new_year == 1).all()):
             ages = np.repeat(whole + steps, len(years), axis=1)
             return cls(ages[None], calendar_years[None], 0 * new_year[None], new_year[None])

@@ -101,10 +101,9 @@ def _filled(name: str, own: PopulationRates, inputs: Inputs) -> PopulationRates:
     assert own.base is not None
     as_fit = {field: getattr(own.base, field) for field in RiskSource.model_fields}
     improvements, risk = own.improvements, own.risk
-    if own.base.fit_id and improvements is None:
+    if own.base.fit_id and not (improvements and improvements.ids):
         risk = risk or RiskSource(**as_fit)
-    elif own.base.fit_id and improvements is not None and not improvements.ids:
-        improvements = improvements.model_copy(update=as_fit)
+        improvements = improvements and improvements.model_copy(update=as_fit)
     base = _dated("base", own.base, None, improvements is not None, inputs)
     changes = {
         "base": base,

@@ -138,7 +138,7 @@ class PopulationRates(Options):
     widowed: StateRates | None = None
     """For a spouse once the member has died."""
     risk: RiskSource | None = None
-    """Without it the rates are certain, unless the base is a fit that brings its own forecast."""
+    """Without it the rates are certain, unless the base is a fit that brings its own improvements."""
 
     @property
     def references(self) -> dict[str, Reference]:

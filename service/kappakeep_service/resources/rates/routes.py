@@ -84,6 +84,7 @@ def get_basis_rates(
     selection: _Selection,
     population: Population = None,
     state: State = "pensioner",
+    measure: Literal["q"] = "q",
     format: _Format = "json",
     table: _Layout = "rates",
 ) -> Response:

@@ -339,6 +339,9 @@ def _improved_as(own: PopulationRates, model: PopulationRates, inputs: Inputs) -
     assert own.base is not None
     assert model.base is not None
     improvements, theirs = model.improvements, inputs[model.base.ids[0]].years
+    is_its_trend = improvements and improvements.long_term_rate is None and improvements.ids == own.base.ids
+    if is_its_trend and own.improvements is None:
+        return own
     if improvements is None and model.base.ids != own.base.ids:
         if model.base.fit_id:
             improvements = Improvements(

@@ -61,6 +61,13 @@ def test_a_base_fit_with_a_long_term_rate_converges_from_its_own_trend(fit):
     assert q(basis, 70, 2041) / q(basis, 70, 2040) == pytest.approx(0.97)
 
 
+def test_a_step_from_a_fit_s_trend_to_its_own_forecast_changes_no_improvements():
+    adaptive = kk.fit(men((60, 89), (2001, 2021)))
+    own, other = kk.create_basis(base=adaptive), kk.create_basis(base=BASE, improvements=adaptive)
+    assert q(own.with_improvements_of(other), AGES, 2022).tolist() == q(own, AGES, 2022).tolist()
+    assert kk.create_basis(base=adaptive, improvements={"long_term_rate": 0.01}).has_risk
+
+
 def test_risk_scales_the_force_by_the_fit_s_path_over_its_central_path(joint):
     own = {"base": BASE, "improvements": scale(), "risk": joint}
     basis = kk.create_basis({"male": own, "female": own}).with_paths(30, seed=4)

@@ -34,6 +34,10 @@ ATTRIBUTES = {
     "Vintage": "number keep window data years period fit notes notices",
     "NoTrend": "degree",
     "Annuitants": "",
+    "Inputs": "",
+    "Book": "size name as_of total_amount notices notes",
+    "Curve": "name maturities spot_rates discounts notices notes",
+    "ComposedBasis": "name populations within_year notices notes",
 }
 MADE_BY_THE_LIBRARY = ("Fit", "Vintage")
 

@@ -16,7 +16,7 @@ Age = Annotated[
     float,
     Field(ge=0, le=LAST_AGE),
     AfterValidator(_whole_if_it_is),
-    PlainSerializer(lambda age: age, int | float),
+    PlainSerializer(lambda age: age),
 ]
 _Multiplier = Annotated[float, Field(gt=0, le=20)]
 

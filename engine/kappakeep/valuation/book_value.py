@@ -52,8 +52,7 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class Risks:
-    """`trend` is over the basis's paths, `chance` over when these lives happen to die, and `total` over "
-    "both."""
+    """Over the basis's paths, over when these lives happen to die, and over both."""
 
     trend: Distribution
     chance: Distribution

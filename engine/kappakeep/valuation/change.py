@@ -202,8 +202,7 @@ def _death_days(book: Book, epoch: int, days: int) -> Floats:
 
 
 def _matches(old: Book, new: Book) -> tuple[np.ndarray, np.ndarray] | None:
-    """For each earlier row: the code of its id in the later book, or −1; and whether it is not known to be "
-    "gone."""
+    """For each earlier row: the code of its id in the later book, or −1; and whether it may be there."""
     if "id" not in old.texts or "id" not in new.texts:
         return None
     codes = {name: code for code, name in enumerate(new.text("id").values)}

@@ -11,13 +11,14 @@ from kappakeep.basis.base import Basis, Rates, WithinYear
 from kappakeep.basis.scaled import ScaledRates
 from kappakeep.book.calendar import Calendar
 from kappakeep.book.lives import SPOUSES
-from kappakeep.book.schedule import Records, Schedule
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.book.schedule import Schedule
+from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notice, Notices, info, warning
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.randomness import BLOCK, LIFETIMES, stream
+from kappakeep.valuation.compiled.arguments import Accounts, Cases, Members, Sums, Terms
 from kappakeep.valuation.grid import Grid, grid_of, points_of
-from kappakeep.valuation.pools import Pools, keys_of
+from kappakeep.valuation.pools import Pools, sums_for
 
 Discounts = Callable[[Floats], Floats]
 """Of payments at times in years from the valuation date."""
@@ -27,43 +28,6 @@ _MOST_EXACT = 40
 _MOST_DRAWN = 200
 _MOST_ERROR = 1e-4
 _AT_ONCE = 20_000
-_MOMENTS = 9
-
-
-class _Members(NamedTuple):
-    members: Records
-    lives: Records
-    pensions: Records
-
-
-class _Terms(NamedTuple):
-    firsts: Ints
-    month: int
-    paid_from: int
-    uniform: bool
-    woolhouse: bool
-    discounts: Floats  # [day]
-    years: Ints  # [day]: whole years from the valuation date
-
-
-class _Cases(NamedTuple):
-    """Case i has the forces of `surfaces[i]` times `scales[i]`, and then every q times `q_factors[i]`."""
-
-    forces: Floats  # [surface, state, point]
-    surfaces: Ints
-    scales: Floats
-    q_factors: Floats
-    values: Floats
-
-
-class _Accounts(NamedTuple):
-    values: Floats  # [pension]
-    variances: Floats  # [member], for a count of 1
-    cash: Floats  # [late, day]
-    gradient: Floats  # [point]. It is empty if no pools are wanted
-    moments: Floats
-    pools: Ints
-    born: Floats
 
 
 class Stress(NamedTuple):
@@ -103,7 +67,7 @@ class DatedLiability:
         self.schedule, self.basis, self._stresses, self._progress = schedule, basis, stresses, progress
         self._discounts, self._within_year, self._paths = discounts, within_year, paths and basis.has_risk
         self.points = points_of(schedule, basis, 366 * (within_year == "woolhouse"))
-        self._members = _Members(schedule.members, schedule.lives, schedule.pensions)
+        self._members = Members(schedule.members, schedule.lives, schedule.pensions)
 
     @property
     def notices(self) -> Notices:
@@ -120,23 +84,16 @@ class DatedLiability:
 
     @cached_property
     def central(self) -> Central:
-        terms, grid, count = self._terms, self._grid, len(self.schedule.members)
-        years = int(terms.years[-1]) + 1
-        if not self._paths:
-            pooled = np.zeros(0), np.zeros((0, 0, 0)), np.zeros((0, 0), np.int64), np.zeros((0, 0))
-        else:
-            keys = keys_of(self.schedule)
-            pooled = np.zeros(grid.beyond + 1), np.zeros((keys.size, years, _MOMENTS)), keys.pools, keys.born
-        accounts = _Accounts(
-            np.zeros(len(self.schedule.pensions)), np.zeros(count), np.zeros((2, len(terms.years))), *pooled
-        )
-        year = self.schedule.calendar.year
+        terms, grid, schedule = self._terms, self._grid, self.schedule
+        years, year = int(terms.years[-1]) + 1, schedule.calendar.year
+        accounts = Accounts.empty(len(schedule.pensions), len(schedule.members), len(terms.years))
+        sums = sums_for(schedule, grid, years) if self._paths else Sums.empty()
         forces = [
-            grid.forces if each is None else grid_of(each, self.points, year)[0].forces
-            for each, _ in self._stresses
+            grid_of(each, self.points, year)[0].forces if each else grid.forces for each, _ in self._stresses
         ]
         factors = np.array([each.q_factor for each in self._stresses], np.float64)
-        stressed = self._run(forces, np.ones((len(forces), grid.beyond)), factors, accounts, self._progress)
+        cases = self._cases(forces, np.ones((len(forces), 0)), factors)
+        self._run(cases, accounts, sums, self._progress)
         self._check(accounts.values)
 
         early, late = accounts.cash
@@ -144,31 +101,26 @@ class DatedLiability:
             np.bincount(terms.years, early * each) + np.bincount(terms.years[:-1], (late * each)[1:], years)
             for each in (1, terms.discounts)
         ]
-        kept = max(
-            int(terms.years[max(self.schedule.members["last_day"].max() - 1, 0)]) + 1,
-            len(np.trim_zeros(flows[0], "b")),
-        )
-        pools = None
-        if self._paths:
-            elapsed = float(self.schedule.calendar.calendar_years(0)) - year
-            gradient = accounts.gradient[: grid.safe - 1]
-            pools = Pools.of(gradient, accounts.moments[:, :kept], accounts.values.sum(), grid, elapsed)
+        last = int(terms.years[max(schedule.members["last_day"].max() - 1, 0)])
+        kept = max(last + 1, len(np.trim_zeros(flows[0], "b")))
         return Central(
-            accounts.values,
-            accounts.variances,
-            stressed,
-            self._times,
-            early + late,
-            flows[0][:kept],
-            flows[1][:kept],
-            pools,
+            values=accounts.values,
+            variances=accounts.variances,
+            stressed=cases.values,
+            times=self._times,
+            cash=early + late,
+            cash_flows=flows[0][:kept],
+            discounted=flows[1][:kept],
+            pools=Pools.of(sums, kept, accounts.values.sum(), grid, schedule.calendar)
+            if self._paths
+            else None,
         )
 
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`."""
         if q_factor != 1 or len(self.schedule.members) <= _MOST_EXACT:
             return self._exactly(rates, q_factor)
-        return self.central.values.sum() + self._changes(rates)[0]  # type: ignore[no-any-return]
+        return self._changes(rates)[0] + float(self.central.values.sum())
 
     def values_and_cash_flows(self, rates: Floats) -> Floats:
         """`[1 + year, path]`: the present values, then each year's expected payments."""
@@ -197,7 +149,7 @@ class DatedLiability:
 
         The lives that vary most are drawn one by one, and the rest are taken together as a normal variable.
         """
-        from kappakeep.valuation.compiled.members import add_lifetimes
+        from kappakeep.valuation.compiled.lifetimes import add_lifetimes
 
         variances, counts = self.central.variances, self.schedule.members["count"]
         widest = np.argsort(-variances, kind="stable")[:_MOST_DRAWN]
@@ -220,7 +172,7 @@ class DatedLiability:
         return calendar.years(calendar.today, days)
 
     @cached_property
-    def _terms(self) -> _Terms:
+    def _terms(self) -> Terms:
         calendar, paid_from, method = self.schedule.calendar, self.schedule.paid_from, self._within_year
         # Payments are valued at the day from which they count.
         times = (
@@ -230,7 +182,7 @@ class DatedLiability:
         )
         discounts = self._discounts(np.maximum(times, 0))
         month, years = int(calendar.today.months), self._times.astype(np.int64)
-        return _Terms(
+        return Terms(
             calendar.firsts, month, paid_from, method == "uniform", method == "woolhouse", discounts, years
         )
 
@@ -254,41 +206,27 @@ class DatedLiability:
 
     def _exactly(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         _ = self.central  # It refuses a life that has no rate.
-        paths, none = rates.shape[1], np.zeros(0)
-        accounts = _Accounts(
-            none,
-            none,
-            np.zeros((0, 0)),
-            none,
-            np.zeros((0, 0, 0)),
-            np.zeros((0, 0), np.int64),
-            np.zeros((0, 0)),
-        )
-        return self._run([self._grid.forces], (rates / self._centre).T, np.full(paths, q_factor), accounts)
+        cases = self._cases([], (rates / self._centre).T, np.full(rates.shape[1], q_factor))
+        self._run(cases, Accounts.empty(0, 0, 0), Sums.empty(), unwatched)
+        return cases.values
 
-    def _run(
-        self,
-        forces: list[Floats],
-        scales: Floats,
-        q_factors: Floats,
-        accounts: Any,
-        progress: Progress = unwatched,
-    ) -> Floats:
-        """A case has forces of its own, unless there is only one set."""
-        from kappakeep.valuation.compiled.members import revalue
-
-        count, whole = len(self.schedule.members), np.ones((len(scales), self._grid.beyond + 1))
+    def _cases(self, forces: list[Floats], scales: Floats, q_factors: Floats) -> Cases:
+        """Each case has forces of its own, or else all have the basis's."""
+        whole = np.ones((len(scales), self._grid.beyond + 1))
         whole[:, : scales.shape[1]] = scales
-        surfaces = np.arange(len(scales)) % max(len(forces), 1)
-        cases = _Cases(
+        surfaces = np.arange(len(scales)) * bool(forces)
+        return Cases(
             np.array(forces or [self._grid.forces]), surfaces, whole, q_factors, np.zeros(len(scales))
         )
+
+    def _run(self, cases: Cases, accounts: Accounts, sums: Sums, progress: Progress) -> None:
+        from kappakeep.valuation.compiled.accounts import revalue
+
+        count = len(self.schedule.members)
         for first in range(0, count, _AT_ONCE):
-            revalue(
-                self._members, self._terms, self._grid, cases, accounts, first, min(first + _AT_ONCE, count)
-            )
-            progress(min(first + _AT_ONCE, count) / count)
-        return cases.values
+            stop = min(first + _AT_ONCE, count)
+            revalue(self._members, self._terms, self._grid, cases, accounts, sums, first, stop)
+            progress(stop / count)
 
     def _check(self, values: Floats) -> None:
         rows = self.schedule.rows
@@ -301,7 +239,7 @@ class DatedLiability:
 
     def _conventions(self) -> Notices:
         schedule, grid = self.schedule, self._grid
-        found = [when(schedule.calendar, self._within_year)]
+        found = [_when(schedule.calendar, self._within_year)]
         if (schedule.members["married"] > 0).any():
             found.append(SPOUSES)
         members = schedule.lives[:, 0]
@@ -318,6 +256,6 @@ _METHODS = {
 }
 
 
-def when(calendar: Calendar, within_year: WithinYear) -> Notice:
+def _when(calendar: Calendar, within_year: WithinYear) -> Notice:
     day = f"{calendar.year}" if calendar.valuation_date is None else calendar.valuation_date.isoformat()
     return info("valuation_date", f"Lives are valued at the start of {day}. {_METHODS[within_year]}")

@@ -16,8 +16,7 @@ _EXTRA_POINTS = np.array([np.nan, 0, 1e30])  # No rate; known to be alive; past 
 
 
 class Grid(NamedTuple):
-    """`forces` are `[state, point]`, and `points[population, age, year]` counts years from the "
-    "valuation's."""
+    """`forces` are `[state, point]`. `points[population, age, year]` counts from the valuation's year."""
 
     forces: Floats
     points: Any

@@ -1,47 +1,37 @@
 """A large book's value on a path, without valuing its members again.
 
 The change from the central value has two parts. The one in proportion to the changes in the rates is exact,
-from the value's slope in every rate. The rest, a few percent of the change, comes from payments pooled by
+from the value's slope in every rate. The rest, up to a fifth of the change, comes from payments pooled by
 year and by year of birth: each pool's lives take the same relative change in their cumulative hazards.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
+from kappakeep.book.calendar import Calendar
 from kappakeep.book.schedule import Schedule
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.valuation.grid import BEFORE_PENSION, PENSIONER, Grid, births
+from kappakeep.valuation.compiled.arguments import Sums
+from kappakeep.valuation.grid import PENSIONER, Grid, births
 
 _COHORTS = LAST_AGE + 6
-"""A population has this many places for years of birth, which end a few years after the valuation's."""
-_COUPLES_BAND = 3
-_NEGLIGIBLE = 1e-11
+"""The members of a population have this many places for years of birth, and its spouses as many again."""
+_COUPLES_BAND = 4
+_NEGLIGIBLE = 1e-9
 
 
-class Keys(NamedTuple):
-    """`born[member, 2]` is a place among every population's cohorts, with a fraction.
-
-    `pools[member, 3]` has the member's pool, the spouse's and the couple's, of `size`.
-    """
-
-    born: Floats
-    pools: Ints
-    size: int
-
-
-def keys_of(schedule: Schedule) -> Keys:
-    born = (
-        births(schedule) - (schedule.calendar.year - LAST_AGE - 2) + _COHORTS * schedule.lives["population"]
-    )
+def sums_for(schedule: Schedule, grid: Grid, years: int) -> Sums:
+    """Empty, but for each life's place among the cohorts, with a fraction, and its pools."""
+    kinds = 2 * schedule.lives["population"] + np.arange(2)
+    born = births(schedule) - (schedule.calendar.year - LAST_AGE - 2) + _COHORTS * kinds
     single = born.astype(np.int64)
-    most = int(single.max()) + 1
-    couple = most * (1 + single[:, :1] // _COUPLES_BAND) + single[:, 1:] // _COUPLES_BAND
+    couple = (single.max() + 1) * (1 + single[:, :1] // _COUPLES_BAND) + single[:, 1:] // _COUPLES_BAND
     distinct, pools = np.unique(np.hstack([single, couple]), return_inverse=True)
-    return Keys(born, pools.reshape(-1, 3), len(distinct))
+    return Sums.empty(grid.beyond + 1, len(distinct), years)._replace(born=born, pools=pools.reshape(-1, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,32 +43,39 @@ class Pools:
     cohorts: Ints
     firsts: Ints
     diagonals: Ints  # [calendar year, cohort]: a point, or 0 if there is none
-    forces: Floats  # the same shape, and 0 there
+    forces: Floats  # the same shape: the mean force of the lives at that point
     elapsed: float  # of the valuation's calendar year
 
     @classmethod
-    def of(cls, gradient: Floats, sums: Floats, value: float, grid: Grid, elapsed: float) -> Self:
-        """`sums[pool, year]` holds Σ w × (a, b, a², ab, b²), then Σ w·(a + b)² × (a, b, and the two "
-        "births)."""
-        bend = sums[:, :, 2] + 2 * sums[:, :, 3] + sums[:, :, 4]
+    def of(cls, sums: Sums, year_count: int, value: float, grid: Grid, calendar: Calendar) -> Self:
+        bend = sums.moments[:, :year_count, 2:5] @ [1, 2, 1]
         years, pools = np.nonzero(np.abs(bend.T) > _NEGLIGIBLE * value)
-        moments = sums[pools, years]
-        moments[:, 5:] /= bend[pools, years, None]
-        cohorts = moments[:, 7:].astype(np.int64)
-        moments[:, 7:] -= cohorts
-        first, last = (int(cohorts[cohorts > 0].min()), int(cohorts.max())) if len(cohorts) else (0, 0)
+        moments = sums.moments[pools, years]
+        moments[:, [5, 6, 9]] /= bend[pools, years, None]
+        weights = moments[:, 2:4] + moments[:, 3:5]
+        moments[:, 7:9] /= np.where(weights == 0, 1, weights)
+        # The last becomes the squared coefficient of variation of a + b.
+        moments[:, 9] = moments[:, 9] / moments[:, 5:7].sum(axis=1) ** 2 - 1
+        cohorts = moments[:, 7:9].astype(np.int64)
+        moments[:, 7:9] -= cohorts
+        used = np.union1d(cohorts, cohorts + 1)
 
-        population, cohort = np.divmod(np.arange(first, last + 2), _COHORTS)
+        kind, cohort = np.divmod(used, _COHORTS)
         steps = np.arange(grid.points.shape[2])[:, None]
         ages = steps + LAST_AGE + 2 - cohort
-        points = grid.points[
-            np.minimum(population, len(grid.points) - 1), np.clip(ages, 0, LAST_AGE - 1), steps
-        ]
-        own, before = grid.forces[[PENSIONER, BEFORE_PENSION]][:, points]
-        forces = np.nan_to_num(np.where(np.isnan(own), before, own)) * ((ages >= 0) & (ages < LAST_AGE))
-        firsts = years.searchsorted(np.arange(sums.shape[1] + 1))
-        places = np.maximum(cohorts - first, 0)
-        return cls(gradient, moments, places, firsts, np.where(forces > 0, points, 0), forces, elapsed)
+        points = grid.points[kind // 2, np.clip(ages, 0, LAST_AGE - 1), steps]
+        time, hazard = np.moveaxis(sums.lived[kind % 2, points], 2, 0)
+        forces = np.divide(hazard, time, out=grid.forces[PENSIONER, points], where=time > 0)
+        forces = np.nan_to_num(forces) * ((ages >= 0) & (ages < LAST_AGE))
+        return cls(
+            gradient=sums.gradient[: grid.safe - 1],
+            moments=moments,
+            cohorts=used.searchsorted(cohorts),
+            firsts=years.searchsorted(np.arange(year_count + 1)),
+            diagonals=np.where(forces > 0, points, 0),
+            forces=forces,
+            elapsed=float(calendar.calendar_years(0)) - calendar.year,
+        )
 
     def changes(self, shifts: Floats) -> tuple[Floats, Floats]:
         """In the value, `[path]`, and in each year's part of it. `shifts[point, path]` are relative ones."""

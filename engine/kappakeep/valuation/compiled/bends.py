@@ -3,32 +3,46 @@
 from typing import Any
 
 from kappakeep.core.arrays import Floats
-from kappakeep.valuation.compiled.jit import compiled, decay
+from kappakeep.valuation.compiled.jit import compiled, inner
+
+_WIDEST = 12.0
 
 
 @compiled
 def add_bends(
     moments: Floats, cohorts: Any, changes: Floats, hazards: Floats, straight: Floats, bent: Floats
 ) -> None:
-    """Σ w·(e^−z − 1), for z = aX + bY, is −Σ w·z + Σ w·z²·ψ(z), and ψ is taken at the pool's mean a and b.
+    """Σ w·(e^−z − 1), for z = aX + bY, is −Σ w·z + Σ w·z²·ψ(z).
 
+    ψ is taken at the pool's mean a and b, with a second-order term for their `spread`.
     X and Y are `changes[cohort, path]` over `hazards`, for lives with the pool's mean dates of birth.
     """
     for pool in range(len(moments)):
-        wa, wb, waa, wab, wbb, a, b, first, second = moments[pool]
+        wa, wb, waa, wab, wbb, a, b, first, second, spread = moments[pool]
         one, two = cohorts[pool]
         x0, x1 = _weights(hazards[one], hazards[one + 1], first)
         y0, y1 = _weights(hazards[two], hazards[two + 1], second)
         for path in range(len(bent)):
             x = x0 * changes[one, path] + x1 * changes[one + 1, path]
             y = y0 * changes[two, path] + y1 * changes[two + 1, path]
-            z = max(a * x + b * y, -40.0)
-            near, far = 1 / 2 + z * (z / 24 - 1 / 6), (decay(z) - 1 + z) / (z * z)
+            z = min(max(a * x + b * y, -_WIDEST), _WIDEST)
+            psi = _psi(z)
+            psi *= 1 + spread * z * z * min(psi / 6, 0.25)
             straight[path] -= wa * x + wb * y
-            bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * (near if abs(z) < 0.01 else far)
+            bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * psi
 
 
-@compiled
+@inner
+def _psi(z: float) -> float:
+    """(e^−z − 1 + z) / z², from its series at z/8 and a formula that doubles z."""
+    x = z * (-1 / 8)
+    psi = 1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))
+    for _ in range(3):
+        psi, x = (1 + x * psi) ** 2 / 4 + psi / 2, 2 * x
+    return psi
+
+
+@inner
 def _weights(earlier: float, later: float, fraction: float) -> tuple[float, float]:
     """A life born part of the way through a year spends that part of each year at the later cohort's age."""
     hazard = max((1 - fraction) * earlier + fraction * later, 1e-300)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -13,18 +14,26 @@ _SOURCES = b"".join(each.read_bytes() for each in sorted(Path(__file__).parent.g
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
 def compiled(function: _Function) -> _Function:
-    """Compiled on first use, and kept on disk if some folder can be written to."""
+    """For Python to call. It is compiled on first use, and kept on disk if some folder can be written to."""
     # numba notices a change to a function's own file, but not to those that it calls. The name keys its
     # cache.
     function.__qualname__ += f"_{_VERSION}"
     try:
-        return cast(_Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        return cast(_Function, numba.njit(function, cache=True, **_OPTIONS))
     except RuntimeError:
-        return cast(_Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(_Function, numba.njit(function, **_OPTIONS))
 
 
-@compiled
+def inner(function: _Function) -> _Function:
+    """For compiled functions alone to call, which halves the time to compile it."""
+    return numba.extending.register_jitable(**_OPTIONS)(function)
+
+
+@inner
 def decay(hazard: float) -> float:
     """exp(−hazard) to 1e-14, and 0 from 40 on. Unlike the C library's, it is worked out several at a time."""
     x = hazard * (-1 / 64)

@@ -6,7 +6,8 @@ import numpy as np
 
 from kappakeep.book.schedule import Records
 from kappakeep.core.arrays import Ints
-from kappakeep.valuation.compiled.jit import compiled
+from kappakeep.valuation.compiled.arguments import Terms
+from kappakeep.valuation.compiled.jit import inner
 
 PAYMENT = np.dtype(
     [
@@ -20,13 +21,13 @@ PAYMENT = np.dtype(
 )
 
 
-@compiled
+@inner
 def day_of(firsts: Ints, month: int, day: int) -> int:
     return int(min(firsts[month] + day, firsts[month + 1] - 1))
 
 
-@compiled
-def payments_of(member: Any, pensions: Records, terms: Any, every_date: bool) -> Records:
+@inner
+def payments_of(member: Any, pensions: Records, terms: Terms, every_date: bool) -> Records:
     """The first is the valuation date, and the start of any deferred pension is among them.
 
     With `every_date`, a deferral too is marked off in periods of payment.
@@ -37,8 +38,8 @@ def payments_of(member: Any, pensions: Records, terms: Any, every_date: bool) ->
     return found
 
 
-@compiled
-def _of_pension(pensions: Records, number: int, last_day: int, terms: Any, every_date: bool) -> Records:
+@inner
+def _of_pension(pensions: Records, number: int, last_day: int, terms: Terms, every_date: bool) -> Records:
     pension, firsts = pensions[number], terms.firsts
     step, late = pension.step, pension.late
     months = (terms.month - pension.month) // step * step
@@ -67,8 +68,8 @@ def _of_pension(pensions: Records, number: int, last_day: int, terms: Any, every
     return _on_anniversaries(found[:count], pension, terms) if terms.woolhouse else found[:count]
 
 
-@compiled
-def _on_anniversaries(payments: Records, pension: Any, terms: Any) -> Records:
+@inner
+def _on_anniversaries(payments: Records, pension: Any, terms: Terms) -> Records:
     """Woolhouse's formula: each payment is shared between the two ends of its year, in a straight line.
 
     For a level pension for life, that is the yearly annuity-due less (k − 1)/2k of the first pure endowment.
@@ -95,13 +96,13 @@ def _on_anniversaries(payments: Records, pension: Any, terms: Any) -> Records:
     return _merged(certain[:sure], found[:count])
 
 
-@compiled
+@inner
 def _put(payment: Any, day: int, months: int, pension: int, late: int, sure: bool, amount: float) -> None:
     payment.day, payment.months, payment.pension = day, months, pension
     payment.late, payment.guaranteed, payment.amount = late, sure, amount
 
 
-@compiled
+@inner
 def _merged(one: Records, other: Records) -> Records:
     both, taken = np.empty(len(one) + len(other), PAYMENT), 0
     for place in range(len(both)):

@@ -8,9 +8,10 @@ from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.calendar import YEARS_BACK
 from kappakeep.book.schedule import NEVER, Records
 from kappakeep.core.arrays import Floats
-from kappakeep.valuation.compiled.jit import compiled, decay
+from kappakeep.valuation.compiled.arguments import Terms
+from kappakeep.valuation.compiled.jit import decay, inner
 from kappakeep.valuation.compiled.payments import day_of
-from kappakeep.valuation.grid import BEFORE_PENSION, PENSIONER, SELECT, WIDOWED
+from kappakeep.valuation.grid import BEFORE_PENSION, PENSIONER, SELECT, WIDOWED, Grid
 
 SPELL = np.dtype(
     [
@@ -31,8 +32,8 @@ class Course(NamedTuple):
     multiplier: float
 
 
-@compiled
-def course_of(life: Any, payments: Records, terms: Any, grid: Any) -> Course:
+@inner
+def course_of(life: Any, payments: Records, terms: Terms, grid: Grid) -> Course:
     firsts, last = terms.firsts, payments[-1].day
     spells = np.empty(5 * (last // 360) + 12, SPELL)
     spell, into = np.empty(len(payments), np.uint32), np.empty(len(payments))
@@ -81,7 +82,7 @@ def course_of(life: Any, payments: Records, terms: Any, grid: Any) -> Course:
     return Course(spells[:count], spell, into, life.multiplier)
 
 
-@compiled
+@inner
 def forces_of(course: Course, forces: Floats, scales: Floats, q_factor: float, widowed: bool) -> Floats:
     """`[spell]`, from `forces[state, point]` and a path's `scales[point]`."""
     found = np.empty(len(course.spells))
@@ -97,7 +98,7 @@ def forces_of(course: Course, forces: Floats, scales: Floats, q_factor: float, w
     return found
 
 
-@compiled
+@inner
 def hazards(course: Course, forces: Floats, uniform: bool, beyond: int) -> Floats:
     """`[payment]`: −ln of the chance of surviving to it."""
     spells, spell, into = course.spells, course.spell, course.into
@@ -116,14 +117,14 @@ def hazards(course: Course, forces: Floats, uniform: bool, beyond: int) -> Float
     return found
 
 
-@compiled
+@inner
 def _evenly(force: float, begins: float, length: float) -> float:
     """The hazard if deaths are spread evenly over the year of age."""
     q = (1 - decay(force)) * (1 - 1e-14)
     return float(np.log((1 - begins * q) / (1 - min(begins + length, 1) * q)))
 
 
-@compiled
+@inner
 def surviving(hazard: Floats) -> Floats:
     found = np.empty(len(hazard))
     for number in range(len(found)):
@@ -131,7 +132,7 @@ def surviving(hazard: Floats) -> Floats:
     return found
 
 
-@compiled
+@inner
 def add_gradient(gradient: Floats, course: Course, forces: Floats, uniform: bool, slopes: Floats) -> None:
     """From a value's slope in the hazard to each payment, to its slope in the scale of each point's force."""
     later, payment = 0.0, len(slopes) - 1
@@ -146,7 +147,7 @@ def add_gradient(gradient: Floats, course: Course, forces: Floats, uniform: bool
         gradient[each.point] += force * total
 
 
-@compiled
+@inner
 def _exposed(q: float, begins: float, length: float) -> float:
     """The slope of a hazard in its force. Under a constant force, given as q = 0, that is just the time."""
     return length if q == 0 else length * (1 - q) / ((1 - begins * q) * (1 - min(begins + length, 1) * q))

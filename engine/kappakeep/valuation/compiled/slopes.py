@@ -1,0 +1,149 @@
+"""What a member adds to the slopes and pools from which a large book is valued on other paths."""
+
+import numpy as np
+
+from kappakeep.core.arrays import Floats
+from kappakeep.valuation.compiled.arguments import Sums, Terms
+from kappakeep.valuation.compiled.jit import inner
+from kappakeep.valuation.compiled.members import Chances, Claim
+from kappakeep.valuation.compiled.survival import add_gradient, forces_of
+from kappakeep.valuation.grid import Grid
+
+
+@inner
+def add_sums(
+    claim: Claim,
+    chances: Chances,
+    stays: Floats,
+    count: float,
+    plain: Floats,
+    terms: Terms,
+    grid: Grid,
+    sums: Sums,
+    number: int,
+) -> None:
+    _add_slopes(claim, chances, stays, count, grid.forces, plain, terms.uniform, sums.gradient)
+    _add_moments(claim, chances, count, terms, sums, number)
+    for life in range(1 + int(claim.married > 0)):
+        weight = count * (claim.married * claim.spouses.sum() if life else claim.own.sum())
+        for each in (claim.spouse if life else claim.member).spells:
+            sums.lived[life, each.point, 0] += weight * each.length
+            sums.lived[life, each.point, 1] += weight * each.length * grid.forces[each.state, each.point]
+
+
+@inner
+def _add_slopes(
+    claim: Claim,
+    chances: Chances,
+    stays: Floats,
+    count: float,
+    forces: Floats,
+    plain: Floats,
+    uniform: bool,
+    gradient: Floats,
+) -> None:
+    """Backwards, with `ahead` the value of a widowed spouse's payments from each date on."""
+    member, size = chances.member, len(stays)
+    slopes, ahead, reserve_after, kept_after = np.zeros((3, size)), 0.0, 0.0, 0.0
+    for place in range(size - 1, 0, -1):
+        ahead += count * claim.spouses[place]
+        reserve = claim.married * chances.spouse[place] * ahead
+        ahead *= stays[place]
+        kept = chances.widow[place - 1] * ahead
+        slopes[0, place] = -member[place] * (count * claim.own[place] + reserve_after - reserve)
+        slopes[1, place] = -reserve * (member[place - 1] - member[place])
+        slopes[2 if claim.widowed else 1, place] += kept_after - kept
+        reserve_after, kept_after = reserve, kept
+    for life in range(1 + int(claim.married > 0) + int(claim.widowed)):
+        course = claim.spouse if life else claim.member
+        add_gradient(
+            gradient, course, forces_of(course, forces, plain, 1.0, life == 2), uniform, slopes[life]
+        )
+
+
+@inner
+def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sums: Sums, number: int) -> None:
+    """Year by year, three terms: the member alive, the spouse alive, less both alive."""
+    payments, (x, y), pools, first = claim.payments, sums.born[number], sums.pools[number], 1
+    for stop in range(2, len(payments) + 1):
+        year = _year(payments[first], terms)
+        if stop < len(payments) and _year(payments[stop], terms) == year:
+            continue
+        w = wa = waa = 0.0
+        for place in range(first, stop):
+            each, anchor = payments[place], claim.anchor[place]
+            worth, a = (
+                each.amount * terms.discounts[each.day] * chances.member[anchor],
+                chances.member_hazard[anchor],
+            )
+            w, wa, waa = w + worth, wa + worth * a, waa + worth * a * a
+        _add_term(sums.moments[pools[0], year], count, w, wa, 0.0, waa, 0.0, 0.0, x, x)
+        if claim.married > 0:
+            alone, both = sums.moments[pools[1], year], sums.moments[pools[2], year]
+            _add_spouse(claim, chances, count, first, stop, alone, both, x, y)
+        first = stop
+
+
+@inner
+def _year(payment: Any, terms: Terms) -> int:
+    return int(terms.years[max(payment.day - payment.late, 0)])
+
+
+@inner
+def _add_spouse(
+    claim: Claim,
+    chances: Chances,
+    count: float,
+    first: int,
+    stop: int,
+    alone: Floats,
+    both: Floats,
+    x: float,
+    y: float,
+) -> None:
+    due = widow = v = vb = vbb = w = wa = wb = waa = wab = wbb = 0.0
+    for place in range(first, stop):
+        a, b, worth = chances.member_hazard[place], chances.spouse_hazard[place], claim.spouses[place]
+        due, widow = due + worth * claim.married, widow + worth * chances.widow[place]
+        worth *= claim.married * chances.spouse[place]
+        v, vb, vbb = v + worth, vb + worth * b, vbb + worth * b * b
+        worth *= chances.member[place]
+        w, wa, wb = w + worth, wa + worth * a, wb + worth * b
+        waa, wab, wbb = waa + worth * a * a, wab + worth * a * b, wbb + worth * b * b
+    if claim.widowed and w + widow > 0:
+        # The spouse's hazard is then that which gives their chance of being alive, widowed or not.
+        v, b = w + widow, np.log(due / (w + widow))
+        vb, vbb = v * b, v * b * b
+    _add_term(alone, count, v, vb, 0.0, vbb, 0.0, 0.0, y, y)
+    _add_term(both, -count, w, wa, wb, waa, wab, wbb, x, y)
+
+
+@inner
+def _add_term(
+    moments: Floats,
+    count: float,
+    w: float,
+    wa: float,
+    wb: float,
+    waa: float,
+    wab: float,
+    wbb: float,
+    x: float,
+    y: float,
+) -> None:
+    if w > 0:
+        a, b, bend = wa / w, wb / w, waa + 2 * wab + wbb
+        found = (
+            wa,
+            wb,
+            waa,
+            wab,
+            wbb,
+            bend * a,
+            bend * b,
+            (waa + wab) * x,
+            (wab + wbb) * y,
+            bend * (a + b) ** 2,
+        )
+        for place in range(len(found)):
+            moments[place] += count * found[place]

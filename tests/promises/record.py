@@ -37,7 +37,6 @@ ATTRIBUTES = {
     "Inputs": "",
     "Book": "size name as_of total_amount notices notes",
     "Curve": "name maturities spot_rates discounts notices notes",
-    "ComposedBasis": "name populations within_year notices notes",
 }
 MADE_BY_THE_LIBRARY = ("Fit", "Vintage")
 

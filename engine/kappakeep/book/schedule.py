@@ -74,8 +74,17 @@ class Schedule:
         lives = self.lives
         return Ages(Dates(lives["month"], lives["day"]), lives["age"]).at(self.calendar, days)
 
-    def of_rows(self, members: NDArray[Any]) -> NDArray[Any]:
-        return np.repeat(members, self.members["stop"] - self.members["first"])
+    def sample(self, values: Floats, size: int) -> Self:
+        """Members at even steps of the running total of the pensions' `values`, to stand for all the rest."""
+        worth = np.add.reduceat(values, self.members["first"])
+        if len(worth) <= size or not (step := worth.sum() / size):
+            return self
+        chosen, times = np.unique(
+            worth.cumsum().searchsorted(step * (np.arange(size) + 0.5)), return_counts=True
+        )
+        members = self.members[chosen]
+        members["count"] *= times * step / worth[chosen]
+        return replace(self, members=members, lives=self.lives[chosen])
 
     def given(self, deaths: Floats) -> Self:
         """Once it is known on which day each member died, if any. Their spouses' fates are as expected."""

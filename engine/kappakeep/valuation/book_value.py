@@ -156,7 +156,7 @@ class BookValuation(Work[Valuation]):
         )
         central, arrays, notices = liability.central, {}, liability.notices
         if blocks:
-            trend, found = _trend(liability, blocks, number == 0, stage(progress, share, 1 - share))
+            trend, found = _trend(liability, blocks, stage(progress, share, 1 - share))
             arrays = {"trend": trend, "chance": liability.chance(options.seed, batch, blocks)}
             notices += found
         if run:
@@ -242,20 +242,12 @@ def _stresses(basis: Basis) -> dict[str, Stress]:
     return {"mortality": Stress(q_factor=0.8)} | {name: Stress(each) for name, each in others.items() if each}
 
 
-def _trend(
-    liability: DatedLiability, blocks: range, checked: bool, progress: Progress
-) -> tuple[Floats, Notices]:
-    risk = liability.rates_on(liability.basis)
-    found, notices = (
-        [],
-        risk.valued(lambda rates: liability.present_values(rates)[None])[1] if 0 in blocks else (),
-    )
+def _trend(liability: DatedLiability, blocks: range, progress: Progress) -> tuple[Floats, Notices]:
+    risk, found = liability.rates_on(liability.basis), []
     for block in blocks:
-        found.append(liability.present_values(rates := risk.block(block)))
-        if checked and block == 0:
-            notices += liability.approximation(rates, found[0])
+        found.append(liability.present_values(risk.block(block)))
         progress(len(found) / len(blocks))
-    return np.concatenate(found), notices
+    return np.concatenate(found), risk.valued(lambda rates: liability.present_values(rates)[None])[1]
 
 
 def _groups(book: Book, names: Sequence[str], *columns: Floats) -> tuple[Group, ...]:

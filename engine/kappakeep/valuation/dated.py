@@ -1,6 +1,7 @@
 """What members are worth at a date, payment by payment: on the central path, on others, and by chance."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.randomness import BLOCK, LIFETIMES, stream
 from kappakeep.valuation.compiled.arguments import Accounts, Cases, Members, Sums, Terms
 from kappakeep.valuation.grid import Grid, grid_of, points_of
-from kappakeep.valuation.pools import Pools, sums_for
+from kappakeep.valuation.pools import Changes, Pools, sums_for
 
 Discounts = Callable[[Floats], Floats]
 """Of payments at times in years from the valuation date."""
@@ -27,6 +28,7 @@ _MOST_EXACT = 40
 """Up to this many members are valued afresh on every path."""
 _MOST_DRAWN = 200
 _MOST_ERROR = 1e-4
+_SAMPLE, _RANKS = 1000, np.array([0, 1, 2, 4, 7, 12, 25, 50, 100, 250])
 _AT_ONCE = 20_000
 
 
@@ -67,11 +69,10 @@ class DatedLiability:
         self.schedule, self.basis, self._stresses, self._progress = schedule, basis, stresses, progress
         self._discounts, self._within_year, self._paths = discounts, within_year, paths and basis.has_risk
         self.points = points_of(schedule, basis, 366 * (within_year == "woolhouse"))
-        self._members = Members(schedule.members, schedule.lives, schedule.pensions)
 
     @property
     def notices(self) -> Notices:
-        return (*self._forces[1], *self.schedule.notices, *self._conventions())
+        return (*self._forces[1], *self.schedule.notices, *self._conventions(), *self._approximation())
 
     @property
     def start(self) -> int:
@@ -118,31 +119,16 @@ class DatedLiability:
 
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`."""
-        if q_factor != 1 or len(self.schedule.members) <= _MOST_EXACT:
+        if q_factor != 1 or self._is_small:
             return self._exactly(rates, q_factor)
-        return self._changes(rates)[0] + float(self.central.values.sum())
+        return self._pooled(self._changes(rates))
 
     def values_and_cash_flows(self, rates: Floats) -> Floats:
         """`[1 + year, path]`: the present values, then each year's expected payments."""
-        central, (change, yearly) = self.central, self._changes(rates)
-        few = len(self.schedule.members) <= _MOST_EXACT
+        central, changes = self.central, self._changes(rates)
         growth = central.cash_flows / np.where(central.discounted > 0, central.discounted, 1)
-        flows = np.maximum(central.cash_flows[:, None] + growth[:, None] * yearly, 0)
-        return np.vstack([self._exactly(rates) if few else central.values.sum() + change, flows])
-
-    def approximation(self, rates: Floats, values: Floats) -> Notices:
-        """How far out `present_values` is, on the two most extreme of some paths."""
-        if len(self.schedule.members) <= _MOST_EXACT or not (total := self.central.values.sum()):
-            return ()
-        extremes = [values.argmin(), values.argmax()]
-        error = np.abs(self._exactly(rates[:, extremes]) - values[extremes]).max() / total
-        message = (
-            f"values on the paths come from slopes and pools. On the lowest and highest of {len(values):,} "
-            f"paths, they are within {error:.4%} of the value found member by member."
-        )
-        if error > _MOST_ERROR:
-            return (warning("paths_too_wide", f"the paths are very wide, and {message}"),)
-        return (info("paths_approximated", message[0].upper() + message[1:]),)
+        flows = np.maximum(central.cash_flows[:, None] + growth[:, None] * changes.yearly, 0)
+        return np.vstack([self._exactly(rates) if self._is_small else self._pooled(changes), flows])
 
     def chance(self, seed: int, part: int, blocks: range) -> Floats:
         """`[path]`: what is paid less what is expected, on the central path, as the lives happen to fall.
@@ -195,10 +181,49 @@ class DatedLiability:
         return grid_of(self.basis, self.points, self.schedule.calendar.year)
 
     @property
+    def _members(self) -> Members:
+        return Members(self.schedule.members, self.schedule.lives, self.schedule.pensions)
+
+    @property
     def _grid(self) -> Grid:
         return self._forces[0]
 
-    def _changes(self, rates: Floats) -> tuple[Floats, Floats]:
+    @property
+    def _is_small(self) -> bool:
+        return len(self.schedule.members) <= _MOST_EXACT
+
+    @cached_property
+    def _correction(self) -> tuple[Floats, float]:
+        """The pools' errors, fitted on a sample of members and paths, and the most that is left of them."""
+        sample = copy(self)
+        sample.schedule = self.schedule.sample(self.central.values, _SAMPLE)
+        sample._stresses, sample._progress = (), unwatched
+        del sample.central
+        rates = self.rates_on(self.basis).block(0)
+        order = sample._changes(rates).straight.argsort()
+        rates = rates[:, order[[*_RANKS, *(-1 - _RANKS)]]]
+        changes, value = sample._changes(rates), sample.central.values.sum()
+        errors = (sample._exactly(rates) - value) / (value or 1) - changes.straight - changes.bent
+        factors = np.linalg.lstsq(changes.likely_errors, errors)[0]
+        return factors, float(np.abs(errors - changes.likely_errors @ factors).max())
+
+    def _pooled(self, changes: Changes) -> Floats:
+        shares = changes.straight + changes.bent + changes.likely_errors @ self._correction[0]
+        return (1 + shares) * float(self.central.values.sum())
+
+    def _approximation(self) -> Notices:
+        if self._is_small or not self._paths:
+            return ()
+        error = self._correction[1]
+        message = (
+            f"values on the paths come from slopes and pools. For a sample of members, on paths out to the "
+            f"lowest and highest of {BLOCK:,}, they are within {error:.4%} of those found member by member."
+        )
+        if error > _MOST_ERROR:
+            return (warning("paths_too_wide", f"the paths are very wide, and {message}"),)
+        return (info("paths_approximated", message[0].upper() + message[1:]),)
+
+    def _changes(self, rates: Floats) -> Changes:
         assert self.central.pools is not None
         shifts = rates / self._centre
         shifts -= 1

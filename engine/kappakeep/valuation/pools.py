@@ -7,7 +7,7 @@ year and by year of birth: each pool's lives take the same relative change in th
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from kappakeep.valuation.grid import PENSIONER, Grid, births
 
 _COHORTS = LAST_AGE + 6
 """The members of a population have this many places for years of birth, and its spouses as many again."""
-_COUPLES_BAND = 4
+_COUPLES_BAND = 5
 _NEGLIGIBLE = 1e-9
 
 
@@ -34,10 +34,24 @@ def sums_for(schedule: Schedule, grid: Grid, years: int) -> Sums:
     return Sums.empty(grid.beyond + 1, len(distinct), years)._replace(born=born, pools=pools.reshape(-1, 3))
 
 
+class Changes(NamedTuple):
+    """The two parts, `[path]`, as shares of the value; and the pools' change in each year's part of it."""
+
+    straight: Floats
+    bent: Floats
+    yearly: Floats
+
+    @property
+    def likely_errors(self) -> Floats:
+        """`[path, 2]`: the shapes that the error of the second part takes."""
+        return np.stack([self.bent, self.bent * self.straight], axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Pools:
     """The rows of `moments` and `cohorts` are in order of year, and `firsts` says where each year's begin."""
 
+    value: float
     gradient: Floats  # [point]
     moments: Floats
     cohorts: Ints
@@ -68,6 +82,7 @@ class Pools:
         forces = np.divide(hazard, time, out=grid.forces[PENSIONER, points], where=time > 0)
         forces = np.nan_to_num(forces) * ((ages >= 0) & (ages < LAST_AGE))
         return cls(
+            value=value or 1.0,
             gradient=sums.gradient[: grid.safe - 1],
             moments=moments,
             cohorts=used.searchsorted(cohorts),
@@ -77,8 +92,8 @@ class Pools:
             elapsed=float(calendar.calendar_years(0)) - calendar.year,
         )
 
-    def changes(self, shifts: Floats) -> tuple[Floats, Floats]:
-        """In the value, `[path]`, and in each year's part of it. `shifts[point, path]` are relative ones."""
+    def changes(self, shifts: Floats) -> Changes:
+        """`shifts[point, path]` are the relative changes in the forces."""
         from kappakeep.valuation.compiled.bends import add_bends
 
         straight, bent = np.zeros((2, len(self.firsts) - 1, shifts.shape[1]))
@@ -93,4 +108,4 @@ class Pools:
                 hazards += weights
             time, some = middle, slice(first, stop)
             add_bends(self.moments[some], self.cohorts[some], totals, hazards, straight[year], bent[year])
-        return self.gradient @ shifts + bent.sum(axis=0), straight + bent
+        return Changes(self.gradient @ shifts / self.value, bent.sum(axis=0) / self.value, straight + bent)

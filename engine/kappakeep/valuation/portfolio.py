@@ -6,8 +6,8 @@ import numpy as np
 
 from kappakeep.basis.base import Basis
 from kappakeep.book.columns import Contracts
-from kappakeep.core.arrays import Floats, Ints
-from kappakeep.core.notices import Noticed, Notices, info
+from kappakeep.core.arrays import Ints
+from kappakeep.core.notices import Noticed, info
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.dated import DatedLiability
@@ -48,16 +48,14 @@ def value_portfolio(
     if isinstance(liability, DatedLiability):
         valued, liability = liability.schedule.rows, liability_of(basis, book, options)
         count, amount = len(valued.positions), float(valued.number("amount") @ valued.number("count"))
-    rates, approximated = liability.rates_on(basis), list[Notices]()
-
-    def worth(paths: Floats) -> Floats:
-        found = liability.values_and_cash_flows(paths)
-        if not approximated:
-            approximated.append(liability.approximation(paths, found[0]))
-        return found
-
+    rates = liability.rates_on(basis)
     central, notices = rates.valued(liability.values_and_cash_flows)
-    rows = whole_rows(lambda: map(worth, rates.simulate()), len(central), basis.simulations, progress)
+    rows = whole_rows(
+        lambda: map(liability.values_and_cash_flows, rates.simulate()),
+        len(central),
+        basis.simulations,
+        progress,
+    )
     found, known = distribution(float(central[0]), next(rows), options), basis.process_only()
     return Portfolio(
         **vars(found),
@@ -67,5 +65,5 @@ def value_portfolio(
         years=liability.start + np.arange(len(central) - 1),
         cash_flows=spread(central[1:], rows, options.quantiles),
         options=options,
-        notices=(*notices, *liability.notices, *approximated[0], _POOLED, *tail_notices(options)),
+        notices=(*notices, *liability.notices, _POOLED, *tail_notices(options)),
     )

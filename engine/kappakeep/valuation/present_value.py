@@ -33,9 +33,6 @@ class Liability:
     def rates_on(self, basis: Basis) -> Rates:
         return basis.rates(*self.points)
 
-    def approximation(self, rates: Floats, values: Floats) -> Notices:
-        return ()
-
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`, at the start of the basis's first projected year."""
         values: Floats = self.values_and_cash_flows(rates, q_factor)[0]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.jit import compiled, inner
 
@@ -17,19 +19,28 @@ def add_bends(
     ψ is taken at the pool's mean a and b, with a second-order term for their `spread`.
     X and Y are `changes[cohort, path]` over `hazards`, for lives with the pool's mean dates of birth.
     """
+    xs, ys = np.empty(len(bent)), np.empty(len(bent))
     for pool in range(len(moments)):
         wa, wb, waa, wab, wbb, a, b, first, second, spread = moments[pool]
         one, two = cohorts[pool]
         x0, x1 = _weights(hazards[one], hazards[one + 1], first)
         y0, y1 = _weights(hazards[two], hazards[two + 1], second)
+        # Rows, and short loops, let the compiler take several paths at once.
+        _blend(xs, x0, changes[one], x1, changes[one + 1])
+        _blend(ys, y0, changes[two], y1, changes[two + 1])
         for path in range(len(bent)):
-            x = x0 * changes[one, path] + x1 * changes[one + 1, path]
-            y = y0 * changes[two, path] + y1 * changes[two + 1, path]
+            x, y = xs[path], ys[path]
             z = min(max(a * x + b * y, -_WIDEST), _WIDEST)
             psi = _psi(z)
-            psi *= 1 + spread * z * z * min(psi / 6, 0.25)
+            psi *= 1 + spread * z * z * min(psi * (1 / 6), 0.25)
             straight[path] -= wa * x + wb * y
             bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * psi
+
+
+@inner
+def _blend(out: Floats, weight: float, row: Floats, other_weight: float, other: Floats) -> None:
+    for path in range(len(out)):
+        out[path] = weight * row[path] + other_weight * other[path]
 
 
 @inner
@@ -38,7 +49,8 @@ def _psi(z: float) -> float:
     x = z * (-1 / 8)
     psi = 1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))
     for _ in range(3):
-        psi, x = (1 + x * psi) ** 2 / 4 + psi / 2, 2 * x
+        rise = 1 + x * psi
+        psi, x = rise * rise / 4 + psi / 2, 2 * x
     return psi
 
 

@@ -1,5 +1,7 @@
 """What a member adds to the slopes and pools from which a large book is valued on other paths."""
 
+from typing import Any
+
 import numpy as np
 
 from kappakeep.core.arrays import Floats

@@ -245,7 +245,9 @@ def _stresses(basis: Basis) -> dict[str, Stress]:
 def _trend(liability: DatedLiability, blocks: range, progress: Progress) -> tuple[Floats, Notices]:
     risk, found = liability.rates_on(liability.basis), []
     for block in blocks:
-        found.append(liability.present_values(risk.block(block)))
+        found.append(
+            liability.present_values(risk.block(block)[:, : liability.basis.simulations - block * BLOCK])
+        )
         progress(len(found) / len(blocks))
     return np.concatenate(found), risk.valued(lambda rates: liability.present_values(rates)[None])[1]
 

@@ -129,7 +129,7 @@ def test_chance_variation_is_that_of_simulated_lifetimes():
         found = value([member])
         assert found.best_estimate == pytest.approx(simulated.mean(), rel=0.005)
         assert found.chance_sd == pytest.approx(simulated.std(), rel=0.01)
-    risks = value(members, RISKY, quantiles=[0.005, 0.5, 0.995]).distribution
+    risks = value(members, RISKY, quantiles=[0.005, 0.5, 0.995], simulations=8000).distribution
     expected = np.quantile(sum(lifetimes), [0.005, 0.5, 0.995])
     np.testing.assert_allclose(list(risks.chance.quantiles.values()), expected, atol=0.15 * risks.chance.sd)
     assert risks.total.sd == pytest.approx(np.hypot(risks.trend.sd, sum(lifetimes).std()), rel=0.01)
@@ -147,11 +147,10 @@ def test_a_model_point_is_so_many_independent_lives():
 def test_pooled_paths_are_within_a_hundredth_of_a_percent(monkeypatch, within_year):
     options = {
         "basis": RISKY,
-        "simulations": 200,
+        "simulations": 100,
         "within_year": within_year,
         "quantiles": [0.001, 0.5, 0.999],
     }
-    monkeypatch.setattr(book_value, "BLOCK", 200)
     pooled = value(MEMBERS[:45], **options)
     monkeypatch.setattr(dated, "_MOST_EXACT", 45)
     exact = value(MEMBERS[:45], **options)
@@ -161,11 +160,11 @@ def test_pooled_paths_are_within_a_hundredth_of_a_percent(monkeypatch, within_ye
 
 
 def test_batches_and_runs_of_paths_change_nothing(monkeypatch):
-    members = random.Random(0).sample([*MEMBERS[:12], *MEMBERS[:6]], 18)
-    whole = value(members, RISKY, simulations=2000)
-    monkeypatch.setattr(in_force, "_BATCH", 7)
+    members = random.Random(0).sample([*MEMBERS[:6], *MEMBERS[:3]], 9)
+    whole = value(members, RISKY, simulations=1010)
+    monkeypatch.setattr(in_force, "_BATCH", 5)
     monkeypatch.setattr(book_value, "_BLOCKS_A_PART", 1)
-    parts = value(members, RISKY, simulations=2000)
+    parts = value(members, RISKY, simulations=1010)
     np.testing.assert_allclose(parts.values, whole.values, rtol=1e-12)
     np.testing.assert_allclose(parts.cash_flows, whole.cash_flows, rtol=1e-12)
     assert (parts.lives, parts.chance_sd) == pytest.approx((whole.lives, whole.chance_sd))

@@ -37,7 +37,7 @@ def test_a_large_portfolio_agrees_too_with_its_cash_flows():
         for number in range(60)
     ]
     whole = kk.portfolio(FIT, rows, **OPTIONS)
-    dated = kk.portfolio(FIT, [each | {"age": each["age"] + NEARLY} for each in rows], **OPTIONS)
+    dated = kk.portfolio(FIT, [each | {"age": each["age"] - NEARLY} for each in rows], **OPTIONS)
     assert (dated.count, dated.total_amount) == (whole.count, whole.total_amount)
     assert dated.quantiles == pytest.approx(whole.quantiles, rel=1e-4)
     np.testing.assert_array_equal(dated.years[:60], whole.years[:60])

@@ -90,9 +90,9 @@ def test_a_missing_cell_has_a_rate_and_no_residual(api, holed):
 @pytest.mark.parametrize(
     ("route", "body", "words"),
     [
-        ("annuity", {"age": 50, "interest_rate": 0}, "60–89"),
+        ("annuity", {"age": 121, "interest_rate": 0}, "120"),
         ("annuity", {"age": 65, "interest_rate": 4}, "interest_rate should be less than 1, not 4"),
-        ("survivor-index", {"age": True}, "age should be a valid integer, not true"),
+        ("survivor-index", {"age": True}, "age should be a valid number, not true"),
         ("forecast", {"horizon": 5, "jumpoff": "observed"}, "jumpoff is not a field"),
         ("forecast", {"horizon": 5, "dynamics": {"order": [1, 1, 0]}}, "dynamics is wrong: order applies"),
         ("forecast", {"horizon": 5, "population": "male"}, "no population 'male'"),

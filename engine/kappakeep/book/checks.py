@@ -216,6 +216,7 @@ def _check_benefits(draft: Draft) -> None:
         return
     for name in _SPOUSE:
         cause = f"{name} needs reversion, the spouse's share of each payment"
+        cause += "; say in columns which heading has it" * bool(draft.faults.file)
         add(draft.given(name), "reversion", "missing", cause)
 
 

@@ -1,7 +1,7 @@
 """From a book's own codes for a sex, a timing or a reason for leaving, to ours."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from kappakeep.book.faults import Faults
 from kappakeep.book.texts import recoded, rows_with
 from kappakeep.book.vocabulary import DEATH, LEAVING, SEXES, TIMINGS, plain
 from kappakeep.core.arrays import Flags, listed, quoted
-from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
 _SEX_FIELDS = ("sex", "spouse_sex")
@@ -46,7 +45,14 @@ def _translated(field: str, column: Texts, words: Mapping[str, str], wanted: str
 def _sexes(texts: dict[str, Texts], faults: Faults) -> list[Notice]:
     fields = [field for field in _SEX_FIELDS if field in texts]
     used = {value: plain(value) for field in fields for value in texts[field].values[:50]}
-    words = _sex_words(set(used.values()))
+    codes = set(used.values())
+    if doubt := _doubt_in(codes):
+        example = json.dumps({"sex": dict(zip(doubt[1], ("male", "female"), strict=True))})
+        for field in fields:
+            cause = f"{doubt[0]}. Say what each means in codes, such as {example}"
+            faults.ask(texts[field].codes >= 0, field, "ambiguous_sex", cause)
+    # M is a man beside F, W or V, and a woman (mujer, mulher) beside H.
+    words = SEXES | {"m": "female"} if "h" in codes else SEXES
     for field in fields:
         texts[field] = _translated(field, texts[field], words, "'male' or 'female'", faults)
     read = [
@@ -55,22 +61,14 @@ def _sexes(texts: dict[str, Texts], faults: Faults) -> list[Notice]:
     return [info("sex_codes", f"Of the codes for sex, {listed(sorted(read))}.")] if read else []
 
 
-def _sex_words(used: set[str]) -> Mapping[str, str]:
-    """M is a man beside F, W or V, and a woman (mujer, mulher) beside H."""
-    if used and all(code.isdigit() or code in ("true", "false") for code in used):
-        raise _ask_sexes(
-            f"The sexes are coded {listed(sorted(used))}, and offices differ on which is which", used
-        )
-    if not {"h", "m"} <= used:
-        return SEXES
-    if any(SEXES.get(code) == "female" and len(code) == 1 for code in used):
-        raise _ask_sexes("Beside H and a code for women, M could be a man or a woman", {"H", "M"})
-    return SEXES | {"m": "female"}
-
-
-def _ask_sexes(cause: str, used: set[str]) -> InputError:
-    example = json.dumps({"sex": dict(zip(sorted(used), ("male", "female"), strict=False))})
-    return InputError("ambiguous_sex", f"{cause}. Say what each means in codes, such as {example}.")
+def _doubt_in(codes: set[str]) -> tuple[str, Sequence[str]] | None:
+    """What leaves the codes for sex open, and two of them for an example."""
+    if codes and all(code.isdigit() or code in ("true", "false") for code in codes):
+        example = sorted(codes)[:2] if len(codes) > 1 else "12"
+        return f"sex is coded {listed(sorted(codes))}, and offices differ on which is which", example
+    if {"h", "m"} <= codes and any(SEXES.get(code) == "female" and len(code) == 1 for code in codes):
+        return "beside H and a code for women, M could be a man or a woman", "HM"
+    return None
 
 
 def _reasons(column: Texts, left: Flags, faults: Faults) -> Texts:

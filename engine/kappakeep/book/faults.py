@@ -23,6 +23,7 @@ class Faults:
         self.size, self.lines, self.file, self.unit = size, lines, file, unit
         self._counts: Counter[str] = Counter()
         self._found: list[tuple[int, str | None, str, str]] = []
+        self._question = ""
         self._spoilt: dict[str | None, Flags] = {}
 
     def add(self, rows: Flags, field: str | None, code: str, cause: Cause) -> None:
@@ -36,6 +37,13 @@ class Faults:
             (row, field, code, cause if isinstance(cause, str) else cause(row))
             for row in positions[:MOST_LISTED].tolist()
         ]
+
+    def ask(self, rows: Flags, field: str, code: str, cause: Cause) -> None:
+        """A question about many rows is put once, at the first, and gives its code to the whole error."""
+        if (open_ := rows & ~self.spoilt(field)).any():
+            self.add(np.arange(self.size) == open_.argmax(), field, code, cause)
+            self._spoilt[field] |= rows
+            self._question = self._question or code
 
     def spoilt(self, *fields: str | None) -> Flags:
         """The rows with a fault in any of these fields, of which nothing more should be concluded."""
@@ -67,7 +75,7 @@ class Faults:
         else:
             rest = f" See errors for the other {total - _MOST_IN_DETAIL:,}." * (total > _MOST_IN_DETAIL)
             detail = f"{self.file or 'The book'} has {total:,} errors. {named}{rest}"
-        raise RowErrors("invalid_member", detail, errors, dict(self._counts.most_common()))
+        raise RowErrors(self._question or "invalid_member", detail, errors, dict(self._counts.most_common()))
 
     def _record(
         self, row: int, field: str | None, code: str, cause: str, ids: Texts | None

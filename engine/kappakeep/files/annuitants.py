@@ -25,13 +25,17 @@ def read_annuitants(source: Source, decimal: Decimal | None = None, **options: A
         book = book_in(streamed(file), BookFileOptions(decimal=decimal, **options))
     except RowErrors as error:
         codes = (code for code in _OF_NUMBERS if code in error.counts and "wrong_length" not in error.counts)
-        raise RowErrors(next(codes, _INVALID), error.detail, error.errors, error.counts) from None
+        raise RowErrors(next(codes, _code(error)), error.detail, error.errors, error.counts) from None
     except InputError as error:
         if error.code == "too_many_members":
             raise too_many from None
-        raise InputError(_INVALID if error.code in _OF_THE_TABLE else error.code, error.detail) from None
+        raise InputError(_code(error), error.detail) from None
     if book.size > MOST_ROWS:
         raise too_many
     if "amount" not in book.numbers:
         raise InputError(_INVALID, f"{file.name}: 'amount' is missing. Say in columns which heading it has.")
     return book
+
+
+def _code(error: InputError) -> str:
+    return _INVALID if error.code in _OF_THE_TABLE else error.code

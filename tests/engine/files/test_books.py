@@ -72,6 +72,7 @@ def test_a_wrong_total_is_left_out_with_a_warning():
     [
         "id,age,amount,employer\nA1,70,10,Shell\nA2,71,20,Total\nA3,72,30,Total",
         "id,age,amount\nA1,70,10\nSUM-002,71,20\nAnna Suma,72,35",
+        "population,age,amount\nmale,70,10\nmale,71,20\ntotal,72,30",
         "employer,dob,amount\nShell,1950-01-01,10\nBP,1950-01-01,20\nTotal,1950-01-01,30",
     ],
 )
@@ -134,6 +135,10 @@ def test_two_digit_years_are_placed_by_what_is_possible_or_asked_about():
 )
 def test_what_is_no_date_is_refused(cell):
     assert refusal(f"dob,amount\n{cell},1").counts == {"invalid_date": 1}
+
+
+def test_a_date_against_the_given_order_is_refused():
+    assert refusal("dob\n25/03/1950\n25031950", date_order="ymd").counts == {"invalid_date": 2}
 
 
 def test_dates_that_a_foreign_spreadsheet_half_converted_draw_a_warning():
@@ -219,6 +224,11 @@ def test_every_error_comes_at_once_by_line():
     )
     found = [(each["line"], each["field"]) for each in error.errors]
     assert found == [(4, "date_of_birth"), (4, "amount"), (7, "amount"), (7, "sex"), (8, "row")]
+
+
+def test_questions_about_whole_columns_come_once_each_beside_the_other_errors():
+    error = refusal("dob,sex,amount,entry_date\n01/02/1950,1,5,1950-01-15\n03/04/1951,2,x,1951-03-15")
+    assert error.counts == {"ambiguous_date": 1, "ambiguous_sex": 1, "invalid_number": 1}
 
 
 def test_a_workbook_gives_its_dates_its_errors_and_the_sheet_with_members(tmp_path):

@@ -19,7 +19,10 @@ from kappakeep.files.tables.dates import written
 from kappakeep.files.tables.numbers import is_number
 
 _TOTAL = r"(sub_?|grand_?)?(totals?|totaal|totale|totales|totaux|totalt)|(ins)?gesamt|(zwischen|gesamt)summe"
-_SUM, _OTHER = r"sum|summe|summa|somme|suma", r"average|mean|count|mittelwert|durchschnitt|moyenne"
+_SUM, _OTHER = (
+    r"sum|summe|summa|somme|suma",
+    r"average|mean|count|number|anzahl|mittelwert|durchschnitt|moyenne",
+)
 _STEMS = ("tota", "sum", "somme", "gesamt", *_OTHER.split("|"))
 _IS_TOTAL = re.compile(rf"([a-z]+_){{0,3}}({_TOTAL}|{_SUM})(_.*)?")
 _IS_SUMMARY = re.compile(rf"{_IS_TOTAL.pattern}|({_OTHER})(_.*)?")
@@ -121,8 +124,10 @@ class Clutter:
         """The rows that hold such a word, with its column. A field's column comes before a label's."""
         found: dict[int, tuple[int, str]] = {}
         fields = self.headings.fields.values()
+        # Both sexes together are the population `total`.
+        populations = [self.headings.fields.get(name) for name in ("population", "spouse_population")]
         for at, column in sorted(enumerate(self.table.cells), key=lambda each: each[0] in fields):
-            words = _summaries_in(column)
+            words = {} if at in populations else _summaries_in(column)
             rows = np.flatnonzero(np.isin(column.codes, list(words))) if words else np.zeros(0, int)
             found |= {
                 row: (at, words[code])
@@ -140,10 +145,8 @@ class Clutter:
             return True
         if not _IS_NO_NAME.fullmatch(word) or self._cell("date_of_birth", row):
             return False
-        if is_field:
-            return column not in (fields.get("population"), fields.get("spouse_population"))
         codes = self.table.cells[column].codes
-        return "id" in fields or (column == 0 and int(np.sum(codes == codes[row])) == 1)
+        return is_field or "id" in fields or (column == 0 and int(np.sum(codes == codes[row])) == 1)
 
     def _adds_up(self, row: int, kept: Flags, least: int = 0) -> bool:
         """Whether it is the sum of all members, or of the run of them above it, but for rounding."""

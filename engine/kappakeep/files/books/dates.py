@@ -11,7 +11,6 @@ import numpy as np
 from kappakeep.book.book import Texts
 from kappakeep.book.checks import Draft, day_of
 from kappakeep.core.arrays import Flags, Floats, Ints, quoted
-from kappakeep.core.errors import InputError
 from kappakeep.core.notices import info, warning
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY
@@ -51,6 +50,7 @@ class DateColumn:
         empty = (form == _EMPTY[0]) | ((year == 9999) & (self.name in ("exit_date", "death_date")))
         days[empty[self.column.codes]] = np.nan
         self._check(np.isnan(days) & ~empty[self.column.codes], open_[self.column.codes], order)
+        days[self.draft.faults.spoilt(self.name)] = np.nan
         return days
 
     @property
@@ -73,7 +73,7 @@ class DateColumn:
             not (self._given_order or day_first or month_first)
             and (doubtful & (form != _FORMS["dotted"])).any()
         ):
-            raise self._ask(
+            self._ask(
                 doubtful[self.column.codes],
                 "ambiguous_date",
                 "may have the day or the month first, and no date in its column shows which. Set date_order "
@@ -121,17 +121,17 @@ class DateColumn:
         doubtful = rows & (can_be_early == can_be_late) & ~np.isnan(late)
         if doubtful.any() and not self.reading.century:
             cause = "could be in either century. Set century to 1900 or 2000, or write the years in full"
-            raise self._ask(doubtful, "ambiguous_century", cause)
+            self._ask(doubtful, "ambiguous_century", cause)
         chosen = np.where(doubtful, self.reading.century == 2000, can_be_late)
         counts = f"{np.sum(rows & ~chosen):,} are read as 19xx and {np.sum(rows & chosen):,} as 20xx"
         message = f"Of the two-digit years in {self.name}, {counts}."
         self.draft.notices.append(info("two_digit_years", message))
         return np.where(chosen, late, early)
 
-    def _ask(self, rows: Flags, code: str, cause: str) -> InputError:
-        row, faults = int(rows.argmax()), self.draft.faults
-        cell = quoted(self.column.at(row) or "")
-        return InputError(code, f"{faults.file}, {faults.place(row)}, {self.name}: {cell} {cause}.")
+    def _ask(self, rows: Flags, code: str, cause: str) -> None:
+        self.draft.faults.ask(
+            rows, self.name, code, lambda row: f"{self.name} {quoted(self.column.at(row) or '')} {cause}"
+        )
 
 
 def _parts(cell: str, year_first: bool) -> tuple[int, int, int, int]:

@@ -6,8 +6,8 @@ USUAL = {
     "id": "member_id member_no member_number member_ref member_reference membership_no membership_number "
     "policy_id policy_no policy_number policy_ref pol_num pol_no contract_id contract_no contract_number "
     "annuitant_id pensioner_id employee_id employee_no employee_number person_id life_id reference ref "
-    "point_id personalnummer mitgliedsnummer vertragsnummer matricule identifiant polisnummer",
-    "date_of_birth": "dob d_o_b birth_date birthdate dateofbirth born birthday birth_dt date_birth "
+    "point_id personalnummer mitgliedsnummer vertragsnummer matricule identifiant polisnummer policy member",
+    "date_of_birth": "dob d_o_b birth birth_date birthdate dateofbirth born birthday date_birth "
     "geburtsdatum geb_datum gebdat date_de_naissance date_naissance geboortedatum fecha_de_nacimiento "
     "fecha_nacimiento data_di_nascita data_nascita data_de_nascimento fodelsedatum",
     "age": "attained_age current_age exact_age age_exact age_at_valuation valuation_age alter leeftijd edad",
@@ -20,7 +20,7 @@ USUAL = {
     "pols_if_init anzahl aantal",
     "mortality_multiplier": "rating_multiplier mortality_factor",
     "start_date": "pension_start_date pension_start annuity_start_date payment_start_date retirement_date "
-    "date_of_retirement pension_commencement_date rentenbeginn pensioendatum",
+    "date_of_retirement date_retired pension_commencement_date rentenbeginn pensioendatum",
     "pension_age": "retirement_age normal_retirement_age normal_pension_age nra npa pensioenleeftijd",
     "deferral": "deferral_period deferment deferment_period deferred_period",
     "revaluation": "revaluation_rate",
@@ -39,7 +39,7 @@ USUAL = {
     "austrittsgrund",
     "death_date": "date_of_death dod d_o_d sterbedatum todesdatum date_de_deces overlijdensdatum",
 }
-PERCENTAGES = {"reversion": "spouse reversionary", "proportion_married": "married"}
+PERCENTAGES = {"reversion": "spouse spouse_pension reversionary", "proportion_married": "married"}
 """More headings, which are clear only with a percent sign."""
 
 AMOUNTS = re.compile(

@@ -48,7 +48,7 @@ def written(cell: str, year_first: bool = False) -> Written | None:
     if serial := _SERIAL.fullmatch(text):
         return Written("serial", 0, 0, int(serial[1]))
     if re.fullmatch(r"\d{7,8}(?:[.,]0+)?", text, re.ASCII):
-        return _packed(re.split("[.,]", text)[0].zfill(8))
+        return _packed(re.split("[.,]", text)[0].zfill(8), year_first)
     parts = _PARTS.findall(text)
     numbers = [part for part in parts if part.isdecimal() and len(part) <= 4]
     words = [plain(part) for part in parts if part not in numbers and not _FILLER.fullmatch(part.lower())]
@@ -71,9 +71,9 @@ def _is_year(digits: str) -> bool:
     return len(digits) == 2 or int(digits) >= 1000
 
 
-def _packed(digits: str) -> Written:
+def _packed(digits: str, year_first: bool) -> Written:
     """No month is 18 to 22, so 19500312 and 12031950 cannot be confused."""
-    if int(digits[4:6]) <= 12:
+    if year_first or int(digits[4:6]) <= 12:
         return Written("year first", max(int(digits[:4]), 100), int(digits[4:6]), int(digits[6:]))
     return Written("year last", int(digits[4:]), int(digits[2:4]), int(digits[:2]))
 

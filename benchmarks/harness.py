@@ -1,6 +1,9 @@
 """What every case shares: data, timing, and the form of a result."""
 
+import re
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -90,6 +93,14 @@ def beside(
                 break
     turns.sort(key=lambda turn: turn[1]["seconds"] / turn[0])
     return turns[(len(turns) - 1) // 2] if turns else None
+
+
+def peak_megabytes() -> float:
+    """The most that the whole process held, the interpreter and its libraries included."""
+    if sys.platform == "linux":
+        # There, getrusage would also count the parent's memory at the time of the fork.
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def duration(taken: float) -> str:

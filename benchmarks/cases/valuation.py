@@ -1,9 +1,6 @@
 """Annuities and portfolios on Lee–Carter paths for England and Wales males, and their memory."""
 
 import multiprocessing
-import re
-import resource
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import kappakeep as kk
-from benchmarks.harness import Bench, Result, beside, duration, faster, seconds, within
+from benchmarks.harness import Bench, Result, beside, duration, faster, peak_megabytes, seconds, within
 from benchmarks.serving import inline, serving, wait_until
 
 _MOST_MEGABYTES = 500
@@ -86,9 +83,5 @@ def _over_http(fit: kk.Fit, rows: list[dict[str, Any]]) -> float:
 
 
 def _peak_megabytes(value: Callable[..., object]) -> float:
-    """The most that the whole process held, the interpreter and its libraries included."""
     value(simulations=1_000_000)
-    if sys.platform == "linux":
-        # There, getrusage would also count the parent's memory at the time of the fork.
-        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return peak_megabytes()

@@ -120,7 +120,7 @@ class DatedLiability:
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`."""
         if q_factor != 1 or self._is_small:
-            return self._exactly(rates, q_factor)
+            return self.exactly(rates, q_factor)
         return self._pooled(self._changes(rates))
 
     def values_and_cash_flows(self, rates: Floats) -> Floats:
@@ -128,7 +128,14 @@ class DatedLiability:
         central, changes = self.central, self._changes(rates)
         growth = central.cash_flows / np.where(central.discounted > 0, central.discounted, 1)
         flows = np.maximum(central.cash_flows[:, None] + growth[:, None] * changes.yearly, 0)
-        return np.vstack([self._exactly(rates) if self._is_small else self._pooled(changes), flows])
+        return np.vstack([self.exactly(rates) if self._is_small else self._pooled(changes), flows])
+
+    def exactly(self, rates: Floats, q_factor: float = 1.0) -> Floats:
+        """`[path]`, with every member valued afresh on each."""
+        _ = self.central  # It refuses a life that has no rate.
+        cases = self._cases([], (rates / self._centre).T, np.full(rates.shape[1], q_factor))
+        self._run(cases, Accounts.empty(0, 0, 0), Sums.empty(), unwatched)
+        return cases.values
 
     def chance(self, seed: int, part: int, blocks: range) -> Floats:
         """`[path]`: what is paid less what is expected, on the central path, as the lives happen to fall.
@@ -203,7 +210,7 @@ class DatedLiability:
         order = sample._changes(rates).straight.argsort()
         rates = rates[:, order[[*_RANKS, *(-1 - _RANKS)]]]
         changes, value = sample._changes(rates), sample.central.values.sum()
-        errors = (sample._exactly(rates) - value) / (value or 1) - changes.straight - changes.bent
+        errors = (sample.exactly(rates) - value) / (value or 1) - changes.straight - changes.bent
         factors = np.linalg.lstsq(changes.likely_errors, errors)[0]
         return factors, float(np.abs(errors - changes.likely_errors @ factors).max())
 
@@ -228,12 +235,6 @@ class DatedLiability:
         shifts = rates / self._centre
         shifts -= 1
         return self.central.pools.changes(shifts)
-
-    def _exactly(self, rates: Floats, q_factor: float = 1.0) -> Floats:
-        _ = self.central  # It refuses a life that has no rate.
-        cases = self._cases([], (rates / self._centre).T, np.full(rates.shape[1], q_factor))
-        self._run(cases, Accounts.empty(0, 0, 0), Sums.empty(), unwatched)
-        return cases.values
 
     def _cases(self, forces: list[Floats], scales: Floats, q_factors: Floats) -> Cases:
         """Each case has forces of its own, or else all have the basis's."""

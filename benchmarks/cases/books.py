@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import httpx
 import numpy as np
@@ -60,6 +61,13 @@ def write_book(path: Path, rows: int) -> None:
 
 def _upload(service: Service, path: Path, rows: int) -> float:
     start = time.perf_counter()
+    if upload(service, path)["count"] != rows:
+        raise RuntimeError("The book has lost rows.")
+    return time.perf_counter() - start
+
+
+def upload(service: Service, path: Path) -> Any:
+    """The stored book, of a file large enough for a job."""
     url, headers = f"http://127.0.0.1:{service.port}", {"Authorization": f"Bearer {service.key}"}
     with path.open("rb") as file:
         answer = httpx.post(
@@ -67,9 +75,7 @@ def _upload(service: Service, path: Path, rows: int) -> float:
         )
     job = answer.raise_for_status().headers["Location"]
     wait_until(lambda: service.call("GET", job)["finished_at"], "the book is read", pause=0.25)
-    if service.call("GET", f"{job}/result")["count"] != rows:
-        raise RuntimeError("The book has lost rows.")
-    return time.perf_counter() - start
+    return service.call("GET", f"{job}/result")
 
 
 @contextmanager

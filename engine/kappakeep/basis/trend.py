@@ -1,7 +1,6 @@
 """A fit's trend, as improvements for another table: its rates without shock years, and with no jump-off."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -16,8 +15,6 @@ from kappakeep.core.errors import KappakeepError
 from kappakeep.core.notices import Notice, info, warning, warnings_of
 from kappakeep.core.rates import probabilities_of
 from kappakeep.data.surface import PANDEMIC_YEARS
-from kappakeep.models.adaptive.history import History
-from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.base import Fit
 from kappakeep.models.plausibility.checks import rate_notices
 
@@ -44,14 +41,7 @@ def _steady(fit: Fit) -> Fit:
         with suppress(KappakeepError):
             if fit.model.long_work(fit.data, shocks) is None:
                 steady = fit.model.steady_estimate(fit.data, shocks)
-    if isinstance(fit.model, Adaptive):
-        internals = dict(steady.internals)
-        for name in fit.data.populations:
-            history = History.of(internals, name)
-            internals |= replace(history, log_rates=history.log_rates[[0, 0]]).arrays(name)
-        steady = replace(
-            steady, model=fit.model.model_copy(update={"excess_retention": 0.0}), internals=internals
-        )
+    steady = fit.model.trend(steady)
     # An entry whose value is its own key would never be freed.
     if steady is not fit:
         _STEADY[fit] = steady

@@ -8,6 +8,7 @@ import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.book import DATES, MOST_MEMBERS, NUMBERS, TEXTS, Book, Texts
+from kappakeep.book.calendar import days_of
 from kappakeep.book.codes import in_our_words
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import label_notices
@@ -100,10 +101,6 @@ def checked_book(draft: Draft, name: str | None, as_of: date | None, meant: Coll
         draft.faults.lines,
         notices=(*draft.notices, *_cautions(draft, as_of), *label_notices(draft.labels, meant)),
     )
-
-
-def day_of(when: date) -> int:
-    return when.toordinal() - _EPOCH.toordinal()
 
 
 def _shown(name: str, value: float) -> str:
@@ -228,7 +225,7 @@ def _check_ages(draft: Draft, as_of: date) -> None:
 def _check_age(draft: Draft, as_of: date, age: str, birth: str) -> None:
     if birth not in draft.numbers:
         return
-    exact = (day_of(as_of) - draft[birth]) / _YEAR
+    exact = (days_of(as_of) - draft[birth]) / _YEAR
     staying = np.isnan(draft["exit_date"])
 
     def born(row: int) -> str:

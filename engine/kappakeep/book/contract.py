@@ -2,22 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainSerializer, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from kappakeep.basis.base import LAST_AGE
+from kappakeep.basis.course import Age
 from kappakeep.core.options import Options
 
-
-def _whole_if_it_is(age: float) -> float:
-    return int(age) if age.is_integer() else age
-
-
-Age = Annotated[
-    float,
-    Field(ge=0, le=LAST_AGE),
-    AfterValidator(_whole_if_it_is),
-    PlainSerializer(lambda age: age),
-]
 _Multiplier = Annotated[float, Field(gt=0, le=20)]
 
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from kappakeep.book.book import DATES, FIELDS, TEXTS, Book, Texts
-from kappakeep.book.checks import Draft, check_size, checked_book, day_of
+from kappakeep.book.calendar import days_of
+from kappakeep.book.checks import Draft, check_size, checked_book
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import MOST_LABELS, check_labels
 from kappakeep.book.texts import distinct, recoded, rows_with
@@ -183,7 +184,7 @@ def _frequency(cell: object) -> float:
 
 
 def _day(cell: object) -> float:
-    return day_of(_date(cell))
+    return days_of(_date(cell))
 
 
 def _date(cell: object) -> date:

@@ -147,6 +147,10 @@ class Model(Options):
         """The fit, or its `steady_estimate` if its own optimum is such an extreme one."""
         return fit
 
+    def trend(self, fit: Fit) -> Fit:
+        """The fit without what the model knows to be passing, such as a year's own noise."""
+        return fit
+
     def long_work(self, data: Dataset, shock_years: tuple[int, ...]) -> Work[Fit] | None:
         """`estimate` in parts, for a model that is too slow to wait for."""
         return None

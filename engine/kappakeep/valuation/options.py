@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from kappakeep.basis.base import LAST_AGE, ValuationDate, WithinYear
+from kappakeep.basis.base import ValuationDate, WithinYear
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
 
@@ -17,13 +17,6 @@ Probabilities = Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], Field
 class QuantileOptions(ClosureOptions):
     quantiles: Probabilities = (0.025, 0.5, 0.975)
     """Probabilities, as fractions."""
-
-
-class CohortOptions(QuantileOptions):
-    age: int = Field(ge=0, le=LAST_AGE)
-    """The age at the start of the year after the last fitted one. It must be one of the fitted ages."""
-    term: int | None = Field(None, ge=1, le=LAST_AGE + 1)
-    """In years; for life if it is left out."""
 
 
 class ValuationOptions(QuantileOptions):

@@ -9,7 +9,8 @@ from typing import get_args
 import numpy as np
 
 from kappakeep.book.book import Texts
-from kappakeep.book.checks import Draft, day_of
+from kappakeep.book.calendar import days_of
+from kappakeep.book.checks import Draft
 from kappakeep.core.arrays import Flags, Floats, Ints, quoted
 from kappakeep.core.notices import info, warning
 from kappakeep.files.books.options import BookFileOptions
@@ -18,7 +19,7 @@ from kappakeep.files.tables.dates import Form, written
 
 _FORMS = {form: number for number, form in enumerate(get_args(Form))}
 _UNREADABLE, _EMPTY = (-1, 0, 0, 0), (-2, 0, 0, 0)
-_SERIAL_ZERO, _YEAR = day_of(date(1899, 12, 30)), 365.2425
+_SERIAL_ZERO, _YEAR = days_of(date(1899, 12, 30)), 365.2425
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
@@ -107,7 +108,7 @@ class DateColumn:
 
     def _in_century(self, rows: Flags, early: Floats, late: Floats) -> Floats:
         """Nobody is born, joins or leaves long after today, and a pension starts between birth and 100."""
-        today, born = day_of(self.reading.as_of or date.today()), self.draft["date_of_birth"]
+        today, born = days_of(self.reading.as_of or date.today()), self.draft["date_of_birth"]
         if self.name.endswith("date_of_birth"):
             can_be_early, can_be_late = ~np.isnan(early), late <= today
         else:

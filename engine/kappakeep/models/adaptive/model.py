@@ -1,6 +1,7 @@
 """The adaptive model."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -72,6 +73,13 @@ class Adaptive(AdaptiveOptions, Model):
         options: ProjectionOptions,
     ) -> list[Floats]:
         return projection.centrals_after(self, before, after, deaths, wanted, options)
+
+    def trend(self, fit: Fit) -> Fit:
+        internals = dict(fit.internals)
+        for name in fit.data.populations:
+            history = History.of(internals, name)
+            internals |= replace(history, log_rates=history.log_rates[[0, 0]]).arrays(name)
+        return replace(fit, model=self.model_copy(update={"excess_retention": 0.0}), internals=internals)
 
     def order(self, fit: Fit) -> Order:
         return Order(tuple(couples(list(fit.data.populations))), every_path=False)

@@ -7,8 +7,5 @@ from kappakeep_service.resources.calculations.schemas import Valued
 class Annuity(AnnuityOptions, Valued):
     """The value of 1 a year, over mortality scenarios."""
 
-    age: int | float
-    """As it was given."""
-    spouse_age: int | float | None = None
     quantiles: dict[str, float]  # type: ignore[assignment]
     """By probability, as in "0.025"."""

@@ -228,7 +228,7 @@ def _notices(curve: Curve, spots: Floats) -> Iterator[Notice]:
         )
     if chosen.method == "flat-forward":
         before, after = curve.discounts(np.array([last, last + 1]))
-        rule = f"Past {last:g} years the forward rate stays at {before / after - 1:.3%} a year."
+        rule = f"Past maturity {last:g} the forward rate stays at {before / after - 1:.3%} a year."
     elif chosen.method == "smith-wilson":
         rule = (
             f"Past {last:g} years, Smith–Wilson tends to a UFR of {chosen.ufr:.2%} with α = {curve.alpha:g}."

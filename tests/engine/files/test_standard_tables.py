@@ -297,6 +297,7 @@ def test_the_files_own_words_are_kept_and_its_assumptions_told():
     table = kk.read_table(xml(BY_AGE, name="Annuitants, ANB"))
     assert (table.name, table.description) == ("Annuitants, ANB", "Of 2012")
     assert "age_nearest_birthday" in codes(table.notices)
+    assert "rates_taken_as_q" in codes(kk.read_table(lines("age,rate", lambda x: f"{x},{Q[x]}")).notices)
     assert "empty_rates" in codes(kk.read_table(faulty(40, "40,NA")).notices)
     assert kk.create_table("mortality", AGES, [0.015] * len(AGES)).notices[0].code == "implausible_mortality"
 

@@ -213,9 +213,11 @@ def _skip(block: Block, rows: list[int], axis: Axis, within: bool = False) -> No
         if not any(map(is_value, row[block.keys[0] + 1 :])):
             continue
         if not any(map(is_summary, row)) and (within or (len(label) <= 8 and re.search(r"\d", label))):
+            heading = block.heading(block.keys[0])
+            under = f", under {quoted(heading)}" if heading and not axis.heads(heading) else ""
             raise InputError(
                 "invalid_label",
-                f"{block.place(index, block.keys[0])}: {quoted(label)} is not {axis.name}. Correct it, or "
-                "delete it and its numbers.",
+                f"{block.place(index, block.keys[0])}{under}: {quoted(label)} is not {axis.name}. Correct "
+                "it, or delete it and its numbers.",
             )
         block.skipped.append(index)

@@ -57,7 +57,7 @@ def check_subject(file: str, written: Written) -> None:
 
 
 def check_not_survivors(file: str, rates: Floats) -> None:
-    column = rates.reshape(len(rates), -1).max(axis=1)
+    column = max(rates.reshape(len(rates), -1).T, key=np.count_nonzero)
     if len(column) > 3 and (column[0] == 1 or column[0] >= 100) and (np.diff(column) < 0).mean() > 0.8:
         raise InputError(
             "not_probabilities",
@@ -133,6 +133,15 @@ def is_cohort(file: str, written: Written, given: bool | None) -> bool:
             "are calendar years.",
         )
     return False
+
+
+def rate_notices(written: Written) -> Iterator[Notice]:
+    if says(written.heading, "rates?") and not says(written.words, _Q):
+        yield info(
+            "rates_taken_as_q",
+            f"{quoted(written.heading)} is taken to be q. If it is the central rate m, as a fit's rates and "
+            "forecasts are, send 1 − exp(−m) instead.",
+        )
 
 
 def age_notices(written: Written) -> Iterator[Notice]:

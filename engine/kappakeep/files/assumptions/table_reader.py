@@ -55,6 +55,7 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
         places = {(age, age + born): place for (age, born), place in places.items()}
     kind = meaning.kind_of(file, written, ages, np.nan_to_num(rates), settings.kind)
     if kind == "mortality":
+        notices += meaning.rate_notices(written)
         ages, rates = _without_padding(ages, rates, notices)
     unit = _unit(written, settings.unit, rates)
     rates = in_fractions(rates, unit)

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from kappakeep.basis.base import Basis
+from kappakeep.book.book import with_id
 from kappakeep.book.columns import Contracts, contracts_of, insured_by
 from kappakeep.book.contract import Annuitant
 from kappakeep.core.arrays import listed, quoted
@@ -60,10 +61,6 @@ def annuitants_of(rows: Rows, origin: Callable[[int], str] = _position) -> Annui
     if not checked:
         raise InputError("invalid_annuitant", "The portfolio has no rows. Give at least one annuitant.")
     return Annuitants(checked, origin)
-
-
-def with_id(place: str, name: object) -> str:
-    return place if name in (None, "") else f"{place} (id {quoted(str(name))})"
 
 
 def fault_of(error: ValidationError) -> str:

@@ -71,7 +71,7 @@ class Book(Noticed):
     as_of: date | None = None
     name: str | None = None
     origin: str | None = field(default=None, repr=False)
-    """What stands before a number of `lines` in a message, as in `members.csv, line`."""
+    """What stands before a number of `lines` in a message, as in `members.csv, line`; or the list's name."""
     lines: Ints | None = field(default=None, repr=False)
 
     def number(self, name: str) -> Floats:
@@ -86,10 +86,14 @@ class Book(Noticed):
         """A field of `TEXTS`."""
         return self.texts[name] if name in self.texts else Texts(np.full(self.size, -1, np.int32), ())
 
+    def source(self, row: int) -> str:
+        return (
+            f"{self.origin or 'members'}[{row}]" if self.lines is None else f"{self.origin} {self.lines[row]}"
+        )
+
     def place(self, row: int) -> str:
         """A row, as an error names it."""
-        place = f"members[{row}]" if self.lines is None else f"{self.origin} {self.lines[row]}"
-        return with_id(place, self.texts["id"].at(row) if "id" in self.texts else None)
+        return with_id(self.source(row), self.texts["id"].at(row) if "id" in self.texts else None)
 
     @property
     def total_amount(self) -> float:

@@ -23,6 +23,8 @@ class DatedRows(Options):
     texts: dict[str, list[str | None]]
     as_of: date | None = None
     notices: tuple[Notice, ...] = ()
+    origin: str | None = None
+    lines: list[int] | None = None
 
     @classmethod
     def of_book(cls, book: Book) -> Self:
@@ -37,10 +39,12 @@ class DatedRows(Options):
             },
             as_of=book.as_of,
             notices=book.notices,
+            origin=book.origin,
+            lines=None if book.lines is None else book.lines.tolist(),
         )
 
     @classmethod
-    def of_contracts(cls, rows: Sequence[Contract]) -> Self:
+    def of_contracts(cls, rows: Sequence[Contract], origin: str = "") -> Self:
         fields = type(rows[0]).model_fields
 
         def column(name: str) -> list[Any]:
@@ -52,7 +56,7 @@ class DatedRows(Options):
         numbers, texts = (
             {name: column(name) for name in names if name in fields} for names in (NUMBERS, TEXTS)
         )
-        return cls(numbers=numbers, texts=texts)
+        return cls(numbers=numbers, texts=texts, origin=origin)
 
     @property
     def size(self) -> int:
@@ -61,7 +65,8 @@ class DatedRows(Options):
     def book(self) -> Book:
         numbers = {name: np.array(each, np.float64) for name, each in self.numbers.items()}
         texts = {name: distinct([cell or "" for cell in each]) for name, each in self.texts.items()}
-        return Book(self.size, numbers, texts, {}, self.as_of, notices=self.notices)
+        lines = None if self.lines is None else np.array(self.lines)
+        return Book(self.size, numbers, texts, {}, self.as_of, None, self.origin, lines, notices=self.notices)
 
     def as_annuitants(self) -> list[Mapping[str, Any]] | None:
         """The same rows, if they have only an annuitant's fields, in whole years."""

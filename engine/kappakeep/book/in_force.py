@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from kappakeep.book.annuitants import with_id
 from kappakeep.book.book import Book
 from kappakeep.book.calendar import Calendar
-from kappakeep.book.lives import Rows
-from kappakeep.core.arrays import Flags, Ints
+from kappakeep.book.lives import Batch
+from kappakeep.core.arrays import Flags
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
@@ -27,21 +26,13 @@ def batch_count(book: Book) -> int:
     return -(-book.size // _BATCH)
 
 
-def batch_of(book: Book, calendar: Calendar, number: int) -> Rows:
+def batch_of(book: Book, calendar: Calendar, number: int) -> Batch:
     """The rows in force of one batch. There may be none."""
     ids = book.text("id").codes
     keys = np.where(ids < 0, np.arange(book.size), ids)
-    return rows_of(
-        book, calendar, np.flatnonzero(in_force(book, calendar) & (keys % batch_count(book) == number))
+    return Batch(
+        book, np.flatnonzero(in_force(book, calendar) & (keys % batch_count(book) == number)), calendar
     )
-
-
-def rows_of(book: Book, calendar: Calendar, positions: Ints) -> Rows:
-    def place(row: int) -> str:
-        name = book.text("id").at(row)
-        return with_id(f"Row {row + 1:,}" if book.size > 1 else "The annuity", name)
-
-    return Rows(book, positions, calendar, place)
 
 
 def died(book: Book) -> Flags:

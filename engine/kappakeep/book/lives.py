@@ -1,6 +1,5 @@
 """Whose lives a book's rows depend on: their populations, and their ages at any date."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,13 +37,12 @@ class Ages(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """Some of a book's rows. `place` names a row of the whole book, by its position."""
+class Batch:
+    """Some of a book's rows."""
 
     book: Book
     positions: Ints
     calendar: Calendar
-    place: Callable[[int], str]
 
     def number(self, name: str) -> Floats:
         return self.book.number(name)[self.positions]
@@ -74,21 +72,26 @@ class Rows:
     def refuse(self, wrong: Flags, code: str, fault: str) -> None:
         if len(found := self.positions[wrong]):
             more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
-            raise InputError(code, f"{listed(map(self.place, np.sort(found)[:5].tolist()))}{more}: {fault}.")
+            places = "; ".join(map(self.book.place, np.sort(found)[:5].tolist()))
+            # An annuity's own request has no rows to name.
+            raise InputError(
+                code,
+                f"{fault[0].upper()}{fault[1:]}." if self.book.origin == "" else f"{places}{more}: {fault}.",
+            )
 
 
 def either(choice: Flags, this: Dates, that: Dates) -> Dates:
     return Dates(np.where(choice, this.months, that.months), np.where(choice, this.days, that.days))
 
 
-def member_ages(rows: Rows) -> Ages:
+def member_ages(rows: Batch) -> Ages:
     born = ~np.isnan(rows.number("date_of_birth"))
     ages = Ages(rows.dates("date_of_birth", rows.as_of), np.where(born, 0, rows.number("age")))
     _check_ages(rows, ages, "the member")
     return ages
 
 
-def spouse_ages(rows: Rows, members: Ages, married: Flags) -> Ages:
+def spouse_ages(rows: Batch, members: Ages, married: Flags) -> Ages:
     """A row with no spouse repeats its member."""
     born = married & ~np.isnan(rows.number("spouse_date_of_birth"))
     aged = married & ~born & ~np.isnan(age := rows.number("spouse_age"))
@@ -101,7 +104,7 @@ def spouse_ages(rows: Rows, members: Ages, married: Flags) -> Ages:
     return ages
 
 
-def _check_ages(rows: Rows, ages: Ages, whose: str) -> None:
+def _check_ages(rows: Batch, ages: Ages, whose: str) -> None:
     now = ages.at(rows.calendar, 0)
     rows.refuse(~(now >= 0), "age_out_of_range", f"{whose} is not yet born on the valuation date")
     advice = "Correct the age, or give an exit_date"
@@ -111,7 +114,7 @@ def _check_ages(rows: Rows, ages: Ages, whose: str) -> None:
 
 
 def populations_of(
-    rows: Rows, basis: Basis, default: str | None, married: Flags
+    rows: Batch, basis: Basis, default: str | None, married: Flags
 ) -> tuple[Ints, Ints, list[Notice]]:
     """Of the members and of their spouses, as positions among the basis's."""
     names = list(basis.populations)
@@ -151,7 +154,7 @@ def same_rates(chosen: bool, ages: list[int] | None = None) -> Notice:
     return warning("spouse_same_population", f"{message}. {advice}", ages or ())
 
 
-def _named(rows: Rows, field: str, basis: Basis, needed: Flags | bool = True) -> Ints:
+def _named(rows: Batch, field: str, basis: Basis, needed: Flags | bool = True) -> Ints:
     codes, values = rows.text(field)
     found = np.full(len(values) + 1, -1)
     for code in np.unique(codes[(codes >= 0) & needed]).tolist():

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kappakeep.basis.base import LAST_AGE, Basis
 from kappakeep.book.calendar import Calendar, Dates
-from kappakeep.book.lives import Ages, Rows, either, member_ages, populations_of, spouse_ages
+from kappakeep.book.lives import Ages, Batch, either, member_ages, populations_of, spouse_ages
 from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.notices import Notices, info
 
@@ -58,7 +58,7 @@ class Schedule:
     """`pensions` are in the order of `rows`, with each member's together. `lives` is `[member, 2]`: the
     member, then the spouse. Payments before the day `paid_from` are left out."""
 
-    rows: Rows
+    rows: Batch
     pensions: Records
     members: Records
     lives: Records
@@ -96,7 +96,7 @@ class Schedule:
         return replace(self, lives=lives)
 
 
-def schedule_of(rows: Rows, basis: Basis, population: str | None) -> Schedule:
+def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     """It checks the rows against the basis and the valuation date."""
     calendar, share = rows.calendar, rows.number("proportion_married")
     married = (rows.number("reversion") > 0) & (share > 0)
@@ -135,7 +135,7 @@ def schedule_of(rows: Rows, basis: Basis, population: str | None) -> Schedule:
     )
 
 
-def _start(rows: Rows, ages: Ages) -> Dates:
+def _start(rows: Batch, ages: Ages) -> Dates:
     calendar, deferral = rows.calendar, rows.number("deferral")
     as_of, waits = rows.as_of, deferral > 0
     start = either(
@@ -154,7 +154,7 @@ def _months(years: Floats) -> Ints:
     return np.round(np.minimum(12 * years, NEVER)).astype(np.int64)
 
 
-def _pensions(rows: Rows, start: Dates, married: Flags) -> Records:
+def _pensions(rows: Batch, start: Dates, married: Flags) -> Records:
     calendar, pensions = rows.calendar, np.zeros(len(married), PENSION)
     frequency, growth, timing = rows.number("frequency"), 1 + rows.number("escalation"), rows.text("timing")
     waiting = np.maximum(calendar.years(calendar.today, calendar.days(start)), 0)
@@ -168,7 +168,7 @@ def _pensions(rows: Rows, start: Dates, married: Flags) -> Records:
     return pensions
 
 
-def _members(rows: Rows, lives: Records, married: Flags) -> tuple[Ints, Ints]:
+def _members(rows: Batch, lives: Records, married: Flags) -> tuple[Ints, Ints]:
     """An order that brings each member's rows together, and where each member begins in it.
 
     A member's first row has a spouse if any has. Their selection is that of this row.

@@ -17,7 +17,8 @@ from kappakeep.book.calendar import Calendar
 from kappakeep.book.columns import Contracts
 from kappakeep.book.contract import Contract
 from kappakeep.book.dated_rows import DatedRows
-from kappakeep.book.in_force import force_notices, in_force, rows_of
+from kappakeep.book.in_force import force_notices, in_force
+from kappakeep.book.lives import Batch
 from kappakeep.book.schedule import Schedule, schedule_of
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices
@@ -43,10 +44,10 @@ def holdings_of(basis: Basis, rows: Rows | Book, options: ValuationOptions) -> H
         dated = DatedRows.of_book(rows)
         if not in_whole_years(basis, options) or (plain := dated.as_annuitants()) is None:
             return _checked(basis, dated, options)
-        notices, rows = rows.notices, annuitants_of(plain, lambda row: f"Row {row + 1:,}")
+        notices, rows = rows.notices, annuitants_of(plain, rows.source)
     annuitants = annuitants_of(rows)
     if not in_whole_years(basis, options, annuitants.rows):
-        return _checked(basis, DatedRows.of_contracts(annuitants.rows), options)
+        return _checked(basis, DatedRows.of_contracts(annuitants.rows, "annuitants"), options)
     contracts = annuitants.book(basis, options.population, options.curve_years)
     return contracts.model_copy(update={"of_file": notices})
 
@@ -77,7 +78,7 @@ def _schedule(basis: Basis, rows: DatedRows, options: ValuationOptions) -> Sched
     even = _at_start(basis, options) and not dated
     calendar = Calendar.even(basis.start) if even else Calendar.at(basis.valued_on(options.valuation_date))
     schedule = schedule_of(
-        rows_of(book, calendar, np.flatnonzero(in_force(book, calendar))), basis, options.population
+        Batch(book, np.flatnonzero(in_force(book, calendar)), calendar), basis, options.population
     )
     years = ceil(calendar.years(calendar.today, schedule.members["last_day"].max()))
     if options.curve_years is not None and options.curve_years < years:

@@ -112,7 +112,7 @@ def test_the_last_payment_is_on_the_120th_birthday():
     ],
 )
 def test_a_member_who_cannot_be_valued_is_named(row, code, words):
-    with pytest.raises(kk.InputError, match=f"^Row 2 .id 'B'.: .*{words}") as raised:
+    with pytest.raises(kk.InputError, match=f"^members.1. .id 'B'.: .*{words}") as raised:
         values([{"sex": "male", "age": 70}, {"id": "B", "sex": "male"} | row])
     assert raised.value.code == code
 

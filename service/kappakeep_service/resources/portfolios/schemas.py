@@ -4,7 +4,8 @@ from typing import Annotated, Generic, TypeVar
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from kappakeep.book.annuitants import MOST_ROWS, fault_of, with_id
+from kappakeep.book.annuitants import MOST_ROWS, fault_of
+from kappakeep.book.book import with_id
 from kappakeep.book.contract import Annuitant
 from kappakeep.valuation.liability import Holdings
 from kappakeep.valuation.options import ValuationOptions

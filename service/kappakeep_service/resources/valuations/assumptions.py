@@ -1,5 +1,6 @@
 """What a valuation assumed, in words, for its report and its workbook."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from uuid import UUID
@@ -32,7 +33,7 @@ def assumptions_of(connection: sa.Connection, valuation: Valuation) -> Assumptio
     curve = valuation.curve_id and curve_storage.describe(connection, valuation.curve_id)
     sources = [(kind, source) for kind, source in valuation.inputs if source]
     sources += [(each.kind, each) for each in basis.inputs]
-    names = {str(each.id): each.name or f"the {each.kind} {str(each.id)[:8]}" for each in basis.inputs}
+    names = {str(each.id): _named(each.kind, each) for each in basis.inputs}
     populations = {name: _in_words(each, names) for name, each in basis.populations.items()}
 
     document = valuation.as_json()
@@ -42,6 +43,12 @@ def assumptions_of(connection: sa.Connection, valuation: Valuation) -> Assumptio
     rows += singles(populations, "basis.")
     spot_rates = (curve.maturities[:_TERMS_SHOWN], curve.spot_rates[:_TERMS_SHOWN]) if curve else None
     return Assumptions(populations, sources, spot_rates, [row for row in rows if row[1] is not None])
+
+
+def _named(kind: str, source: Source) -> str:
+    if kind == "table" and source.name:
+        return source.name
+    return f"The {kind} " + (f"“{source.name}”" if source.name else str(source.id)[:8])
 
 
 def _in_words(population: PopulationRates, names: Mapping[str, str]) -> dict[str, str]:
@@ -63,18 +70,19 @@ def _in_words(population: PopulationRates, names: Mapping[str, str]) -> dict[str
 def _source(reference: Reference, names: Mapping[str, str]) -> str:
     # An id may have been written in another of the forms that a UUID has.
     parts = [names.get(str(UUID(each)), each) for each in reference.ids]
-    parts += [reference.population] if reference.population else []
+    parts += [f"population {reference.population}"] if reference.population else []
     parts += [f"for {year}"] if (year := getattr(reference, "year", None)) else []
     if isinstance(reference, Improvements) and reference.long_term_rate is not None:
-        start = f"converging from {reference.from_year} to " if parts and reference.from_year else ""
-        parts.append(f"{start}a long-term rate of {_percent(reference.long_term_rate)}")
+        since = f" from {reference.from_year}" if reference.from_year else ""
+        start = f"converging{since} to a" if parts else "A"
+        parts.append(f"{start} long-term rate of {_percent(reference.long_term_rate)}")
     chosen = reference.model_dump(include={*CONVENTIONS, *CONVERGENCE}, exclude_none=True)
     options = [
-        f"{name.replace('_', ' ')} {value}"
+        f"{re.sub('[_.]', ' ', name)}: {value}"
         for name, value in singles(chosen)
         if value != CONVERGENCE.get(name)
     ]
-    return ", ".join(parts) + (f" ({', '.join(options)})" if options else "")
+    return ", ".join(parts) + (f" ({'; '.join(options)})" if options else "")
 
 
 def _percent(rates: float | tuple[tuple[float, float], ...]) -> str:

@@ -1,6 +1,5 @@
 """The README's and the manual's examples, run as they stand."""
 
-import json
 import os
 import re
 import subprocess
@@ -53,8 +52,7 @@ def test_the_readmes_and_the_tutorials_commands_run(downloads, data_dir):
     with Service("--demo", "--data-dir", data_dir) as service:
         http = service.ready()
         url = str(http.base_url).rstrip("/")
-        pages = ("README.md", "docs/tutorial.md", "docs/valuations.md")
-        script = "".join(block for page in pages for block in blocks(ROOT / page, "sh"))
+        script = "".join(blocks(ROOT / "README.md", "sh") + blocks(ROOT / "docs" / "tutorial.md", "sh"))
         done = subprocess.run(
             ["bash", "-euo", "pipefail", "-c", script.replace("http://127.0.0.1:8000", url)],
             cwd=downloads,
@@ -68,10 +66,6 @@ def test_the_readmes_and_the_tutorials_commands_run(downloads, data_dir):
         index = http.get("/v1/indexes/men").json()
         assert (index["vintage"], index["years"][-1], index["schedule"]["data_year"]) == (16, 2015, 2016)
     assert len((downloads / "forecast.csv").read_text().splitlines()) == 1 + 30 * 25
-    steps = {
-        each["name"]: each["amount"] for each in json.loads((downloads / "change.json").read_text())["steps"]
-    }
-    assert steps["deaths"] < 0 < steps["interest"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,6 +9,7 @@ from kappakeep_service.platform.backups import catalogue, saving
 from kappakeep_service.platform.backups.archive import BackupError, opened
 from kappakeep_service.platform.backups.restoring import load
 from kappakeep_service.platform.database.connection import known_revisions, revision, transaction, upgrade
+from tests.service.resources.test_valuations import store
 from tests.service.support import Api, bearer, checked, inline, start
 
 FIT = {"data": inline((2000, 2010)), "model": {"type": "cbd"}}
@@ -39,6 +40,7 @@ def source(postgres):
     with start(url) as client:
         client.headers.update(bearer(url, "publisher", "a \\N name ø"))
         Api(client).post("/v1/indexes", FIT | {"name": "kept"}, 201)
+        Api(client).post("/v1/valuations", store(Api(client)), 201)
         queued = {"Prefer": "respond-async", "Idempotency-Key": "queued"}
         checked(client.post("/v1/fits", json=FIT, headers=queued), 202)
         yield url, client

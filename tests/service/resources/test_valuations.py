@@ -4,20 +4,27 @@ import csv
 import io
 import json
 import re
+import shlex
+import subprocess
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import httpx
+import numpy as np
 import openpyxl
 import pytest
 from typer.testing import CliRunner
 
+from kappakeep.book.texts import distinct
 from kappakeep.valuation.book_value import BookValuation
 from kappakeep.valuation.change import Change
 from kappakeep_service.cli import app
+from kappakeep_service.cli.client import CommandError
 from kappakeep_service.resources.valuations import downloads
 from tests.service.support import Api, checked, inline, run_job
 from tests.support.workers import finished, working
+from tests.system.test_manual import ROOT, blocks
 
 Q, RATE, TERM = 0.05, 0.03, 10
 HOSTILE = '=1+1"><script>alert(1)</script>'
@@ -117,6 +124,13 @@ def test_members_come_in_pages_and_as_csv(api, path, monkeypatch):
         each["value"] for each in api.get(f"{path}/members")["items"]
     ]
     assert [row["id"] for row in rows[5:7]] == ["SECRET-5", "'=SECRET"]
+
+
+def test_ids_that_are_missing_or_recur_far_apart_keep_their_rows(monkeypatch):
+    monkeypatch.setattr(downloads, "_BLOCK", 2)
+    ids = ["", "", "a", "b", "c", "d", "e", "a", "", "f"]
+    text = b"".join(downloads.in_csv(distinct(ids), np.arange(10.0))).decode()
+    assert text.split() == ["id,value", *(f"{each},{row}.0" for row, each in enumerate(ids))]
 
 
 def test_the_workbook_spreads_members_over_sheets_and_keeps_text_as_text(api, valuation, path, monkeypatch):
@@ -239,24 +253,28 @@ def test_erasure_leaves_totals_and_no_trace_of_a_person(api, sql, caplog):
     api.get(path, 404)
 
 
-def test_the_commands_take_names(api, monkeypatch, tmp_path):
+def test_the_manuals_commands_run_and_take_names(api, monkeypatch, tmp_path):
+    """The shell makes the files and notes each command, which then runs in this process."""
     monkeypatch.setattr(httpx, "Client", lambda **_: api.client)
-    given = store(api)
+    monkeypatch.chdir(tmp_path)
+    noting = 'kappakeep() { printf "%q " "$@" >> commands; echo >> commands; }\n'
+    subprocess.run(["bash", "-ec", noting + blocks(ROOT / "docs" / "valuations.md", "sh")[0]], check=True)
 
-    def run(*line):
-        result = CliRunner().invoke(app, ["valuation", *map(str, line)], catch_exceptions=False)
+    def run(line):
+        result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
         assert result.exit_code == 0, result.output
         return result.stdout
 
-    for year in (2025, 2026):
-        options = ["--book", given["book_id"], "--basis", given["basis_id"], "--interest-rate", RATE]
-        made = json.loads(run("create", *options, "--date", f"{year}-01-01", "--name", f"year {year}"))
-    assert json.loads(run("show", "year 2026")) == made
-    assert json.loads(run("change", "year 2026", "--from", "year 2025"))["end"] == made["best_estimate"]
-    assert len(run("members", "year 2026").splitlines()) == 1 + len(MEMBERS)
-    run("report", "year 2026", tmp_path / "report.html")
-    run("workbook", "year 2026", tmp_path / "book.xlsx", "--no-members")
-    assert "<h1>year 2026</h1>" in (tmp_path / "report.html").read_text()
-    assert "Members" not in openpyxl.load_workbook(tmp_path / "book.xlsx").sheetnames
-    run("delete", "year 2026")
-    assert json.loads(run("list", "--name", "year 2026"))["total"] == 0
+    *_, made, change = [run(line) for line in Path("commands").read_text().splitlines()]
+    steps = {each["name"]: each["amount"] for each in json.loads(change)["steps"]}
+    assert steps["deaths"] < 0 < steps["interest"]
+    assert "<h1>2025</h1>" in Path("report.html").read_text()
+    assert run("valuation show 2026") == made
+    assert run("valuation members 2026").splitlines()[2] == "A2,0.0"
+    run("valuation workbook 2026 book.xlsx --no-members")
+    assert "Members" not in openpyxl.load_workbook("book.xlsx").sheetnames
+    run("valuation delete 2026")
+    assert json.loads(run("valuation list --name 2026"))["total"] == 0
+    run("book upload 2026.csv --name 'Members 2025'")
+    with pytest.raises(CommandError, match="2 books are named 'Members 2025', so give an id"):
+        run("book show 'Members 2025'")

@@ -40,7 +40,17 @@ class _Ids(Sequence[str | None]):
         return _Ids(Texts(self.texts.codes[rows], self.texts.values))
 
     def __iter__(self) -> Iterator[str | None]:
-        return map(self.texts.at, range(len(self)))
+        codes, values = self.texts
+        for start in range(0, len(codes), _BLOCK):
+            block = codes[start : start + _BLOCK]
+            # Ids are stored in the order of their first rows, so nearly all of a block's are decoded at once.
+            last = int(block.max())
+            first = max(last - _BLOCK, 0)
+            near = values[first : last + 1]
+            yield from (
+                near[code - first] if code >= first else None if code < 0 else values[code]
+                for code in block.tolist()
+            )
 
 
 def in_csv(ids: Texts, values: Floats) -> Iterator[bytes]:

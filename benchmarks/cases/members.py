@@ -1,5 +1,4 @@
-"""Books valued member by member, on a synthetic table, with the adaptive model's risk for the United "
-"Kingdom."""
+"""Books valued member by member, on a synthetic table, with risk from the United Kingdom's data."""
 
 import multiprocessing
 import tempfile

@@ -86,7 +86,7 @@ def payment_dates(member, today):
     arrears = member.get("timing", "arrears") == "arrears"
     amount = member["amount"] * (1 + member.get("revaluation", 0)) ** max(years_between(today, start), 0)
     increases = max(whole_years(start, today), 0)
-    for number in range(min(((today.year - start.year) * 12 - 12) // step, -1), 1500 // step):
+    for number in range(min(((today.year - start.year) * 12 - 12) // step, -1), 2400 // step):
         if (day := add_months(start, (number + arrears) * step)) < today:
             continue
         year = number * step // 12

@@ -58,6 +58,17 @@ def force_notices(book: Book, calendar: Calendar) -> list[Notice]:
             "due on them is valued only if it has a row of its own."
         )
         found.append(warning("benefits_after_death", message))
+    limited = (book.number("guarantee") > 0) | np.isfinite(book.number("term"))
+    started = np.isfinite(np.fmax(book.number("start_date"), book.number("pension_age"))) | (
+        book.number("deferral") > 0
+    )
+    dated = np.isfinite(book.number("date_of_birth")) | (book.as_of not in (None, calendar.valuation_date))
+    if count := np.count_nonzero(limited & ~started & dated & ~left):
+        message = (
+            f"{count:,} of the rows have a guarantee or a term but no start_date, so all of it is taken to "
+            "lie ahead. Give the start_date, or the years that are left."
+        )
+        found.append(warning("no_start_date", message))
     if (
         book.as_of is not None
         and abs(book.as_of.toordinal() - (calendar.valuation_date or book.as_of).toordinal()) > 31

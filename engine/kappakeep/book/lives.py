@@ -53,12 +53,13 @@ class Batch:
 
     def day(self, name: str) -> Floats:
         """A date, in days from the valuation date."""
-        return self.number(name) - self.calendar.epoch
+        days = self.number(name) - self.calendar.epoch
+        far = (days < -365 * (YEARS_BACK - 1)) | (days > 365 * YEARS_AHEAD)
+        self.refuse(far, "date_out_of_range", f"{name} is more than {LAST_AGE} years from the valuation date")
+        return days
 
     def dates(self, name: str, otherwise: Dates) -> Dates:
         days = self.day(name)
-        far = (days < -365 * (YEARS_BACK - 1)) | (days > 365 * YEARS_AHEAD)
-        self.refuse(far, "date_out_of_range", f"{name} is more than {LAST_AGE} years from the valuation date")
         return either(np.isnan(days), otherwise, self.calendar.dates(np.nan_to_num(days)))
 
     @property

@@ -38,6 +38,7 @@ LIFE = np.dtype(
         ("selected_day", "i4"),
         ("deferred_until", "i4"),
         ("alive_until", "i4"),  # mortality applies from this day
+        ("dies", "i4"),  # 1 if it then dies at once
         ("age", "f8"),
         ("multiplier", "f8"),
     ]
@@ -86,14 +87,17 @@ class Schedule:
         members["count"] *= times * step / worth[chosen]
         return replace(self, members=members, lives=self.lives[chosen])
 
-    def given(self, deaths: Floats) -> Self:
-        """Once it is known on which day each member died, if any. Their spouses' fates are as expected."""
-        lives, died = self.lives.copy(), ~np.isnan(deaths)
-        lives["alive_until"][:, 0], lives["multiplier"][died, 0] = (
-            np.where(died, deaths, self.paid_from),
-            1e12,
-        )
-        return replace(self, lives=lives)
+    def given(self, shares: Floats, days: Floats) -> Self:
+        """Once it is known what share of each member's count died before `paid_from`, and on which day.
+
+        Those who died follow as members of their own. Spouses' fates are as expected.
+        """
+        chosen = np.append(np.arange(len(shares)), died := np.flatnonzero(shares))
+        members, lives = self.members[chosen], self.lives[chosen]
+        members["count"] *= np.append(1 - shares, shares[died])
+        lives["alive_until"][:, 0] = np.append(np.full(len(shares), self.paid_from), days[died])
+        lives["dies"][len(shares) :, 0] = 1
+        return replace(self, members=members, lives=lives)
 
 
 def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
@@ -107,14 +111,12 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     for life, each, where, prefix in zip(lives.T, (ages, spouses), populations, ("", "spouse_"), strict=True):
         life["population"], life["age"], (life["month"], life["day"]) = where, each.age, each.date
         life["multiplier"], life["selected_month"] = rows.number(f"{prefix}mortality_multiplier"), -1
-    unselected = Dates(np.array(-1), np.array(0))
-    selected = rows.dates("start_date", rows.dates("entry_date", unselected))
-    lives["selected_month"][:, 0], lives["selected_day"][:, 0] = selected
 
     start = _start(rows, ages)
     pensions, starts = _pensions(rows, start, married), calendar.days(start)
     oldest = np.maximum(*(each.reaches(calendar, LAST_AGE) for each in (ages, spouses)))
-    ends = np.minimum(oldest, calendar.days(start, np.minimum(pensions["term"], 12 * (LAST_AGE + 1))))
+    longest = calendar.today.months + 12 * (LAST_AGE + 1) - start.months
+    ends = np.minimum(oldest, calendar.days(start, np.minimum(pensions["term"], longest)))
     ends = np.maximum(np.ceil(ends), calendar.days(start, pensions["guarantee"]))
 
     order, first = _members(rows, lives, married)
@@ -126,6 +128,11 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     )
     lives = lives[order[first]]
     lives["deferred_until"][:, 0] = np.minimum.reduceat(starts[order], first)
+    selected = np.fmin.reduceat(_selected(rows)[order], first)
+    never = Dates(np.array(-1), np.array(0))
+    lives["selected_month"][:, 0], lives["selected_day"][:, 0] = either(
+        np.isnan(selected), never, calendar.dates(np.nan_to_num(selected))
+    )
     ids = rows.text("id").codes[order[first]]
     if len(np.unique(ids[ids >= 0])) < np.count_nonzero(ids >= 0):
         message = "Some rows share an id but differ in their lives, so they are valued as different members."
@@ -133,6 +140,12 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     return Schedule(
         replace(rows, positions=rows.positions[order]), pensions[order], members, lives, tuple(notices)
     )
+
+
+def _selected(rows: Batch) -> Floats:
+    """The day from which a select table counts, if any."""
+    start, entry = rows.day("start_date"), rows.day("entry_date")
+    return np.where(np.isnan(start), entry, start)
 
 
 def _start(rows: Batch, ages: Ages) -> Dates:
@@ -171,7 +184,7 @@ def _pensions(rows: Batch, start: Dates, married: Flags) -> Records:
 def _members(rows: Batch, lives: Records, married: Flags) -> tuple[Ints, Ints]:
     """An order that brings each member's rows together, and where each member begins in it.
 
-    A member's first row has a spouse if any has. Their selection is that of this row.
+    A member's first row has a spouse if any has.
     """
     ids, count = rows.text("id").codes, len(married)
     if np.bincount(ids + 1)[1:].max(initial=0) <= 1:

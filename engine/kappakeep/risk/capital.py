@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Literal
 
@@ -87,6 +88,14 @@ class OneYearVar(Work[Capital]):
         self.rates = basis.rates(*self.liability.points)
         # Reading them projects the fit, so options that it cannot take are refused before any job.
         self.notices = (*self.rates.notices, *self.liability.notices, *self.next_year.notices)
+        if (day := options.valuation_date) and abs(
+            day.toordinal() - date(basis.start, 1, 1).toordinal()
+        ) > 31:
+            message = (
+                f"the year whose news is simulated is {basis.start}, the first after the data, and not the "
+                f"one from {day}. For that year's risk, fit data that ends at the valuation date."
+            )
+            self.notices += (warning("risk_of_another_year", message),)
 
     @property
     def parts(self) -> int:

@@ -11,7 +11,10 @@ from kappakeep.valuation.options import Confidence, InterestRate, Probabilities
 
 
 def _listed(names: object) -> object:
-    return () if names is None else (names,) if isinstance(names, str) else names
+    """Requests are read strictly, and after a validator an array is no longer taken for a tuple."""
+    if isinstance(names, str | None):
+        return () if names is None else (names,)
+    return tuple(names) if isinstance(names, list) else names
 
 
 class BookOptions(Options):

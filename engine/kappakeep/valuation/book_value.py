@@ -123,7 +123,10 @@ class BookValuation(Work[Valuation]):
         basis.check_year(options.valuation_date.year)
         self._in_force = in_force(book, self.inputs.calendar)
         self._blocks = -(-options.simulations // BLOCK) if basis.has_risk else 0
-        self._runs = max(-(-self._blocks // _BLOCKS_A_PART), 1)
+        # Each run values its members again, which is worth it only if there would otherwise be one part.
+        halves = 1 if self.is_quick or batch_count(book) > 1 else 2
+        self._run_length = max(min(-(-self._blocks // halves), _BLOCKS_A_PART), 1)
+        self._runs = max(-(-self._blocks // self._run_length), 1)
 
     @property
     def parts(self) -> int:
@@ -132,7 +135,7 @@ class BookValuation(Work[Valuation]):
     @property
     def is_quick(self) -> bool:
         """Whether it takes a few seconds at most."""
-        return self.inputs.book.size <= 20_000 and self._blocks <= 10
+        return self.inputs.book.size * max(self._blocks, 1) ** 2 <= 20_000 and self._blocks <= 10
 
     def run_part(self, number: int, progress: Progress) -> Part:
         (batch, run), inputs = divmod(number, self._runs), self.inputs
@@ -140,7 +143,7 @@ class BookValuation(Work[Valuation]):
         rows = batch_of(inputs.book, inputs.calendar, batch)
         if not len(rows.positions):
             return Part()
-        blocks = range(self._blocks)[run * _BLOCKS_A_PART :][:_BLOCKS_A_PART]
+        blocks = range(self._blocks)[run * self._run_length :][: self._run_length]
         # A block of paths takes about as long as 20,000 members.
         share = len(rows.positions) / (len(rows.positions) + 20_000 * len(blocks))
         stresses = {} if run else _stresses(basis)
@@ -225,15 +228,13 @@ class BookValuation(Work[Valuation]):
             ]
             for name in ("trend", "chance")
         )
-        # The chance variation's mean and variance are known, so only its shape is left to the draws.
-        chance = (chance - chance.mean()) * chance_sd / (chance.std(ddof=1) or 1)
         alone, by_chance, both = (
-            distribution(best, each, options) for each in (trend, best + chance, trend + chance)
+            distribution(best, np.maximum(each, 0), options)
+            for each in (trend, best + chance, trend + chance)
         )
+        # The chance variation's own variance is known, so the draws need give only its shape.
         return Risks(
-            alone,
-            replace(by_chance, standard_error=0.0),
-            replace(both, sd=float(np.hypot(alone.sd, chance_sd)), standard_error=alone.standard_error),
+            alone, replace(by_chance, sd=chance_sd), replace(both, sd=float(np.hypot(alone.sd, chance_sd)))
         )
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from kappakeep.basis.base import Basis, WithinYear
-from kappakeep.book.book import Book
 from kappakeep.book.calendar import days_of
-from kappakeep.book.in_force import batch_count, batch_of, died, in_force
+from kappakeep.book.deaths import Deaths, deaths_between
+from kappakeep.book.in_force import batch_count, batch_of
 from kappakeep.book.schedule import Schedule, schedule_of
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notice, Noticed, info, warning
+from kappakeep.core.notices import Noticed
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.valuation.book_value import Inputs
 from kappakeep.valuation.dated import DatedLiability, Discounts
@@ -100,7 +100,7 @@ class Change(Work[Analysis]):
                 Step(name, amount * (abs(amount) > 1e-12 * start) + 0.0, text)
                 for (name, text), amount in steps
             ),
-            notices=tuple(self._deaths[1]),
+            notices=self._deaths.notices if self._days else (),
         )
 
     def _carried(self, batch: int, progress: Progress) -> dict[str, float]:
@@ -113,11 +113,14 @@ class Change(Work[Analysis]):
             return {"start": start, "expected": start, "actual": start}
         later = replace(schedule, paid_from=self._days)
         expected, after = _value(later, old.basis, self._implied, _method(old), stage(progress, 1, of=3))
-        deaths = self._deaths[0]
-        if deaths is None:
+        shares, days, _ = self._deaths
+        if shares is None:
             actual = expected
         else:
-            known = later.given(np.fmin.reduceat(deaths[schedule.rows.positions], schedule.members["first"]))
+            rows_of, firsts = schedule.rows.positions, schedule.members["first"]
+            known = later.given(
+                np.maximum.reduceat(shares[rows_of], firsts), np.minimum.reduceat(days[rows_of], firsts)
+            )
             actual, _ = _value(known, old.basis, self._implied, _method(old), stage(progress, 2, of=3))
         return {"start": start, "paid": before - after, "expected": expected, "actual": actual}
 
@@ -150,38 +153,9 @@ class Change(Work[Analysis]):
         return self.earlier.discounts(gone + times) / self.earlier.discounts(gone)
 
     @cached_property
-    def _deaths(self) -> tuple[Floats | None, list[Notice]]:
-        """For each of the earlier book's rows, the day of any death between the dates."""
-        old, new, epoch = self.earlier.book, self.later.book, days_of(self.earlier.options.valuation_date)
-        if not self._days:
-            return None, []
-        deaths = _death_days(old, epoch, self._days)
-        if (matches := _matches(old, new)) is None:
-            if "exit_date" in old.numbers and old.size == new.size:
-                return deaths, []
-            message = (
-                "the books have no ids to match, so deaths against expected are among the changes of data."
-            )
-            return None, [warning("deaths_not_traced", message)]
-        later, stayed = matches
-        by_id = np.full(len(new.text("id").values) + 1, np.nan)
-        np.fmin.at(by_id, new.text("id").codes, _death_days(new, epoch, self._days))
-        deaths = np.fmin(deaths, np.where(later >= 0, by_id[later], np.nan))
-        left = old.number("exit_date") < epoch + self._days
-        missing = ~stayed & ~left & in_force(old, self.earlier.calendar)
-        if not (count := np.count_nonzero(missing)):
-            return deaths, []
-        if (died(new) & (new.number("exit_date") >= epoch)).any():
-            message = (
-                f"{count:,} rows are missing from the later book, which records its deaths. They are "
-                "changes of data."
-            )
-            return deaths, [info("rows_missing", message)]
-        message = (
-            f"{count:,} rows are missing from the later book, and are taken as deaths halfway between the "
-            "dates. To tell deaths from other exits, keep the rows, with an exit_date and an exit_reason."
-        )
-        return np.where(missing, self._days // 2, deaths), [warning("missing_taken_as_deaths", message)]
+    def _deaths(self) -> Deaths:
+        first = days_of(self.earlier.options.valuation_date)
+        return deaths_between(self.earlier.book, self.later.book, first, first + self._days)
 
 
 def _method(inputs: Inputs) -> WithinYear:
@@ -194,17 +168,3 @@ def _value(
     """The present value, and the total of the expected payments."""
     central = DatedLiability(schedule, basis, discounts, method, progress=progress, paths=False).central
     return float(central.values.sum()), float(central.cash.sum())
-
-
-def _death_days(book: Book, epoch: int, days: int) -> Floats:
-    exits = book.number("exit_date") - epoch
-    return np.where(died(book) & (exits < days), np.maximum(exits, 0), np.nan)
-
-
-def _matches(old: Book, new: Book) -> tuple[np.ndarray, np.ndarray] | None:
-    """For each earlier row: the code of its id in the later book, or −1; and whether it may be there."""
-    if "id" not in old.texts or "id" not in new.texts:
-        return None
-    codes = {name: code for code, name in enumerate(new.text("id").values)}
-    later = np.array([*(codes.get(name, -1) for name in old.text("id").values), -1])[old.text("id").codes]
-    return later, (later >= 0) | (old.text("id").codes < 0)

@@ -19,16 +19,16 @@ from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.randomness import BLOCK, LIFETIMES, stream
 from kappakeep.valuation.compiled.arguments import Accounts, Cases, Members, Sums, Terms
 from kappakeep.valuation.grid import Grid, grid_of, points_of
-from kappakeep.valuation.pools import Changes, Pools, sums_for
+from kappakeep.valuation.pools import Changes, Pools, coarseness_of, sums_for
 
 Discounts = Callable[[Floats], Floats]
 """Of payments at times in years from the valuation date."""
 
 _MOST_EXACT = 40
-"""Up to this many members are valued afresh on every path."""
+_MOST_IF_NEEDED = 5_000_000  # Members × paths.
 _MOST_DRAWN = 200
 _MOST_ERROR = 1e-4
-_SAMPLE, _RANKS = 1000, np.array([0, 1, 2, 4, 7, 12, 25, 50, 100, 250])
+_SAMPLE, _RANKS = 2000, np.array([0, 1, 2, 3, 4, 6, 9, 13, 18, 25, 35, 50, 100, 200, 350])
 _AT_ONCE = 20_000
 
 
@@ -88,7 +88,7 @@ class DatedLiability:
         terms, grid, schedule = self._terms, self._grid, self.schedule
         years, year = int(terms.years[-1]) + 1, schedule.calendar.year
         accounts = Accounts.empty(len(schedule.pensions), len(schedule.members), len(terms.years))
-        sums = sums_for(schedule, grid, years) if self._paths else Sums.empty()
+        sums = sums_for(schedule, self._coarseness, grid, years) if self._paths else Sums.empty()
         forces = [
             grid_of(each, self.points, year)[0].forces if each else grid.forces for each, _ in self._stresses
         ]
@@ -119,7 +119,7 @@ class DatedLiability:
 
     def present_values(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`."""
-        if q_factor != 1 or self._is_small:
+        if q_factor != 1 or self._is_exact:
             return self.exactly(rates, q_factor)
         return self._pooled(self._changes(rates))
 
@@ -128,7 +128,7 @@ class DatedLiability:
         central, changes = self.central, self._changes(rates)
         growth = central.cash_flows / np.where(central.discounted > 0, central.discounted, 1)
         flows = np.maximum(central.cash_flows[:, None] + growth[:, None] * changes.yearly, 0)
-        return np.vstack([self.exactly(rates) if self._is_small else self._pooled(changes), flows])
+        return np.vstack([self.exactly(rates) if self._is_exact else self._pooled(changes), flows])
 
     def exactly(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[path]`, with every member valued afresh on each."""
@@ -196,14 +196,22 @@ class DatedLiability:
         return self._forces[0]
 
     @property
-    def _is_small(self) -> bool:
-        return len(self.schedule.members) <= _MOST_EXACT
+    def _is_exact(self) -> bool:
+        """Whether its members are valued afresh on every path."""
+        if (count := len(self.schedule.members)) <= _MOST_EXACT:
+            return True
+        return count * self.basis.simulations <= _MOST_IF_NEEDED and self._correction[1] > _MOST_ERROR / 2
+
+    @cached_property
+    def _coarseness(self) -> int:
+        """A sample keeps that of its book, so that its errors are of the same kind."""
+        return coarseness_of(self.schedule)
 
     @cached_property
     def _correction(self) -> tuple[Floats, float]:
         """The pools' errors, fitted on a sample of members and paths, and the most that is left of them."""
-        sample = copy(self)
-        sample.schedule = self.schedule.sample(self.central.values, _SAMPLE)
+        schedule, sample = self.schedule.sample(self.central.values, _SAMPLE), copy(self)
+        sample.schedule = schedule
         sample._stresses, sample._progress = (), unwatched
         del sample.central
         rates = self.rates_on(self.basis).block(0)
@@ -219,7 +227,7 @@ class DatedLiability:
         return (1 + shares) * float(self.central.values.sum())
 
     def _approximation(self) -> Notices:
-        if self._is_small or not self._paths:
+        if not self._paths or self._is_exact:
             return ()
         error = self._correction[1]
         message = (
@@ -269,6 +277,12 @@ class DatedLiability:
         if (schedule.members["married"] > 0).any():
             found.append(SPOUSES)
         members = schedule.lives[:, 0]
+        if grid.has_widowed[members["population"]].any():
+            message = (
+                "The widowed rates are for the spouses of members who die after the valuation date. A spouse "
+                "who is already paid is a member, with the rates of their own population."
+            )
+            found.append(info("widowed_rates", message))
         if (grid.select_years[members["population"]] * (members["selected_month"] < 0)).any():
             message = "Lives with no start_date or entry_date, and spouses, have the table's ultimate rates."
             found.append(info("ultimate_rates", message))

@@ -8,11 +8,15 @@ from kappakeep.basis.base import LAST_AGE, Basis, Forces, Points
 from kappakeep.book.schedule import Schedule
 from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.notices import Notices
+from kappakeep.core.rates import probabilities_of
 
 PENSIONER, BEFORE_PENSION, WIDOWED, SELECT = range(4)
 """The states of a life. There is one more for each further year of a select period."""
 
-_EXTRA_POINTS = np.array([np.nan, 0, 1e30])  # No rate; known to be alive; past the last age.
+CERTAIN_DEATH = 1e12
+"""The force where q is 1: nobody lives on for any part of the year."""
+
+_EXTRA_POINTS = np.array([np.nan, 0, CERTAIN_DEATH])  # No rate; known to be alive; past the last age.
 
 
 class Grid(NamedTuple):
@@ -75,4 +79,4 @@ def _by_state(forces: Forces, rows: int) -> Floats:
     for row, own in zip(found, given, strict=False):
         if own is not None:
             np.copyto(row, own, where=~np.isnan(own))
-    return found
+    return np.where(probabilities_of(found) == 1, CERTAIN_DEATH, found)

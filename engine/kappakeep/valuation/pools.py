@@ -2,10 +2,10 @@
 
 The change from the central value has two parts. The one in proportion to the changes in the rates is exact,
 from the value's slope in every rate. The rest, up to a fifth of the change, comes from payments pooled by
-year and by year of birth: each pool's lives take the same relative change in their cumulative hazards.
+year, birth and multiplier: each pool's lives take the same relative change in their cumulative hazards.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -20,18 +20,45 @@ from kappakeep.valuation.grid import PENSIONER, Grid, births
 
 _COHORTS = LAST_AGE + 6
 """The members of a population have this many places for years of birth, and its spouses as many again."""
-_COUPLES_BAND = 5
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-12
+_MOST_POOLS = 1500
+# From fine to coarse: the width of a pool in years of birth and in ln multiplier, for one life and for a
+# couple.
+_WIDTHS = [
+    ((0.25, 0.1), (0.5, 0.2)),
+    ((0.5, 0.25), (2, 0.5)),
+    ((1, 0.25), (3, np.inf)),
+    ((1, np.inf), (5, np.inf)),
+]
 
 
-def sums_for(schedule: Schedule, grid: Grid, years: int) -> Sums:
-    """Empty, but for each life's place among the cohorts, with a fraction, and its pools."""
-    kinds = 2 * schedule.lives["population"] + np.arange(2)
-    born = births(schedule) - (schedule.calendar.year - LAST_AGE - 2) + _COHORTS * kinds
-    single = born.astype(np.int64)
-    couple = (single.max() + 1) * (1 + single[:, :1] // _COUPLES_BAND) + single[:, 1:] // _COUPLES_BAND
-    distinct, pools = np.unique(np.hstack([single, couple]), return_inverse=True)
+def coarseness_of(schedule: Schedule) -> int:
+    """The first of `_WIDTHS` that gives few enough pools."""
+    step = -(-len(schedule.members) // 20_000)
+    some = replace(schedule, members=schedule.members[::step], lives=schedule.lives[::step])
+    fine = (level for level in range(len(_WIDTHS)) if len(np.unique(_keys(some, level)[1])) <= _MOST_POOLS)
+    return next(fine, len(_WIDTHS) - 1)
+
+
+def sums_for(schedule: Schedule, coarseness: int, grid: Grid, years: int) -> Sums:
+    """Empty, but for each life's place and pools."""
+    born, keys = _keys(schedule, coarseness)
+    distinct, pools = np.unique(keys, return_inverse=True)
     return Sums.empty(grid.beyond + 1, len(distinct), years)._replace(born=born, pools=pools.reshape(-1, 3))
+
+
+def _keys(schedule: Schedule, coarseness: int) -> tuple[Floats, Ints]:
+    """Each life's place among the cohorts, with a fraction; and the member's, spouse's and couple's keys."""
+    kinds = 2 * schedule.lives["population"].astype(np.int64) + np.arange(2)
+    born = births(schedule) - (schedule.calendar.year - LAST_AGE - 2)
+    multipliers = np.log(np.clip(schedule.lives["multiplier"], 0.01, 100) * 100)
+    single, couple = (
+        (1 + kinds) * 10**5 + (born // width * 100 + multipliers // level).astype(np.int64)
+        for width, level in _WIDTHS[coarseness]
+    )
+    keys = np.hstack([single, (couple[:, :1] << 32) + couple[:, 1:]])
+    keys[schedule.members["married"] == 0, 1:] = 0
+    return born + _COHORTS * kinds, keys
 
 
 class Changes(NamedTuple):
@@ -80,7 +107,7 @@ class Pools:
         points = grid.points[kind // 2, np.clip(ages, 0, LAST_AGE - 1), steps]
         time, hazard = np.moveaxis(sums.lived[kind % 2, points], 2, 0)
         forces = np.divide(hazard, time, out=grid.forces[PENSIONER, points], where=time > 0)
-        forces = np.nan_to_num(forces) * ((ages >= 0) & (ages < LAST_AGE))
+        forces = np.minimum(np.nan_to_num(forces), 1) * ((ages >= 0) & (ages < LAST_AGE))
         return cls(
             value=value or 1.0,
             gradient=sums.gradient[: grid.safe - 1],

@@ -189,6 +189,7 @@ def test_what_cannot_be_valued_is_refused(options, code):
     ("row", "code"),
     [
         ({"sex": "female"}, "other_sex"),
+        ({"age": None, "date_of_birth": "1950-01-01", "guarantee": 5}, "no_start_date"),
         ({"reversion": 0.5, "spouse_age": 67}, "spouse_same_population"),
         (
             {"reversion": 0.5, "spouse_age": 67, "exit_date": "2025-01-01", "exit_reason": "death"},

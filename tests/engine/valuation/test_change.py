@@ -123,3 +123,30 @@ def test_deaths_cannot_be_traced_without_ids_nor_time_run_backwards():
     assert "deaths" not in steps(earlier, later)
     with pytest.raises(kk.InputError, match="Swap"):
         kk.analyse_change(later, earlier)
+
+
+@pytest.mark.parametrize("within_year", ["constant-force", "uniform"])
+@pytest.mark.parametrize("ids", [[{"id": "A"}, {"id": "B"}], [{}, {}]], ids=["by id", "by row"])
+def test_a_death_between_birthdays_releases_the_whole_reserve(within_year, ids):
+    before = [MEMBER | {"frequency": 12} | each for each in ids]
+    later = [before[0] | {"exit_date": "2025-11-20", "exit_reason": "death"}, before[1]]
+    found = steps(
+        value(before, FIRST, within_year=within_year), value(later, SECOND, within_year=within_year)
+    )
+    assert found.keys() == {"interest", "expected_payments", "deaths"}
+
+
+def test_a_widow_does_not_die_with_the_id_that_she_shares():
+    widow = TWO[0] | {"sex": "female", "date_of_birth": date(1955, 1, 1)}
+    long_dead = [TWO[0] | {"exit_date": "2021-06-01", "exit_reason": "death"}, widow]
+    assert "data" not in steps(value(long_dead, FIRST), value(long_dead, SECOND))
+    just_dead = [TWO[0] | {"exit_date": "2025-06-01", "exit_reason": "death"}, widow]
+    assert "data" not in steps(value([TWO[0], widow], FIRST), value(just_dead, SECOND))
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_a_model_point_that_dies_as_expected_is_no_surprise(recorded):
+    alive = 1000 * lives_of(MEMBER, q, FIRST)[0].survives(FIRST, SECOND)
+    dead = TWO[0] | {"count": 1000 - alive, "exit_date": "2025-06-01", "exit_reason": "death"}
+    later = value([TWO[0] | {"count": alive}, *[dead] * recorded], SECOND)
+    assert steps(value([TWO[0] | {"count": 1000}], FIRST), later).keys() == {"interest", "expected_payments"}

@@ -92,3 +92,13 @@ def test_a_curve_must_reach_the_last_payment_and_the_date_the_data():
         kk.annuity(FIT, age=70.5, yield_curve=[0.03] * 49)
     with pytest.raises(kk.InputError, match="before the fitted years"):
         kk.annuity(FIT, age=70, valuation_date=date(1900, 1, 1), **OPTIONS)
+
+
+def test_one_year_capital_of_a_large_portfolio_at_a_later_date():
+    rows, options = (
+        [{"age": 70.5, "amount": 1}] * 41,
+        {"interest_rate": 0.03, "simulations": 10, "valuation_date": date(START + 2, 6, 30)},
+    )
+    one, many = (kk.one_year_var(FIT, each, **options) for each in (rows[:1], rows))
+    assert many.one_year.share == pytest.approx(one.one_year.share, abs=1e-4)
+    assert "risk_of_another_year" in {each.code for each in many.notices}

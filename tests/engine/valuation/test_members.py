@@ -174,3 +174,30 @@ def test_the_society_of_actuaries_joint_annuities_to_the_printed_digit(approach)
     basis = kk.create_basis(populations, within_year="woolhouse")
     found = values(members, date(2018, 1, 1), basis, interest_rate=0.05)
     assert found.round(4).tolist() == [each["published"][approach] for each in published]
+
+
+def test_tranches_are_selected_at_the_earliest_start_in_any_order():
+    first = {
+        "id": "A",
+        "sex": "male",
+        "date_of_birth": date(1950, 9, 25),
+        "amount": 9,
+        "start_date": date(2015, 3, 31),
+    }
+    second = first | {"amount": 1, "start_date": date(2025, 6, 30)}
+    assert values([second, first])[1] == pytest.approx(values([first])[0], rel=1e-12)
+    assert values([first, second])[1] == pytest.approx(values([second, first])[0], rel=1e-12)
+
+
+def test_a_spouse_born_long_after_the_start_is_paid_for_life():
+    member = {"sex": "male", "date_of_birth": date(1925, 6, 1), "start_date": date(1965, 6, 1), "amount": 1}
+    member |= {"reversion": 1, "spouse_date_of_birth": date(2004, 6, 1)}
+    expected = plain_value(member, q, TODAY, lambda t: 1)
+    assert values([member], interest_rate=0) == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_tables_closing_rate_ends_every_life_whatever_the_multiplier_or_stress():
+    basis = kk.create_basis(base=kk.create_table("mortality", [103, 104, 105], [0.5, 0.5, 1]))
+    book = kk.create_book([{"age": 105, "frequency": 12, "timing": "advance", "mortality_multiplier": 0.1}])
+    found = kk.value(book, basis, valuation_date=TODAY, interest_rate=0)
+    assert found.best_estimate == found.sensitivities[0].value == pytest.approx(1 / 12)

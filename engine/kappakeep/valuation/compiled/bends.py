@@ -21,26 +21,37 @@ def add_bends(
     """
     xs, ys = np.empty(len(bent)), np.empty(len(bent))
     for pool in range(len(moments)):
-        wa, wb, waa, wab, wbb, a, b, first, second, spread = moments[pool]
-        one, two = cohorts[pool]
-        x0, x1 = _weights(hazards[one], hazards[one + 1], first)
-        y0, y1 = _weights(hazards[two], hazards[two + 1], second)
-        # Rows, and short loops, let the compiler take several paths at once.
-        _blend(xs, x0, changes[one], x1, changes[one + 1])
-        _blend(ys, y0, changes[two], y1, changes[two + 1])
-        for path in range(len(bent)):
-            x, y = xs[path], ys[path]
-            z = min(max(a * x + b * y, -_WIDEST), _WIDEST)
-            psi = _psi(z)
-            psi *= 1 + spread * z * z * min(psi * (1 / 6), 0.25)
-            straight[path] -= wa * x + wb * y
-            bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * psi
+        _blend(xs, changes, hazards, cohorts[pool, 0], moments[pool, 7])
+        _blend(ys, changes, hazards, cohorts[pool, 1], moments[pool, 8])
+        _add_pool(moments[pool], xs, ys, straight, bent)
 
 
 @inner
-def _blend(out: Floats, weight: float, row: Floats, other_weight: float, other: Floats) -> None:
+def _add_pool(moments: Floats, xs: Floats, ys: Floats, straight: Floats, bent: Floats) -> None:
+    # Unpacking the array instead would keep the compiler from taking several paths at once.
+    wa, wb, waa, wab, wbb = moments[0], moments[1], moments[2], moments[3], moments[4]
+    a, b, spread = moments[5], moments[6], moments[9]
+    for path in range(len(bent)):
+        x, y = xs[path], ys[path]
+        z = min(max(a * x + b * y, -_WIDEST), _WIDEST)
+        psi = _psi(z)
+        psi *= 1 + spread * z * z * min(psi * (1 / 6), 0.25)
+        straight[path] -= wa * x + wb * y
+        bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * psi
+
+
+@inner
+def _blend(out: Floats, changes: Floats, hazards: Floats, cohort: int, fraction: float) -> None:
+    """A life born part of the way through a year spends that part of each year at the later cohort's age."""
+    hazard = max((1 - fraction) * hazards[cohort] + fraction * hazards[cohort + 1], 1e-300)
+    earlier, later, weight, later_weight = (
+        changes[cohort],
+        changes[cohort + 1],
+        (1 - fraction) / hazard,
+        fraction / hazard,
+    )
     for path in range(len(out)):
-        out[path] = weight * row[path] + other_weight * other[path]
+        out[path] = weight * earlier[path] + later_weight * later[path]
 
 
 @inner
@@ -52,10 +63,3 @@ def _psi(z: float) -> float:
         rise = 1 + x * psi
         psi, x = rise * rise / 4 + psi / 2, 2 * x
     return psi
-
-
-@inner
-def _weights(earlier: float, later: float, fraction: float) -> tuple[float, float]:
-    """A life born part of the way through a year spends that part of each year at the later cohort's age."""
-    hazard = max((1 - fraction) * earlier + fraction * later, 1e-300)
-    return (1 - fraction) / hazard, fraction / hazard

@@ -108,8 +108,4 @@ def steps_of(hazard: Floats) -> Floats:
 
 @inner
 def value_of(claim: Claim, chances: Chances) -> float:
-    own = spouses = 0.0
-    for place in range(len(claim.own)):
-        own += claim.own[place] * chances.member[place]
-        spouses += claim.spouses[place] * chances.widow[place]
-    return own + spouses
+    return float(claim.own @ chances.member + claim.spouses @ chances.widow)

@@ -9,13 +9,14 @@ from kappakeep.core.arrays import Ints
 from kappakeep.valuation.compiled.arguments import Terms
 from kappakeep.valuation.compiled.jit import inner
 
+# An index with no sign needs no check for counting from the end.
 PAYMENT = np.dtype(
     [
-        ("day", "i4"),
+        ("day", "u4"),
         ("months", "i4"),  # from the start
-        ("pension", "i4"),
-        ("late", "i2"),  # 1 if it pays for the time before its day
-        ("guaranteed", "i2"),
+        ("pension", "u4"),
+        ("late", "u2"),  # 1 if it pays for the time before its day
+        ("guaranteed", "u2"),
         ("amount", "f8"),  # 0 for a date that only marks time
     ]
 )
@@ -23,7 +24,7 @@ PAYMENT = np.dtype(
 
 @inner
 def day_of(firsts: Ints, month: int, day: int) -> int:
-    return int(min(firsts[month] + day, firsts[month + 1] - 1))
+    return int(min(firsts[np.uint32(month)] + day, firsts[np.uint32(month + 1)] - 1))
 
 
 @inner

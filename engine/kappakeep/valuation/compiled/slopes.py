@@ -66,13 +66,19 @@ def _add_slopes(
 @inner
 def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sums: Sums, number: int) -> None:
     """Year by year, three terms: the member alive, the spouse alive, less both alive."""
-    payments, (x, y), pools, first = claim.payments, sums.born[number], sums.pools[number], 1
-    for stop in range(2, len(payments) + 1):
-        year = _year(payments[first], terms)
-        if stop < len(payments) and _year(payments[stop], terms) == year:
-            continue
+    payments, x, y, pools, first = (
+        claim.payments,
+        sums.born[number, 0],
+        sums.born[number, 1],
+        sums.pools[number],
+        1,
+    )
+    while first < len(payments):
+        year, stop = _year(payments[first], terms), first + 1
+        while stop < len(payments) and _year(payments[stop], terms) == year:
+            stop += 1
         w = wa = waa = 0.0
-        for place in range(first, stop):
+        for place in range(np.uint32(first), np.uint32(stop)):
             each, anchor = payments[place], claim.anchor[place]
             worth, a = (
                 each.amount * terms.discounts[each.day] * chances.member[anchor],
@@ -88,7 +94,7 @@ def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sum
 
 @inner
 def _year(payment: Any, terms: Terms) -> int:
-    return int(terms.years[max(payment.day - payment.late, 0)])
+    return int(terms.years[payment.day - min(payment.late, payment.day)])
 
 
 @inner
@@ -104,7 +110,7 @@ def _add_spouse(
     y: float,
 ) -> None:
     due = widow = v = vb = vbb = w = wa = wb = waa = wab = wbb = 0.0
-    for place in range(first, stop):
+    for place in range(np.uint32(first), np.uint32(stop)):
         a, b, worth = chances.member_hazard[place], chances.spouse_hazard[place], claim.spouses[place]
         due, widow = due + worth * claim.married, widow + worth * chances.widow[place]
         worth *= claim.married * chances.spouse[place]
@@ -147,5 +153,5 @@ def _add_term(
             (wab + wbb) * y,
             bend * (a + b) ** 2,
         )
-        for place in range(len(found)):
+        for place in range(10):
             moments[place] += count * found[place]

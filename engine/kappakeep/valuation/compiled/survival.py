@@ -11,16 +11,19 @@ from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.arguments import Terms
 from kappakeep.valuation.compiled.jit import decay, inner
 from kappakeep.valuation.compiled.payments import day_of
-from kappakeep.valuation.grid import BEFORE_PENSION, PENSIONER, SELECT, WIDOWED, Grid
+from kappakeep.valuation.grid import BEFORE_PENSION, CERTAIN_DEATH, PENSIONER, SELECT, WIDOWED, Grid
 
 SPELL = np.dtype(
     [
-        ("point", "i4"),
-        ("state", "i4"),
+        ("point", "u4"),
+        ("state", "u4"),
         ("begins", "f8"),  # as a fraction of the year of age
         ("length", "f8"),  # in years
     ]
 )
+
+_CERTAIN = CERTAIN_DEATH / 1e6
+"""Whatever the multiplier, a force above this is a table's closing q of 1, which no stress changes."""
 
 
 class Course(NamedTuple):
@@ -67,7 +70,7 @@ def course_of(life: Any, payments: Records, terms: Terms, grid: Grid) -> Course:
         this.state = SELECT + duration if 0 <= duration < select_years else PENSIONER
         if day < deferred_until:
             this.state, end = BEFORE_PENSION, min(end, deferred_until)
-        if age >= LAST_AGE:
+        if age >= LAST_AGE or life.dies:
             this.point, end = grid.beyond, last
         else:
             this.point = grid.points[life.population, age, year]
@@ -88,12 +91,12 @@ def forces_of(course: Course, forces: Floats, scales: Floats, q_factor: float, w
     found = np.empty(len(course.spells))
     for number in range(len(found)):
         each = course.spells[number]
-        found[number] = forces[WIDOWED if widowed else each.state, each.point] * scales[each.point]
-    for number in range(len(found)):
-        found[number] *= course.multiplier
+        found[number] = (
+            forces[WIDOWED if widowed else each.state, each.point] * scales[each.point] * course.multiplier
+        )
     if q_factor != 1:
         for number in range(len(found)):
-            if course.spells[number].point != len(scales) - 1:
+            if found[number] < _CERTAIN:
                 found[number] = -np.log(1 - q_factor * (1 - decay(found[number])))
     return found
 

@@ -34,6 +34,8 @@ WITH abandoned AS (
 )
 SELECT procrastinate_retry_job_v2(id, now(), NULL, NULL, NULL) FROM abandoned
 """)
+# The same pause covers the time from unlocking an entry until procrastinate marks it as done.
+_PAUSE = sa.text("UPDATE procrastinate_events SET at = now() WHERE job_id = :entry")
 
 
 def enqueue(connection: sa.Connection, job_id: UUID, parts: int, urgent: bool) -> None:
@@ -59,6 +61,7 @@ def attending(database: sa.Engine, entry: int) -> Iterator[sa.Connection]:
             yield connection
         finally:
             if not connection.invalidated:
+                connection.execute(_PAUSE, {"entry": entry})
                 connection.execute(sa.select(sa.func.pg_advisory_unlock_shared(key)))
 
 

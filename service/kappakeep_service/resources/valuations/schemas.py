@@ -4,7 +4,7 @@ from datetime import date
 from typing import Self
 from uuid import UUID
 
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
 from kappakeep.core.options import Options
 from kappakeep.valuation.book_options import BookOptions
@@ -19,12 +19,6 @@ class NewValuation(BookOptions):
     basis_id: str
     curve_id: str | None = None
     """Give this or `interest_rate`."""
-
-    @field_validator("group_by", mode="before")
-    @classmethod
-    def _from_json(cls, names: object) -> object:
-        """Requests are read strictly, and after a validator an array is no longer taken for a tuple."""
-        return tuple(names) if isinstance(names, list) else names
 
     @model_validator(mode="after")
     def _one_way_to_discount(self) -> Self:

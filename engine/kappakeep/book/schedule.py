@@ -119,7 +119,7 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     ends = np.minimum(oldest, calendar.days(start, np.minimum(pensions["term"], longest)))
     ends = np.maximum(np.ceil(ends), calendar.days(start, pensions["guarantee"]))
 
-    order, first = _members(rows, lives, married)
+    order, first = _members(rows, lives, married, pensions["day"])
     members = np.zeros(len(first), MEMBER)
     members["first"], members["stop"] = first, np.append(first[1:], len(order))
     members["last_day"] = np.maximum(np.maximum.reduceat(ends[order], first), 0)
@@ -134,7 +134,7 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
         np.isnan(selected), never, calendar.dates(np.nan_to_num(selected))
     )
     ids = rows.text("id").codes[order[first]]
-    if len(np.unique(ids[ids >= 0])) < np.count_nonzero(ids >= 0):
+    if np.bincount(ids + 1)[1:].max(initial=0) > 1:
         message = "Some rows share an id but differ in their lives, so they are valued as different members."
         notices.append(info("repeated_ids", message))
     return Schedule(
@@ -181,14 +181,18 @@ def _pensions(rows: Batch, start: Dates, married: Flags) -> Records:
     return pensions
 
 
-def _members(rows: Batch, lives: Records, married: Flags) -> tuple[Ints, Ints]:
+def _members(rows: Batch, lives: Records, married: Flags, pay_days: Ints) -> tuple[Ints, Ints]:
     """An order that brings each member's rows together, and where each member begins in it.
 
     A member's first row has a spouse if any has.
     """
     ids, count = rows.text("id").codes, len(married)
     if np.bincount(ids + 1)[1:].max(initial=0) <= 1:
-        return np.arange(count), np.arange(count)
+        # Neighbours then read the same days and rates, which stay in the processor's cache.
+        born = lives["month"][:, 0] // 12 - lives["age"][:, 0].astype(np.int64)
+        return np.argsort(
+            1000 * (32 * lives["population"][:, 0] + pay_days) + born, kind="stable"
+        ), np.arange(count)
     fields = ("population", "month", "day", "age", "multiplier")
     member = [np.where(ids < 0, -1 - np.arange(count), ids), rows.number("count")]
     member += [lives[name][:, 0] for name in fields]

@@ -111,7 +111,10 @@ class Valuation(Noticed):
 class BookValuation(Work[Valuation]):
     """One part is a batch of members on a run of paths. The first run of each batch has all else too."""
 
-    def __init__(self, book: Book, basis: Basis, curve: Curve | None, options: BookOptions) -> None:
+    def __init__(
+        self, book: Book, basis: Basis, curve: Curve | None, options: BookOptions, shared: bool = False
+    ) -> None:
+        """Work that is `shared` among workers has more parts, and the same result."""
         basis = basis.with_paths(options.simulations, options.seed)
         chosen = {"group_by": tuple(group_columns(book, options.group_by).values())}
         options = options.model_copy(
@@ -124,7 +127,7 @@ class BookValuation(Work[Valuation]):
         self._in_force = in_force(book, self.inputs.calendar)
         self._blocks = -(-options.simulations // BLOCK) if basis.has_risk else 0
         # Each run values its members again, which is worth it only if there would otherwise be one part.
-        halves = 1 if self.is_quick or batch_count(book) > 1 else 2
+        halves = 2 if shared and not self.is_quick and batch_count(book) == 1 else 1
         self._run_length = max(min(-(-self._blocks // halves), _BLOCKS_A_PART), 1)
         self._runs = max(-(-self._blocks // self._run_length), 1)
 

@@ -5,8 +5,16 @@ import numpy as np
 from kappakeep.book.schedule import Records
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.arguments import Accounts, Cases, Members, Sums, Terms
-from kappakeep.valuation.compiled.jit import compiled, inner
-from kappakeep.valuation.compiled.members import Chances, Claim, chances_of, claim_of, steps_of, value_of
+from kappakeep.valuation.compiled.jit import compiled, leaf
+from kappakeep.valuation.compiled.members import (
+    Chances,
+    Claim,
+    claim_of,
+    fill_chances,
+    fill_steps,
+    room_for,
+    value_of,
+)
 from kappakeep.valuation.compiled.slopes import add_sums
 from kappakeep.valuation.grid import Grid
 
@@ -26,23 +34,23 @@ def revalue(
     plain = np.ones(grid.beyond + 1)
     for number in range(first, stop):
         claim, count = claim_of(number, book, terms, grid), book.members[number].count
+        chances = room_for(claim)
         for case in range(len(cases.values)):
             forces = cases.forces[cases.surfaces[case]]
-            found = chances_of(claim, forces, cases.scales[case], cases.q_factors[case], terms.uniform)
-            cases.values[case] += count * value_of(claim, found)
+            fill_chances(chances, claim, forces, cases.scales[case], cases.q_factors[case], terms.uniform)
+            cases.values[case] += count * value_of(claim, chances)
         if not len(accounts.values):
             continue
-        chances = chances_of(claim, grid.forces, plain, 1.0, terms.uniform)
-        stays = steps_of(chances.widow_hazard)
+        fill_chances(chances, claim, grid.forces, plain, 1.0, terms.uniform)
+        if claim.married > 0 and not claim.widowed:
+            fill_steps(chances.stays, chances.spouse_hazard)
         _add_payments(claim, chances, count, book.pensions, terms.discounts, accounts)
-        accounts.variances[number] = max(
-            _mean_square(claim, chances, stays) - value_of(claim, chances) ** 2, 0
-        )
+        accounts.variances[number] = max(_mean_square(claim, chances) - value_of(claim, chances) ** 2, 0)
         if len(sums.gradient):
-            add_sums(claim, chances, stays, count, plain, terms, grid, sums, number)
+            add_sums(claim, chances, count, terms, grid, sums, number)
 
 
-@inner
+@leaf
 def _add_payments(
     claim: Claim, chances: Chances, count: float, pensions: Records, discounts: Floats, accounts: Accounts
 ) -> None:
@@ -58,15 +66,15 @@ def _add_payments(
             total = 0.0
 
 
-@inner
-def _mean_square(claim: Claim, chances: Chances, stays: Floats) -> float:
+@leaf
+def _mean_square(claim: Claim, chances: Chances) -> float:
     """Of the present value. `behind` is what has been paid so far, averaged over the widowed times W."""
     member, paid, behind = chances.member, claim.own[0], 0.0
     total = paid**2
     for place in range(1, len(member)):
         own, spouses = claim.own[place], claim.spouses[place]
         bereaved = claim.married * chances.spouse[place] * (member[place - 1] - member[place])
-        behind = behind * stays[place] + bereaved * paid
+        behind = behind * chances.stays[place] + bereaved * paid
         widows = spouses * chances.widow[place]
         total += own * member[place] * (2 * paid + own) + spouses * (2 * behind + widows)
         paid, behind = paid + own, behind + widows

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from kappakeep.core.arrays import Floats
-from kappakeep.valuation.compiled.jit import compiled, inner
+from kappakeep.valuation.compiled.jit import compiled, leaf
 
 _WIDEST = 12.0
 
@@ -26,7 +26,7 @@ def add_bends(
         _add_pool(moments[pool], xs, ys, straight, bent)
 
 
-@inner
+@leaf
 def _add_pool(moments: Floats, xs: Floats, ys: Floats, straight: Floats, bent: Floats) -> None:
     # Unpacking the array instead would keep the compiler from taking several paths at once.
     wa, wb, waa, wab, wbb = moments[0], moments[1], moments[2], moments[3], moments[4]
@@ -40,7 +40,7 @@ def _add_pool(moments: Floats, xs: Floats, ys: Floats, straight: Floats, bent: F
         bent[path] += (x * (waa * x + 2 * wab * y) + wbb * y * y) * psi
 
 
-@inner
+@leaf
 def _blend(out: Floats, changes: Floats, hazards: Floats, cohort: int, fraction: float) -> None:
     """A life born part of the way through a year spends that part of each year at the later cohort's age."""
     hazard = max((1 - fraction) * hazards[cohort] + fraction * hazards[cohort + 1], 1e-300)
@@ -54,7 +54,7 @@ def _blend(out: Floats, changes: Floats, hazards: Floats, cohort: int, fraction:
         out[path] = weight * earlier[path] + later_weight * later[path]
 
 
-@inner
+@leaf
 def _psi(z: float) -> float:
     """(e^−z − 1 + z) / z², from its series at z/8 and a formula that doubles z."""
     x = z * (-1 / 8)

@@ -33,7 +33,12 @@ def inner(function: _Function) -> _Function:
     return numba.extending.register_jitable(**_OPTIONS)(function)
 
 
-@inner
+def leaf(function: _Function) -> _Function:
+    """The same for one that makes no array, and so need not count its references to any."""
+    return numba.extending.register_jitable(_nrt=False, **_OPTIONS)(function)
+
+
+@leaf
 def decay(hazard: float) -> float:
     """exp(−hazard) to 1e-14, and 0 from 40 on. Unlike the C library's, it is worked out several at a time."""
     x = hazard * (-1 / 64)

@@ -11,15 +11,9 @@ import numpy as np
 from kappakeep.book.schedule import Records
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.arguments import Members, Terms
-from kappakeep.valuation.compiled.jit import decay, inner
+from kappakeep.valuation.compiled.jit import decay, inner, leaf
 from kappakeep.valuation.compiled.payments import day_of, payments_of
-from kappakeep.valuation.compiled.survival import (
-    Course,
-    course_of,
-    forces_of,
-    hazards,
-    surviving,
-)
+from kappakeep.valuation.compiled.survival import Course, course_of, fill_forces, fill_hazards
 from kappakeep.valuation.grid import Grid
 
 
@@ -37,14 +31,19 @@ class Claim(NamedTuple):
 
 
 class Chances(NamedTuple):
-    """Each `[payment]`. `spouse` is on their own rates, given that there is one."""
+    """Each `[payment]`, and filled again for each path.
+
+    `spouse` is on their own rates, given that there is one.
+    """
 
     member_hazard: Floats
     spouse_hazard: Floats
-    widow_hazard: Floats
+    widow_hazard: Floats  # only if the claim is `widowed`
     member: Floats
     spouse: Floats
     widow: Floats
+    stays: Floats  # a widowed spouse's chance of surviving from the payment before
+    forces: Floats  # [member, spouse, widowed spouse and one to spare, spell]
 
 
 @inner
@@ -76,36 +75,54 @@ def claim_of(number: int, book: Members, terms: Terms, grid: Grid) -> Claim:
 
 
 @inner
-def chances_of(claim: Claim, forces: Floats, scales: Floats, q_factor: float, uniform: bool) -> Chances:
-    beyond = len(scales) - 1
-    first = hazards(claim.member, forces_of(claim.member, forces, scales, q_factor, False), uniform, beyond)
-    member, widow = surviving(first), np.zeros(len(first))
-    if claim.married == 0:
-        return Chances(first, widow, widow, member, widow, widow)
-    second = hazards(claim.spouse, forces_of(claim.spouse, forces, scales, q_factor, False), uniform, beyond)
-    spouse, married = surviving(second), claim.married
-    if not claim.widowed:
+def room_for(claim: Claim) -> Chances:
+    rows = np.zeros((7, len(claim.payments)))
+    forces = np.empty((4, max(len(claim.member.spells), len(claim.spouse.spells))))
+    return Chances(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], forces)
+
+
+@leaf
+def fill_chances(
+    found: Chances, claim: Claim, forces: Floats, scales: Floats, q_factor: float, uniform: bool
+) -> None:
+    """All but `stays`, unless the claim is `widowed`."""
+    for life in range(lives_in(claim)):
+        course = claim.spouse if life else claim.member
+        hazard = (found.member_hazard, found.spouse_hazard, found.widow_hazard)[life]
+        fill_forces(found.forces[life], course, forces, scales, q_factor, life == 2)
+        fill_hazards(hazard, course, found.forces[life], found.forces[3], uniform, len(scales) - 1)
+        if life < 2:
+            _fill_survival(found.spouse if life else found.member, hazard)
+    member, spouse, widow, married = found.member, found.spouse, found.widow, claim.married
+    if claim.widowed:
+        # A spouse keeps their own rates to the end of the period of payment in which the member dies.
+        fill_steps(found.stays, found.widow_hazard)
+        for place in range(1, len(widow)):
+            bereaved = married * spouse[place] * (member[place - 1] - member[place])
+            widow[place] = widow[place - 1] * found.stays[place] + bereaved
+    elif married > 0:
         for place in range(len(widow)):
             widow[place] = married * spouse[place] * (1 - member[place])
-        return Chances(first, second, second, member, spouse, widow)
-    # A spouse keeps their own rates to the end of the period of payment in which the member dies.
-    third = hazards(claim.spouse, forces_of(claim.spouse, forces, scales, q_factor, True), uniform, beyond)
-    stays = steps_of(third)
-    for place in range(1, len(widow)):
-        bereaved = married * spouse[place] * (member[place - 1] - member[place])
-        widow[place] = widow[place - 1] * stays[place] + bereaved
-    return Chances(first, second, third, member, spouse, widow)
 
 
-@inner
-def steps_of(hazard: Floats) -> Floats:
-    """The chance of surviving from the payment before."""
-    found = np.ones(len(hazard))
-    for place in range(1, len(found)):
-        found[place] = decay(hazard[place] - hazard[place - 1])
-    return found
+@leaf
+def lives_in(claim: Claim) -> int:
+    """A spouse counts twice if their rates change on the member's death."""
+    return 1 + int(claim.married > 0) + int(claim.widowed)
 
 
-@inner
+@leaf
+def _fill_survival(found: Floats, hazard: Floats) -> None:
+    for place in range(len(found)):
+        found[place] = decay(hazard[place])
+
+
+@leaf
+def fill_steps(found: Floats, hazard: Floats) -> None:
+    for place in range(len(found) - 1):
+        found[place + 1] = decay(hazard[place + 1] - hazard[place])
+
+
+@leaf
 def value_of(claim: Claim, chances: Chances) -> float:
     return float(claim.own @ chances.member + claim.spouses @ chances.widow)

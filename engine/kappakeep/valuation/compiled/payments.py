@@ -7,7 +7,7 @@ import numpy as np
 from kappakeep.book.schedule import Records
 from kappakeep.core.arrays import Ints
 from kappakeep.valuation.compiled.arguments import Terms
-from kappakeep.valuation.compiled.jit import inner
+from kappakeep.valuation.compiled.jit import inner, leaf
 
 # An index with no sign needs no check for counting from the end.
 PAYMENT = np.dtype(
@@ -22,7 +22,7 @@ PAYMENT = np.dtype(
 )
 
 
-@inner
+@leaf
 def day_of(firsts: Ints, month: int, day: int) -> int:
     return int(min(firsts[np.uint32(month)] + day, firsts[np.uint32(month + 1)] - 1))
 
@@ -97,7 +97,7 @@ def _on_anniversaries(payments: Records, pension: Any, terms: Terms) -> Records:
     return _merged(certain[:sure], found[:count])
 
 
-@inner
+@leaf
 def _put(payment: Any, day: int, months: int, pension: int, late: int, sure: bool, amount: float) -> None:
     payment.day, payment.months, payment.pension = day, months, pension
     payment.late, payment.guaranteed, payment.amount = late, sure, amount

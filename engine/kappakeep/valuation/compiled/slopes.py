@@ -6,9 +6,9 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.arguments import Sums, Terms
-from kappakeep.valuation.compiled.jit import inner
-from kappakeep.valuation.compiled.members import Chances, Claim
-from kappakeep.valuation.compiled.survival import add_gradient, forces_of
+from kappakeep.valuation.compiled.jit import inner, leaf
+from kappakeep.valuation.compiled.members import Chances, Claim, lives_in
+from kappakeep.valuation.compiled.survival import add_gradient
 from kappakeep.valuation.grid import Grid
 
 
@@ -16,15 +16,13 @@ from kappakeep.valuation.grid import Grid
 def add_sums(
     claim: Claim,
     chances: Chances,
-    stays: Floats,
     count: float,
-    plain: Floats,
     terms: Terms,
     grid: Grid,
     sums: Sums,
     number: int,
 ) -> None:
-    _add_slopes(claim, chances, stays, count, grid.forces, plain, terms.uniform, sums.gradient)
+    _add_slopes(claim, chances, count, terms.uniform, sums.gradient)
     _add_moments(claim, chances, count, terms, sums, number)
     for life in range(1 + int(claim.married > 0)):
         weight = count * (claim.married * claim.spouses.sum() if life else claim.own.sum())
@@ -37,33 +35,28 @@ def add_sums(
 def _add_slopes(
     claim: Claim,
     chances: Chances,
-    stays: Floats,
     count: float,
-    forces: Floats,
-    plain: Floats,
     uniform: bool,
     gradient: Floats,
 ) -> None:
     """Backwards, with `ahead` the value of a widowed spouse's payments from each date on."""
-    member, size = chances.member, len(stays)
+    member, size = chances.member, len(chances.member)
     slopes, ahead, reserve_after, kept_after = np.zeros((3, size)), 0.0, 0.0, 0.0
     for place in range(size - 1, 0, -1):
         ahead += count * claim.spouses[place]
         reserve = claim.married * chances.spouse[place] * ahead
-        ahead *= stays[place]
+        ahead *= chances.stays[place]
         kept = chances.widow[place - 1] * ahead
         slopes[0, place] = -member[place] * (count * claim.own[place] + reserve_after - reserve)
         slopes[1, place] = -reserve * (member[place - 1] - member[place])
         slopes[2 if claim.widowed else 1, place] += kept_after - kept
         reserve_after, kept_after = reserve, kept
-    for life in range(1 + int(claim.married > 0) + int(claim.widowed)):
+    for life in range(lives_in(claim)):
         course = claim.spouse if life else claim.member
-        add_gradient(
-            gradient, course, forces_of(course, forces, plain, 1.0, life == 2), uniform, slopes[life]
-        )
+        add_gradient(gradient, course, chances.forces[life], uniform, slopes[life])
 
 
-@inner
+@leaf
 def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sums: Sums, number: int) -> None:
     """Year by year, three terms: the member alive, the spouse alive, less both alive."""
     payments, x, y, pools, first = (
@@ -92,12 +85,12 @@ def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sum
         first = stop
 
 
-@inner
+@leaf
 def _year(payment: Any, terms: Terms) -> int:
     return int(terms.years[payment.day - min(payment.late, payment.day)])
 
 
-@inner
+@leaf
 def _add_spouse(
     claim: Claim,
     chances: Chances,
@@ -126,7 +119,7 @@ def _add_spouse(
     _add_term(both, -count, w, wa, wb, waa, wab, wbb, x, y)
 
 
-@inner
+@leaf
 def _add_term(
     moments: Floats,
     count: float,

@@ -9,7 +9,7 @@ from kappakeep.book.calendar import YEARS_BACK
 from kappakeep.book.schedule import NEVER, Records
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.compiled.arguments import Terms
-from kappakeep.valuation.compiled.jit import decay, inner
+from kappakeep.valuation.compiled.jit import decay, inner, leaf
 from kappakeep.valuation.compiled.payments import day_of
 from kappakeep.valuation.grid import BEFORE_PENSION, CERTAIN_DEATH, PENSIONER, SELECT, WIDOWED, Grid
 
@@ -85,27 +85,28 @@ def course_of(life: Any, payments: Records, terms: Terms, grid: Grid) -> Course:
     return Course(spells[:count], spell, into, life.multiplier)
 
 
-@inner
-def forces_of(course: Course, forces: Floats, scales: Floats, q_factor: float, widowed: bool) -> Floats:
+@leaf
+def fill_forces(
+    found: Floats, course: Course, forces: Floats, scales: Floats, q_factor: float, widowed: bool
+) -> None:
     """`[spell]`, from `forces[state, point]` and a path's `scales[point]`."""
-    found = np.empty(len(course.spells))
-    for number in range(len(found)):
+    for number in range(len(course.spells)):
         each = course.spells[number]
         found[number] = (
             forces[WIDOWED if widowed else each.state, each.point] * scales[each.point] * course.multiplier
         )
     if q_factor != 1:
-        for number in range(len(found)):
+        for number in range(len(course.spells)):
             if found[number] < _CERTAIN:
                 found[number] = -np.log(1 - q_factor * (1 - decay(found[number])))
-    return found
 
 
-@inner
-def hazards(course: Course, forces: Floats, uniform: bool, beyond: int) -> Floats:
-    """`[payment]`: −ln of the chance of surviving to it."""
-    spells, spell, into = course.spells, course.spell, course.into
-    before, found, total = np.empty(len(spells)), np.empty(len(into)), 0.0
+@leaf
+def fill_hazards(
+    found: Floats, course: Course, forces: Floats, before: Floats, uniform: bool, beyond: int
+) -> None:
+    """`[payment]`: −ln of the chance of surviving to it. `before` is room for that to each spell."""
+    spells, spell, into, total = course.spells, course.spell, course.into, 0.0
     for number in range(len(spells)):
         before[number], each = total, spells[number]
         even = uniform and each.point != beyond
@@ -117,29 +118,20 @@ def hazards(course: Course, forces: Floats, uniform: bool, beyond: int) -> Float
             at = spell[number]
             if spells[at].point != beyond:
                 found[number] = before[at] + _evenly(forces[at], spells[at].begins, into[number])
-    return found
 
 
-@inner
+@leaf
 def _evenly(force: float, begins: float, length: float) -> float:
     """The hazard if deaths are spread evenly over the year of age."""
     q = (1 - decay(force)) * (1 - 1e-14)
     return float(np.log((1 - begins * q) / (1 - min(begins + length, 1) * q)))
 
 
-@inner
-def surviving(hazard: Floats) -> Floats:
-    found = np.empty(len(hazard))
-    for number in range(len(found)):
-        found[number] = decay(hazard[number])
-    return found
-
-
-@inner
+@leaf
 def add_gradient(gradient: Floats, course: Course, forces: Floats, uniform: bool, slopes: Floats) -> None:
     """From a value's slope in the hazard to each payment, to its slope in the scale of each point's force."""
     later, payment = 0.0, len(slopes) - 1
-    for number in range(len(forces) - 1, -1, -1):
+    for number in range(len(course.spells) - 1, -1, -1):
         each, force = course.spells[number], forces[number]
         q = (1 - decay(force)) * (1 - 1e-14) if uniform else 0.0
         total = later * _exposed(q, each.begins, each.length)
@@ -150,7 +142,7 @@ def add_gradient(gradient: Floats, course: Course, forces: Floats, uniform: bool
         gradient[each.point] += force * total
 
 
-@inner
+@leaf
 def _exposed(q: float, begins: float, length: float) -> float:
     """The slope of a hazard in its force. Under a constant force, given as q = 0, that is just the time."""
     return length if q == 0 else length * (1 - q) / ((1 - begins * q) * (1 - min(begins + length, 1) * q))

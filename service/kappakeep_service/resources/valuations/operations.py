@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 
 def _valuation(connection: sa.Connection, request: schemas.NewValuation) -> Work[Valuation]:
     given = storage.inputs(connection, request)
-    work = BookValuation(given.book, given.basis, given.curve, given.options)
+    work = BookValuation(given.book, given.basis, given.curve, given.options, shared=True)
     return Quick(work.run) if work.is_quick else work
 
 

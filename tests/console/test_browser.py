@@ -166,8 +166,8 @@ def test_a_refusal_is_shown_beside_its_field_in_the_words_of_the_api(console, ht
     def refusal(**changes):
         return http.post(f"/v1{path}", json={"age": 65, "interest_rate": 0.04} | changes).json()["detail"]
 
-    console.open(f"{path}?age=30")
-    expect(console.input("Age")).to_have_accessible_description(re.compile(re.escape(refusal(age=30))))
+    console.open(f"{path}?age=130")
+    expect(console.input("Age")).to_have_accessible_description(re.compile(re.escape(refusal(age=130))))
 
     console.input("Age").fill("65")
     console.page.get_by_text("Projection", exact=True).click()

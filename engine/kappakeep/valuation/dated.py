@@ -176,7 +176,14 @@ class DatedLiability:
         discounts = self._discounts(np.maximum(times, 0))
         month, years = int(calendar.today.months), self._times.astype(np.int64)
         return Terms(
-            calendar.firsts, month, paid_from, method == "uniform", method == "woolhouse", discounts, years
+            calendar.firsts,
+            month,
+            paid_from,
+            method == "uniform",
+            method == "woolhouse",
+            discounts,
+            self._times,
+            years,
         )
 
     @cached_property

@@ -92,11 +92,14 @@ class Pools:
         bend = sums.moments[:, :year_count, 2:5] @ [1, 2, 1]
         years, pools = np.nonzero(np.abs(bend.T) > _NEGLIGIBLE * value)
         moments = sums.moments[pools, years]
-        moments[:, [5, 6, 9]] /= bend[pools, years, None]
+        moments[:, [5, 6, 9, 10]] /= bend[pools, years, None]
         weights = moments[:, 2:4] + moments[:, 3:5]
         moments[:, 7:9] /= np.where(weights == 0, 1, weights)
-        # The last becomes the squared coefficient of variation of a + b.
+        # This becomes the squared coefficient of variation of a + b.
         moments[:, 9] = moments[:, 9] / moments[:, 5:7].sum(axis=1) ** 2 - 1
+        # Time runs from 0 to 1 until the turn of the calendar year, and from there to 2.
+        elapsed = float(calendar.calendar_years(0)) - calendar.year
+        moments[:, 10] = np.interp(moments[:, 10], [0, 1 - elapsed, 1 + 1e-9], [0, 1, 2 - 1e-9])
         cohorts = moments[:, 7:9].astype(np.int64)
         moments[:, 7:9] -= cohorts
         used = np.union1d(cohorts, cohorts + 1)
@@ -116,7 +119,7 @@ class Pools:
             firsts=years.searchsorted(np.arange(year_count + 1)),
             diagonals=np.where(forces > 0, points, 0),
             forces=forces,
-            elapsed=float(calendar.calendar_years(0)) - calendar.year,
+            elapsed=elapsed,
         )
 
     def changes(self, shifts: Floats) -> Changes:
@@ -124,15 +127,18 @@ class Pools:
         from kappakeep.valuation.compiled.bends import add_bends
 
         straight, bent = np.zeros((2, len(self.firsts) - 1, shifts.shape[1]))
-        totals, hazards = np.zeros((self.forces.shape[1], shifts.shape[1])), np.zeros(self.forces.shape[1])
-        time = self.elapsed
+        totals, hazards = (
+            np.zeros((3, self.forces.shape[1], shifts.shape[1])),
+            np.zeros((3, self.forces.shape[1])),
+        )
         for year, (first, stop) in enumerate(pairwise(self.firsts[: self.firsts.argmax() + 1])):
-            middle = self.elapsed + year + 0.5
-            for step in range(int(time), min(int(np.ceil(middle)), len(self.forces))):
-                weights = self.forces[step] * (min(middle, step + 1) - max(time, step))
-                alive = np.flatnonzero(weights)
-                totals[alive] += weights[alive, None] * shifts[self.diagonals[step, alive]]
-                hazards += weights
-            time, some = middle, slice(first, stop)
+            totals[:2], hazards[:2] = totals[2], hazards[2]
+            for piece, share in enumerate((1 - self.elapsed, self.elapsed)):
+                step = min(year + piece, len(self.forces) - 1)
+                alive = np.flatnonzero(weights := self.forces[step] * share)
+                totals[piece + 1, alive] += weights[alive, None] * shifts[self.diagonals[step, alive]]
+                hazards[piece + 1] += weights
+                totals[2], hazards[2] = totals[piece + 1], hazards[piece + 1]
+            some = slice(first, stop)
             add_bends(self.moments[some], self.cohorts[some], totals, hazards, straight[year], bent[year])
         return Changes(self.gradient @ shifts / self.value, bent.sum(axis=0) / self.value, straight + bent)

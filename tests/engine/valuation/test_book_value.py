@@ -159,6 +159,24 @@ def test_pooled_paths_are_within_a_hundredth_of_a_percent(monkeypatch, within_ye
     assert pooled.distribution.trend.quantiles == pytest.approx(exact.distribution.trend.quantiles, rel=1e-4)
 
 
+def test_pools_follow_yearly_payments_through_each_years_own_noise():
+    members = [{"sex": "male", "age": 70 + number / 2, "amount": 1} for number in range(50)]
+    noisy = kk.fit(kk.synthetic_dataset().select("male"))
+    whole = kk.value(
+        kk.create_book(members), noisy, valuation_date="2025-06-30", interest_rate=0.03, simulations=100
+    )
+    halves = [
+        kk.value(
+            kk.create_book(each), noisy, valuation_date="2025-06-30", interest_rate=0.03, simulations=100
+        )
+        for each in (members[:25], members[25:])
+    ]
+    assert "paths_approximated" in {each.code for each in whole.notices}
+    assert whole.distribution.trend.mean == pytest.approx(
+        sum(each.distribution.trend.mean for each in halves), rel=1e-6
+    )
+
+
 def test_batches_and_runs_of_paths_change_nothing(monkeypatch):
     members = random.Random(0).sample([*MEMBERS[:6], *MEMBERS[:3]], 9)
     whole = value(members, RISKY, simulations=1010)

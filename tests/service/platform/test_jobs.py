@@ -177,7 +177,7 @@ def test_bad_input_is_refused_before_a_job_is_made(http, sql):
         ("/v1/fits", FIT | {"data": {"dataset_id": "none"}}, 404),
         ("/v1/fits/none/forecast", {"horizon": 1}, 404),
         (f"/v1/fits/{fit}/forecast", {"horizon": 1, "population": "martians"}, 422),
-        (f"/v1/fits/{fit}/annuity", {"age": 20, "interest_rate": 0}, 422),
+        (f"/v1/fits/{fit}/annuity", {"age": 70.5, "yield_curve": [0.01]}, 422),
     ]:
         checked(http.post(path, json=body, headers=LATER), status)
     assert count(sql, "jobs") == count(sql, "procrastinate_jobs") == 0

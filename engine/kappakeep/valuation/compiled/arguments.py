@@ -23,7 +23,8 @@ class Terms(NamedTuple):
     uniform: bool
     woolhouse: bool
     discounts: Floats  # [day]
-    years: Ints  # [day]: whole years from the valuation date
+    times: Floats  # [day]: years from the valuation date
+    years: Ints  # [day]: whole ones
 
 
 class Cases(NamedTuple):
@@ -49,18 +50,19 @@ class Accounts(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """What `Pools` are made from. A term of the value is w·exp(−aX − bY), for lives born at x and y.
+    """What `Pools` are made from.
 
-    With s = a + b, `moments` are Σ w × (a, b, a², ab, b², s²a, s²b, sax, sby, s⁴).
+    A term of the value is w·exp(−aX − bY), for lives born at x and y, paid t into a year.
+    With s = a + b, `moments` are Σ w × (a, b, a², ab, b², s²a, s²b, sax, sby, s⁴, s²t).
     """
 
     born: Floats  # [member, 2]
     pools: Ints  # [member, 3]: the member's, the spouse's and the couple's
-    moments: Floats  # [pool, year, 10]
+    moments: Floats  # [pool, year, 11]
     gradient: Floats  # [point]
     lived: Floats  # [member or spouse, point, 2]: time and hazard, weighted by value
 
     @classmethod
     def empty(cls, points: int = 0, pools: int = 0, years: int = 0) -> Self:
         nobody = np.zeros((0, 0)), np.zeros((0, 0), np.int64)
-        return cls(*nobody, np.zeros((pools, years, 10)), np.zeros(points), np.zeros((2, points, 2)))
+        return cls(*nobody, np.zeros((pools, years, 11)), np.zeros(points), np.zeros((2, points, 2)))

@@ -17,12 +17,13 @@ def add_bends(
     """Σ w·(e^−z − 1), for z = aX + bY, is −Σ w·z + Σ w·z²·ψ(z).
 
     ψ is taken at the pool's mean a and b, with a second-order term for their `spread`.
-    X and Y are `changes[cohort, path]` over `hazards`, for lives with the pool's mean dates of birth.
+    X and Y are `changes[time, cohort, path]` over `hazards`, for lives with the pool's mean dates of birth
+    and of payment. The three times are the year's start, 1 January and its end.
     """
     xs, ys = np.empty(len(bent)), np.empty(len(bent))
     for pool in range(len(moments)):
-        _blend(xs, changes, hazards, cohorts[pool, 0], moments[pool, 7])
-        _blend(ys, changes, hazards, cohorts[pool, 1], moments[pool, 8])
+        _blend(xs, changes, hazards, cohorts[pool, 0], moments[pool, 7], moments[pool, 10])
+        _blend(ys, changes, hazards, cohorts[pool, 1], moments[pool, 8], moments[pool, 10])
         _add_pool(moments[pool], xs, ys, straight, bent)
 
 
@@ -41,17 +42,22 @@ def _add_pool(moments: Floats, xs: Floats, ys: Floats, straight: Floats, bent: F
 
 
 @leaf
-def _blend(out: Floats, changes: Floats, hazards: Floats, cohort: int, fraction: float) -> None:
+def _blend(out: Floats, changes: Floats, hazards: Floats, cohort: int, birth: float, time: float) -> None:
     """A life born part of the way through a year spends that part of each year at the later cohort's age."""
-    hazard = max((1 - fraction) * hazards[cohort] + fraction * hazards[cohort + 1], 1e-300)
-    earlier, later, weight, later_weight = (
-        changes[cohort],
-        changes[cohort + 1],
-        (1 - fraction) / hazard,
-        fraction / hazard,
-    )
+    out[:], hazard = 0, 1e-300
+    for corner in range(4):
+        after, later = corner // 2, corner % 2
+        end = int(time) + after
+        weight, row = (
+            (time % 1 if after else 1 - time % 1) * (birth if later else 1 - birth),
+            changes[end, cohort + later],
+        )
+        hazard += weight * hazards[end, cohort + later]
+        for path in range(len(out)):
+            out[path] += weight * row[path]
+    scale = 1 / hazard
     for path in range(len(out)):
-        out[path] = weight * earlier[path] + later_weight * later[path]
+        out[path] *= scale
 
 
 @leaf

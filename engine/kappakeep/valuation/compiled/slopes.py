@@ -70,6 +70,7 @@ def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sum
         year, stop = _year(payments[first], terms), first + 1
         while stop < len(payments) and _year(payments[stop], terms) == year:
             stop += 1
+        time = (terms.times[payments[first].day] + terms.times[payments[stop - 1].day]) / 2 - year
         w = wa = waa = 0.0
         for place in range(np.uint32(first), np.uint32(stop)):
             each, anchor = payments[place], claim.anchor[place]
@@ -78,10 +79,10 @@ def _add_moments(claim: Claim, chances: Chances, count: float, terms: Terms, sum
                 chances.member_hazard[anchor],
             )
             w, wa, waa = w + worth, wa + worth * a, waa + worth * a * a
-        _add_term(sums.moments[pools[0], year], count, w, wa, 0.0, waa, 0.0, 0.0, x, x)
+        _add_term(sums.moments[pools[0], year], count, w, wa, 0.0, waa, 0.0, 0.0, (x, x, time))
         if claim.married > 0:
             alone, both = sums.moments[pools[1], year], sums.moments[pools[2], year]
-            _add_spouse(claim, chances, count, first, stop, alone, both, x, y)
+            _add_spouse(claim, chances, count, first, stop, alone, both, (x, y, time))
         first = stop
 
 
@@ -99,8 +100,7 @@ def _add_spouse(
     stop: int,
     alone: Floats,
     both: Floats,
-    x: float,
-    y: float,
+    when: tuple[float, float, float],
 ) -> None:
     due = widow = v = vb = vbb = w = wa = wb = waa = wab = wbb = 0.0
     for place in range(np.uint32(first), np.uint32(stop)):
@@ -115,8 +115,8 @@ def _add_spouse(
         # The spouse's hazard is then that which gives their chance of being alive, widowed or not.
         v, b = w + widow, np.log(due / (w + widow))
         vb, vbb = v * b, v * b * b
-    _add_term(alone, count, v, vb, 0.0, vbb, 0.0, 0.0, y, y)
-    _add_term(both, -count, w, wa, wb, waa, wab, wbb, x, y)
+    _add_term(alone, count, v, vb, 0.0, vbb, 0.0, 0.0, (when[1], when[1], when[2]))
+    _add_term(both, -count, w, wa, wb, waa, wab, wbb, when)
 
 
 @leaf
@@ -129,10 +129,10 @@ def _add_term(
     waa: float,
     wab: float,
     wbb: float,
-    x: float,
-    y: float,
+    when: tuple[float, float, float],
 ) -> None:
     if w > 0:
+        x, y, time = when
         a, b, bend = wa / w, wb / w, waa + 2 * wab + wbb
         found = (
             wa,
@@ -145,6 +145,7 @@ def _add_term(
             (waa + wab) * x,
             (wab + wbb) * y,
             bend * (a + b) ** 2,
+            bend * time,
         )
-        for place in range(10):
+        for place in range(11):
             moments[place] += count * found[place]

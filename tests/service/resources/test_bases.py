@@ -49,6 +49,12 @@ def test_the_definition_is_stored_with_its_defaults_and_can_be_sent_again(api, b
     assert again["sha256"] == basis["sha256"]
 
 
+def test_a_model_with_dynamics_of_its_own_is_not_said_to_be_a_random_walk(api):
+    fit_id = api.post("/v1/fits", {"data": inline(*RANGES)}, 201)["id"]
+    [own] = api.post("/v1/bases", {"base": {"fit_id": fit_id}}, 201)["populations"].values()
+    assert own["risk"]["dynamics"]["period"] is None
+
+
 def test_what_a_basis_uses_cannot_be_deleted_before_it(api):
     table_id, fit_id = stored_table(api)["id"], stored_fit(api)
     inner = api.post("/v1/bases", {"base": {"table_id": table_id}}, 201)["id"]

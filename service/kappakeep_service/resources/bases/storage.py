@@ -9,7 +9,7 @@ import sqlalchemy as sa
 import kappakeep as kk
 from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.creating import basis_from, basis_of
-from kappakeep.basis.definition import Definition, PopulationRates
+from kappakeep.basis.definition import Definition, PopulationRates, Reference
 from kappakeep_service.platform.named import Kind, tables
 from kappakeep_service.resources.bases import schemas
 from kappakeep_service.resources.fits import storage as fits
@@ -29,7 +29,7 @@ def save(connection: sa.Connection, request: schemas.NewBasis) -> schemas.Basis:
     ]
     basis = basis_from(request, _inputs(connection, used, {}), request.name)
     populations = {
-        name: own.model_dump() | {k: each.model_dump(exclude_none=True) for k, each in own.references.items()}
+        name: own.model_dump() | {k: _given(each) for k, each in own.references.items()}
         for name, own in basis.definition.populations.items()
     }
     document = {"populations": populations, "within_year": basis.within_year, "inputs": sources}
@@ -78,3 +78,8 @@ def _inputs(connection: sa.Connection, used: list[tuple[str, str]], known: dict[
                 connection, identifier
             )
     return {identifier: known[identifier] for _, identifier in used}
+
+
+def _given(reference: Reference) -> dict[str, Any]:
+    """Nulls within `dynamics` stay, since they say that the model has dynamics of its own."""
+    return {name: value for name, value in reference.model_dump().items() if value is not None}

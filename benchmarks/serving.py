@@ -90,6 +90,14 @@ class Service:
         with self.clients(1) as [client]:
             return client.call(method, path, body)
 
+    def wait_for(self, job: Any, pause: float = 0.1) -> str:
+        """The job's path, once it has succeeded."""
+        path = f"/v1/jobs/{job['id']}"
+        wait_until(lambda: self.call("GET", path)["finished_at"], f"the {job['kind']} job ends", pause)
+        if (ended := self.call("GET", path))["status"] != "succeeded":
+            raise RuntimeError(ended["error"])
+        return path
+
     def megabytes(self) -> float:
         return self.process.memory_info().rss / 1e6
 

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from benchmarks.harness import Bench, Result, duration, self_timed
-from benchmarks.serving import Service, serving, wait_until
+from benchmarks.serving import Service, serving
 
 _AT_ONCE = 100_000
 
@@ -73,8 +73,7 @@ def upload(service: Service, path: Path) -> Any:
         answer = httpx.post(
             f"{url}/v1/books/upload", files={"file": file}, headers=headers, timeout=180, trust_env=False
         )
-    job = answer.raise_for_status().headers["Location"]
-    wait_until(lambda: service.call("GET", job)["finished_at"], "the book is read", pause=0.25)
+    job = service.wait_for(answer.raise_for_status().json(), pause=0.25)
     return service.call("GET", f"{job}/result")
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import kappakeep as kk
 from benchmarks.cases.books import upload, write_book
 from benchmarks.harness import Bench, Result, peak_megabytes, seconds, self_timed, within
-from benchmarks.serving import Service, inline, serving, wait_until
+from benchmarks.serving import Service, inline, serving
 
 _OPTIONS: dict[str, Any] = {"valuation_date": "2025-12-31", "interest_rate": 0.03}
 _AGES = np.arange(20, 121)
@@ -128,9 +128,5 @@ def _stored_basis(service: Service, risk: object) -> str:
 
 def _stored_valuation(service: Service, body: object) -> float:
     start = time.perf_counter()
-    path = "/v1/jobs/" + service.call("POST", "/v1/valuations", body)["id"]
-    wait_until(lambda: service.call("GET", path)["finished_at"], "the valuation is stored")
-    taken = time.perf_counter() - start
-    if (job := service.call("GET", path))["status"] != "succeeded":
-        raise RuntimeError(job["error"])
-    return taken
+    service.wait_for(service.call("POST", "/v1/valuations", body))
+    return time.perf_counter() - start

@@ -12,7 +12,7 @@ import numpy as np
 
 import kappakeep as kk
 from benchmarks.harness import Bench, Result, beside, duration, faster, peak_megabytes, seconds, within
-from benchmarks.serving import inline, serving, wait_until
+from benchmarks.serving import inline, serving
 
 _MOST_MEGABYTES = 500
 
@@ -73,10 +73,7 @@ def _over_http(fit: kk.Fit, rows: list[dict[str, Any]]) -> float:
         )
 
         def run(route: str, body: object) -> None:
-            path = "/v1/jobs/" + service.call("POST", f"/v1/fits/{stored['id']}/{route}", body)["id"]
-            wait_until(lambda: service.call("GET", path)["finished_at"], "the job ends")
-            if (job := service.call("GET", path))["status"] != "succeeded":
-                raise RuntimeError(job["error"])
+            service.wait_for(service.call("POST", f"/v1/fits/{stored['id']}/{route}", body))
 
         run("bootstrap", {"replicates": 10})  # It ends once the worker has started.
         return seconds(partial(run, "portfolio", {"interest_rate": 0.03, "annuitants": rows}))

@@ -33,7 +33,6 @@ ATTRIBUTES = {
     "Fit": "model data ages years cohorts shock_years parameters intervals diagnostics notes notices rates",
     "Vintage": "number keep window data years period fit notes notices",
     "NoTrend": "degree",
-    "Annuitants": "",
     "Inputs": "",
     "Book": "size name as_of total_amount notices notes",
     "Curve": "name maturities spot_rates discounts notices notes",

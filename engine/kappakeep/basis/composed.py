@@ -285,8 +285,7 @@ class ComposedBasis(Basis):
         return risks, tuple(found)
 
     def _fit(self, reference: Reference) -> FittedBasis:
-        given = {name: value for name in CONVENTIONS if (value := getattr(reference, name)) is not None}
-        options = ClosureOptions(**given, simulations=self.paths, seed=self.seed)
+        options = ClosureOptions(**reference.conventions, simulations=self.paths, seed=self.seed)
         if (key := (reference.fit_id, options, self.past_rates)) not in self._fitted:
             fit = cast(Fit, self.inputs[reference.ids[0]])
             self._fitted[key] = FittedBasis(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON
@@ -22,7 +23,7 @@ from kappakeep.basis.table import Table
 from kappakeep.basis.table_rates import label
 from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import listed, span
-from kappakeep.core.errors import InputError
+from kappakeep.core.errors import InputError, in_population
 from kappakeep.core.notices import Notice, warning
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.forecasting.from_fit import with_defaults
@@ -65,11 +66,8 @@ def create_basis(
 def basis_from(options: BasisOptions, inputs: Inputs, name: str | None = None) -> ComposedBasis:
     populations = {}
     for population, own in _named(options, inputs).items():
-        place = "" if population == UNNAMED else f"In population '{population}': "
-        try:
+        with nullcontext() if population == UNNAMED else in_population(population):
             populations[population] = _filled(population, own, inputs)
-        except InputError as error:
-            raise InputError(error.code, place + error.detail) from None
     basis = basis_of(Definition(populations=populations, within_year=options.within_year), inputs, name)
     # Making the notices reads every input, so one that cannot serve is refused now.
     _ = basis.notices
@@ -144,8 +142,7 @@ def _resolved(name: str, field: str, reference: _Reference, inputs: Inputs) -> _
                 "invalid_option", f"{field}: bases may borrow from one another only {_DEEPEST} deep."
             )
         return reference.model_copy(update={"population": population})
-    chosen = {each: value for each in CONVENTIONS if (value := getattr(reference, each)) is not None}
-    options = with_defaults(given, ClosureOptions(**chosen, population=population))
+    options = with_defaults(given, ClosureOptions(**reference.conventions, population=population))
     return reference.model_copy(
         update={each: getattr(options, each) for each in (*CONVENTIONS, "population")}
     )

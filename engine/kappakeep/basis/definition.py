@@ -57,6 +57,11 @@ class Reference(Options):
     def ids(self) -> list[str]:
         return [value for name, value in self if name.endswith("_id") and value is not None]
 
+    @property
+    def conventions(self) -> dict[str, Any]:
+        """Those of `CONVENTIONS` that it sets."""
+        return {name: value for name in CONVENTIONS if (value := getattr(self, name)) is not None}
+
     def _needs_a_source(self) -> bool:
         return True
 

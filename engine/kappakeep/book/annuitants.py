@@ -39,7 +39,7 @@ class Annuitants:
         return [f"Several rows have the id {listed(repeated)}. Every row is valued."] if repeated else []
 
 
-Rows = Annuitants | Iterable[Annuitant | Mapping[str, Any]]
+Rows = Iterable[Annuitant | Mapping[str, Any]]
 
 
 def _position(position: int) -> str:
@@ -47,8 +47,6 @@ def _position(position: int) -> str:
 
 
 def annuitants_of(rows: Rows, origin: Callable[[int], str] = _position) -> Annuitants:
-    if isinstance(rows, Annuitants):
-        return rows
     checked: list[Annuitant] = []
     for position, row in enumerate(rows):
         if position == MOST_ROWS:

@@ -12,6 +12,7 @@ from kappakeep.core.arrays import Floats, Ints, quoted
 from kappakeep.core.notices import Noticed
 
 MOST_MEMBERS = 2_000_000
+_EVERY_ROW = slice(None)
 
 NUMBERS: Mapping[str, float] = {
     "amount": 1,
@@ -74,12 +75,12 @@ class Book(Noticed):
     """What stands before a number of `lines` in a message, as in `members.csv, line`; or the list's name."""
     lines: Ints | None = field(default=None, repr=False)
 
-    def number(self, name: str) -> Floats:
+    def number(self, name: str, rows: Ints | slice = _EVERY_ROW) -> Floats:
         """A field of `NUMBERS`, with its default in every empty cell. Do not write to it."""
         default = float(NUMBERS[name])
         if name not in self.numbers:
-            return np.broadcast_to(default, self.size)
-        given = self.numbers[name]
+            return np.broadcast_to(default, self.size)[rows]
+        given = self.numbers[name][rows]
         return given if np.isnan(default) else np.where(np.isnan(given), default, given)
 
     def text(self, name: str) -> Texts:

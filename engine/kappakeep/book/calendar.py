@@ -12,6 +12,9 @@ from kappakeep.core.arrays import Floats, Ints
 YEARS_BACK, YEARS_AHEAD = 125, 125
 """Every birth, start and exit must lie within these of the valuation date."""
 
+MEAN_YEAR = 365.2425
+"""In days, for checks that need no exact age."""
+
 _YEARS = YEARS_BACK + 2 * YEARS_AHEAD + 10
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.book import DATES, MOST_MEMBERS, NUMBERS, TEXTS, Book, Texts
-from kappakeep.book.calendar import days_of
+from kappakeep.book.calendar import MEAN_YEAR, days_of
 from kappakeep.book.codes import in_our_words
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import label_notices
@@ -17,8 +17,7 @@ from kappakeep.core.arrays import Flags, Floats, read_only
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
-_EPOCH, _YEAR = date(1970, 1, 1), 365.2425
-_FIRST_DAY, _LAST_DAY = ((date(year, 1, 1) - _EPOCH).days for year in (1800, 2300))
+_FIRST_DAY, _LAST_DAY = (days_of(date(year, 1, 1)) for year in (1800, 2300))
 _LONGEST_TEXT = 200
 _RANGES: Mapping[str, tuple[float, float]] = {
     "amount": (0, 1e15),
@@ -167,7 +166,7 @@ def _birth_from_entry_age(draft: Draft) -> None:
     birthday = (months - 12 * years).astype(days.dtype) + (days - months)
     birthday = np.minimum(birthday, (months - 12 * years + 1).astype(days.dtype) - 1)
     births = draft.numbers.setdefault("date_of_birth", np.full(len(ages), np.nan))
-    births[rows] = birthday.astype(np.int64) - np.round((ages[rows] - years) * _YEAR)
+    births[rows] = birthday.astype(np.int64) - np.round((ages[rows] - years) * MEAN_YEAR)
     message = "Dates of birth are worked out from entry_age, taken as the exact age on the day of entry."
     draft.notices.append(info("birth_from_entry_age", message))
 
@@ -225,7 +224,7 @@ def _check_ages(draft: Draft, as_of: date) -> None:
 def _check_age(draft: Draft, as_of: date, age: str, birth: str) -> None:
     if birth not in draft.numbers:
         return
-    exact = (days_of(as_of) - draft[birth]) / _YEAR
+    exact = (days_of(as_of) - draft[birth]) / MEAN_YEAR
     staying = np.isnan(draft["exit_date"])
 
     def born(row: int) -> str:

@@ -40,20 +40,21 @@ def deaths_between(old: Book, new: Book, first: int, last: int) -> Deaths:
         return found[ours]
 
     left = (first <= exits) & (exits < last)
+    dying = left & died(new)
     dead, gone, stayed = (
         np.nan_to_num(most(counts, rows) / old.number("count"))
-        for rows in (left & died(new), left & ~died(new), ~(exits < last))
+        for rows in (dying, left & ~dying, ~(exits < last))
     )
     # A spouse's row may have the member's id.
-    dead[np.abs(most(new.number("date_of_birth"), left & died(new)) - old.number("date_of_birth")) > 366] = 0
-    days = most(exits, left & died(new))
+    dead[np.abs(most(new.number("date_of_birth"), dying) - old.number("date_of_birth")) > 366] = 0
+    days = most(exits, dying)
     known = old.number("exit_date") < last
     dead[known & died(old)], days = 1, np.where(known, old.number("exit_date"), days)
 
     in_force = ~(known | (old.number("entry_date") > first)) & (ours >= 0)
     missing = np.maximum(1 - dead - gone - stayed, 0) * in_force
     notices: Notices = ()
-    if (count := np.count_nonzero(missing > 1e-9)) and (left & died(new)).any():
+    if (count := np.count_nonzero(missing > 1e-9)) and dying.any():
         message = (
             f"{count:,} rows are missing from the later book, in whole or part. It records its deaths, so "
             "these are changes of data."

@@ -5,6 +5,7 @@ import numpy as np
 from kappakeep.book.book import Book
 from kappakeep.book.calendar import Calendar
 from kappakeep.book.lives import Batch
+from kappakeep.book.texts import rows_with
 from kappakeep.core.arrays import Flags
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
@@ -36,9 +37,7 @@ def batch_of(book: Book, calendar: Calendar, number: int) -> Batch:
 
 
 def died(book: Book) -> Flags:
-    codes, reasons = book.text("exit_reason")
-    found: Flags = np.array([each == "death" for each in (*reasons, "")])[codes]
-    return found
+    return rows_with(book.text("exit_reason"), lambda reason: reason == "death")
 
 
 def force_notices(book: Book, calendar: Calendar) -> list[Notice]:

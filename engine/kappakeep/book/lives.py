@@ -45,7 +45,7 @@ class Batch:
     calendar: Calendar
 
     def number(self, name: str) -> Floats:
-        return self.book.number(name)[self.positions]
+        return self.book.number(name, self.positions)
 
     def text(self, name: str) -> Texts:
         codes, values = self.book.text(name)

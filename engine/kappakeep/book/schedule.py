@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kappakeep.basis.base import LAST_AGE, Basis
 from kappakeep.book.calendar import Calendar, Dates
 from kappakeep.book.lives import Ages, Batch, either, member_ages, populations_of, spouse_ages
+from kappakeep.book.texts import rows_with
 from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.notices import Notices, info
 
@@ -169,13 +170,13 @@ def _months(years: Floats) -> Ints:
 
 def _pensions(rows: Batch, start: Dates, married: Flags) -> Records:
     calendar, pensions = rows.calendar, np.zeros(len(married), PENSION)
-    frequency, growth, timing = rows.number("frequency"), 1 + rows.number("escalation"), rows.text("timing")
+    frequency, growth = rows.number("frequency"), 1 + rows.number("escalation")
     waiting = np.maximum(calendar.years(calendar.today, calendar.days(start)), 0)
     increases = np.maximum(np.floor(calendar.years(start, 0)), 0)
     yearly = rows.number("amount") * (1 + rows.number("revaluation")) ** waiting / growth**increases
     pensions["month"], pensions["day"] = start
     pensions["step"], pensions["amount"], pensions["growth"] = 12 // frequency, yearly / frequency, growth
-    pensions["late"] = np.array([each != "advance" for each in (*timing.values, "")])[timing.codes]
+    pensions["late"] = ~rows_with(rows.text("timing"), lambda timing: timing == "advance")
     pensions["guarantee"], pensions["term"] = _months(rows.number("guarantee")), _months(rows.number("term"))
     pensions["reversion"] = rows.number("reversion") * married
     return pensions

@@ -253,7 +253,7 @@ def _trend(liability: DatedLiability, blocks: range, progress: Progress) -> tupl
             liability.present_values(risk.block(block)[:, : liability.basis.simulations - block * BLOCK])
         )
         progress(len(found) / len(blocks))
-    return np.concatenate(found), risk.valued(lambda rates: liability.present_values(rates)[None])[1]
+    return np.concatenate(found), risk.notices
 
 
 def _groups(book: Book, names: Sequence[str], *columns: Floats) -> tuple[Group, ...]:

@@ -16,7 +16,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.valuation.book_value import Inputs
-from kappakeep.valuation.dated import DatedLiability, Discounts
+from kappakeep.valuation.dated import Central, DatedLiability, Discounts
 
 
 @dataclass(frozen=True)
@@ -129,22 +129,23 @@ class Change(Work[Analysis]):
         if not len((rows := batch_of(new.book, new.calendar, batch)).positions):
             return {}
         stages = {
-            "data": (old.basis, self._implied, old),
-            "base": (new.basis.with_improvements_of(old.basis), self._implied, new),
-            "basis": (new.basis, self._implied, new),
-            "end": (new.basis, new.discounts, new),
+            "data": (old.basis, old),
+            "base": (new.basis.with_improvements_of(old.basis), new),
+            "basis": (new.basis, new),
         }
         found = {}
-        for number, (name, (basis, discounts, whose)) in enumerate(stages.items()):
+        for number, (name, (basis, whose)) in enumerate(stages.items()):
             try:
                 schedule = schedule_of(rows, basis, whose.options.population)
-                found[name], _ = _value(
-                    schedule, basis, discounts, _method(whose), stage(progress, number, of=4)
+                central = _central(
+                    schedule, basis, self._implied, _method(whose), stage(progress, number, of=3)
                 )
             except InputError as error:
                 detail = f"The later book cannot be valued on the earlier basis. {error.detail}"
                 raise InputError(error.code, detail) from None
-        return found
+            found[name] = float(central.values.sum())
+        # The last step changes only the discounting of those same payments.
+        return found | {"end": float(central.cash @ new.discounts(central.times))}
 
     def _implied(self, times: Floats) -> Floats:
         """The earlier valuation's forward rates, as seen from the later date."""
@@ -162,9 +163,15 @@ def _method(inputs: Inputs) -> WithinYear:
     return inputs.options.within_year or inputs.basis.within_year
 
 
+def _central(
+    schedule: Schedule, basis: Basis, discounts: Discounts, method: WithinYear, progress: Progress
+) -> Central:
+    return DatedLiability(schedule, basis, discounts, method, progress=progress, paths=False).central
+
+
 def _value(
     schedule: Schedule, basis: Basis, discounts: Discounts, method: WithinYear, progress: Progress
 ) -> tuple[float, float]:
     """The present value, and the total of the expected payments."""
-    central = DatedLiability(schedule, basis, discounts, method, progress=progress, paths=False).central
+    central = _central(schedule, basis, discounts, method, progress)
     return float(central.values.sum()), float(central.cash.sum())

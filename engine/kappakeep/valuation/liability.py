@@ -44,8 +44,9 @@ def holdings_of(basis: Basis, rows: Rows | Book, options: ValuationOptions) -> H
         dated = DatedRows.of_book(rows)
         if not in_whole_years(basis, options) or (plain := dated.as_annuitants()) is None:
             return _checked(basis, dated, options)
-        notices, rows = rows.notices, annuitants_of(plain, rows.source)
-    annuitants = annuitants_of(rows)
+        notices, annuitants = rows.notices, annuitants_of(plain, rows.source)
+    else:
+        annuitants = annuitants_of(rows)
     if not in_whole_years(basis, options, annuitants.rows):
         return _checked(basis, DatedRows.of_contracts(annuitants.rows, "annuitants"), options)
     contracts = annuitants.book(basis, options.population, options.curve_years)

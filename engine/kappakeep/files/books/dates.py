@@ -9,7 +9,7 @@ from typing import get_args
 import numpy as np
 
 from kappakeep.book.book import Texts
-from kappakeep.book.calendar import days_of
+from kappakeep.book.calendar import MEAN_YEAR, days_of
 from kappakeep.book.checks import Draft
 from kappakeep.core.arrays import Flags, Floats, Ints, quoted
 from kappakeep.core.notices import info, warning
@@ -19,7 +19,7 @@ from kappakeep.files.tables.dates import Form, written
 
 _FORMS = {form: number for number, form in enumerate(get_args(Form))}
 _UNREADABLE, _EMPTY = (-1, 0, 0, 0), (-2, 0, 0, 0)
-_SERIAL_ZERO, _YEAR = days_of(date(1899, 12, 30)), 365.2425
+_SERIAL_ZERO = days_of(date(1899, 12, 30))
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
@@ -112,11 +112,11 @@ class DateColumn:
         if self.name.endswith("date_of_birth"):
             can_be_early, can_be_late = ~np.isnan(early), late <= today
         else:
-            can_be_early = (early >= today - 80 * _YEAR) & ~(early < born)
+            can_be_early = (early >= today - 80 * MEAN_YEAR) & ~(early < born)
             latest = (
-                np.fmin(born + 100 * _YEAR, today + 70 * _YEAR)
+                np.fmin(born + 100 * MEAN_YEAR, today + 70 * MEAN_YEAR)
                 if self.name == "start_date"
-                else today + 5 * _YEAR
+                else today + 5 * MEAN_YEAR
             )
             can_be_late = late <= latest
         doubtful = rows & (can_be_early == can_be_late) & ~np.isnan(late)

@@ -219,7 +219,7 @@ def _standard(table: Json) -> Table:
     """It is headed so that an upload reads it back."""
     ages, rates, select = table["ages"], table["rates"], table["select"]
     if table["years"]:
-        return {"age": ages} | dict(zip(map(str, table["years"]), zip(*rates, strict=True), strict=True))
+        return _grid(table)
     if not select:
         return {"age": ages, "qx" if table["kind"] == "mortality" else "improvement": rates}
     cells: list[tuple[int, int | str, float]] = [

@@ -33,7 +33,8 @@ _SUMMARY = (
     .join_from(fits, tables.snapshots)
     .outerjoin(_MADE_FOR, sa.true())
 )
-_WHOLE = _SUMMARY.add_columns(fits.c.state, tables.snapshots.c.arrays)
+_WHOLE = sa.select(fits, *tables.snapshots.c["layout", "arrays"]).join_from(fits, tables.snapshots)
+_DESCRIBED = _SUMMARY.add_columns(fits.c.state, tables.snapshots.c.arrays)
 # Postgres cannot look inside JSON that holds a NUL, as the name of a population may.
 _MODEL_TYPE = sa.func.replace(fits.c.model.cast(sa.Text), r"\u0000", r"\u0001").cast(sa.JSON)["type"]
 
@@ -56,7 +57,7 @@ def load(connection: sa.Connection, fit_id: str | UUID) -> Fit:
 
 
 def describe(connection: sa.Connection, fit_id: str) -> schemas.Fit:
-    row = rows.by_id(connection, _WHOLE, "fit", fit_id)
+    row = rows.by_id(connection, _DESCRIBED, "fit", fit_id)
     return _document(row._asdict(), state.restore(row))
 
 

@@ -8,19 +8,23 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.extending
 
+from kappakeep.basis import base
+from kappakeep.book import calendar, schedule
+from kappakeep.valuation import grid
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_SOURCES = b"".join(each.read_bytes() for each in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
-
+# Compiled code holds copies of these modules' constants.
+_CONSTANTS = [Path(str(each.__file__)) for each in (base, calendar, schedule, grid)]
+_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), *_CONSTANTS]
+_VERSION = hashlib.sha256(b"".join(each.read_bytes() for each in _SOURCES)).hexdigest()[:8]
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: _Function) -> _Function:
     """For Python to call. It is compiled on first use, and kept on disk if some folder can be written to."""
-    # numba notices a change to a function's own file, but not to those that it calls. The name keys its
-    # cache.
+    # numba notices a change only to a function's own file. The name keys its cache.
     function.__qualname__ += f"_{_VERSION}"
     try:
         return cast(_Function, numba.njit(function, cache=True, **_OPTIONS))

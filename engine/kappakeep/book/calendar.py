@@ -90,6 +90,26 @@ class Calendar:
         return self.year + self.years(Dates(np.array(12 * YEARS_BACK), np.array(0)), days)
 
 
+def months_later(days: ArrayLike, months: ArrayLike) -> Ints:
+    """Of dates as a book holds them, at any distance. A month that is too short ends the count."""
+    dates = np.asarray(days).astype("datetime64[D]")
+    own = dates.astype("datetime64[M]")
+    then = own + np.asarray(months).astype(np.int64)
+    found = np.minimum(then.astype(dates.dtype) + (dates - own), (then + 1).astype(dates.dtype) - 1)
+    return np.asarray(found).astype(np.int64)
+
+
+def born_on(days: ArrayLike, ages: Floats) -> Floats:
+    """The dates of birth of lives who are exactly these ages on those days."""
+    births: Floats = months_later(days, -12 * np.floor(ages)) - np.round(ages % 1 * MEAN_YEAR)
+    return births
+
+
+def shown(day: float) -> str:
+    """A date that a book holds, as ISO text."""
+    return str(np.datetime64(int(day), "D"))
+
+
 def days_of(day: date) -> int:
     """As a book holds dates."""
     return (day - date(1970, 1, 1)).days

@@ -8,7 +8,7 @@ import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.book import DATES, MOST_MEMBERS, NUMBERS, TEXTS, Book, Texts
-from kappakeep.book.calendar import MEAN_YEAR, days_of
+from kappakeep.book.calendar import MEAN_YEAR, born_on, days_of, shown
 from kappakeep.book.codes import in_our_words
 from kappakeep.book.faults import Faults
 from kappakeep.book.names import label_notices
@@ -18,7 +18,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
 _FIRST_DAY, _LAST_DAY = (days_of(date(year, 1, 1)) for year in (1800, 2300))
-_LONGEST_TEXT = 200
+_LONGEST_TEXT, _OLDEST_DEATH = 200, 125
 _RANGES: Mapping[str, tuple[float, float]] = {
     "amount": (0, 1e15),
     "count": (0, 1e9),
@@ -103,7 +103,7 @@ def checked_book(draft: Draft, name: str | None, as_of: date | None, meant: Coll
 
 
 def _shown(name: str, value: float) -> str:
-    return str(np.datetime64(int(value), "D")) if name in DATES else f"{value:.15g}"
+    return shown(value) if name in DATES else f"{value:.15g}"
 
 
 def _check_cells(draft: Draft) -> None:
@@ -161,12 +161,8 @@ def _birth_from_entry_age(draft: Draft) -> None:
     draft.faults.add(undated, "entry_date", "missing", "entry_age needs entry_date or start_date")
     if not len(rows := np.flatnonzero(needed & ~np.isnan(entry))):
         return
-    days, years = entry[rows].astype("datetime64[D]"), ages[rows].astype(np.int64)
-    months = days.astype("datetime64[M]")
-    birthday = (months - 12 * years).astype(days.dtype) + (days - months)
-    birthday = np.minimum(birthday, (months - 12 * years + 1).astype(days.dtype) - 1)
     births = draft.numbers.setdefault("date_of_birth", np.full(len(ages), np.nan))
-    births[rows] = birthday.astype(np.int64) - np.round((ages[rows] - years) * MEAN_YEAR)
+    births[rows] = born_on(entry[rows], ages[rows])
     message = "Dates of birth are worked out from entry_age, taken as the exact age on the day of entry."
     draft.notices.append(info("birth_from_entry_age", message))
 
@@ -186,6 +182,28 @@ def _check_dates(draft: Draft) -> None:
             return " is before ".join(f"{name} ({_shown(name, draft[name][row])})" for name in (then, first))
 
         draft.faults.add(draft[then] < draft[first], then, "contradiction", cause)
+    birth = draft["date_of_birth"]
+    at_entry = (draft["entry_date"] - birth) / MEAN_YEAR
+    draft.faults.add(
+        (np.abs(at_entry - draft["entry_age"]) > 1.01) & ~draft.faults.spoilt("entry_date"),
+        "entry_age",
+        "contradiction",
+        lambda row: (
+            f"entry_age is {draft['entry_age'][row]:g}, but date_of_birth ({shown(birth[row])}) gives "
+            f"{at_entry[row]:.1f} at entry_date"
+        ),
+    )
+    if "exit_reason" in draft.texts:
+        dead = rows_with(draft.texts["exit_reason"], lambda reason: reason == "death")
+        draft.faults.add(
+            dead & (draft["exit_date"] - birth >= _OLDEST_DEATH * MEAN_YEAR),
+            "exit_date",
+            "contradiction",
+            lambda row: (
+                f"the death ({shown(draft['exit_date'][row])}) is over {_OLDEST_DEATH} years after "
+                f"date_of_birth ({shown(birth[row])})"
+            ),
+        )
 
 
 def _check_benefits(draft: Draft) -> None:
@@ -219,6 +237,17 @@ def _check_benefits(draft: Draft) -> None:
 def _check_ages(draft: Draft, as_of: date) -> None:
     _check_age(draft, as_of, "age", "date_of_birth")
     _check_age(draft, as_of, "spouse_age", "spouse_date_of_birth")
+    # An age last birthday may be up to a year short of the exact one.
+    earliest = days_of(as_of) - (draft["age"] + 1) * MEAN_YEAR
+    for name in ("entry_date", "start_date", "exit_date"):
+
+        def cause(row: int, name: str = name) -> str:
+            aged = f"someone aged {draft['age'][row]:g} at as_of ({as_of})"
+            return f"{name} ({shown(draft[name][row])}) is before the birth of {aged}"
+
+        draft.faults.add(
+            (draft[name] < earliest) & ~draft.given("date_of_birth"), name, "contradiction", cause
+        )
 
 
 def _check_age(draft: Draft, as_of: date, age: str, birth: str) -> None:

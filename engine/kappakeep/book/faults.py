@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from kappakeep.book.book import Texts, with_id
+from kappakeep.book.book import Book, Texts, with_id
 from kappakeep.core.arrays import Flags, Ints
 from kappakeep.core.errors import RowErrors
 
@@ -25,6 +25,12 @@ class Faults:
         self._found: list[tuple[int, str | None, str, str]] = []
         self._question = ""
         self._spoilt: dict[str | None, Flags] = {}
+
+    @classmethod
+    def of(cls, book: Book) -> Self:
+        """For faults that matter only to some use of a book."""
+        file, _, unit = (book.origin or "").rpartition(", ")
+        return cls(book.size, book.lines, file, unit)
 
     def add(self, rows: Flags, field: str | None, code: str, cause: Cause) -> None:
         """A cell has one fault at most. With no field the fault is the whole row's, and its only one."""

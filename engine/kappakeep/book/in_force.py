@@ -6,7 +6,7 @@ from kappakeep.book.book import Book
 from kappakeep.book.calendar import Calendar
 from kappakeep.book.lives import Batch
 from kappakeep.book.texts import rows_with
-from kappakeep.core.arrays import Flags
+from kappakeep.core.arrays import Flags, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 
@@ -27,13 +27,14 @@ def batch_count(book: Book) -> int:
     return -(-book.size // _BATCH)
 
 
+def batch_numbers(book: Book) -> Ints:
+    ids = book.text("id").codes
+    return np.where(ids < 0, np.arange(book.size), ids) % batch_count(book)
+
+
 def batch_of(book: Book, calendar: Calendar, number: int) -> Batch:
     """The rows in force of one batch. There may be none."""
-    ids = book.text("id").codes
-    keys = np.where(ids < 0, np.arange(book.size), ids)
-    return Batch(
-        book, np.flatnonzero(in_force(book, calendar) & (keys % batch_count(book) == number)), calendar
-    )
+    return Batch(book, np.flatnonzero(in_force(book, calendar) & (batch_numbers(book) == number)), calendar)
 
 
 def died(book: Book) -> Flags:

@@ -113,7 +113,7 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
         life["population"], life["age"], (life["month"], life["day"]) = where, each.age, each.date
         life["multiplier"], life["selected_month"] = rows.number(f"{prefix}mortality_multiplier"), -1
 
-    start = _start(rows, ages)
+    start = start_of(rows, ages)
     pensions, starts = _pensions(rows, start, married), calendar.days(start)
     oldest = np.maximum(*(each.reaches(calendar, LAST_AGE) for each in (ages, spouses)))
     longest = calendar.today.months + 12 * (LAST_AGE + 1) - start.months
@@ -129,7 +129,7 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     )
     lives = lives[order[first]]
     lives["deferred_until"][:, 0] = np.minimum.reduceat(starts[order], first)
-    selected = np.fmin.reduceat(_selected(rows)[order], first)
+    selected = np.fmin.reduceat(selected_on(rows)[order], first)
     never = Dates(np.array(-1), np.array(0))
     lives["selected_month"][:, 0], lives["selected_day"][:, 0] = either(
         np.isnan(selected), never, calendar.dates(np.nan_to_num(selected))
@@ -143,13 +143,13 @@ def schedule_of(rows: Batch, basis: Basis, population: str | None) -> Schedule:
     )
 
 
-def _selected(rows: Batch) -> Floats:
+def selected_on(rows: Batch) -> Floats:
     """The day from which a select table counts, if any."""
     start, entry = rows.day("start_date"), rows.day("entry_date")
     return np.where(np.isnan(start), entry, start)
 
 
-def _start(rows: Batch, ages: Ages) -> Dates:
+def start_of(rows: Batch, ages: Ages) -> Dates:
     calendar, deferral = rows.calendar, rows.number("deferral")
     as_of, waits = rows.as_of, deferral > 0
     start = either(

@@ -48,6 +48,7 @@ from kappakeep.projection.options import Dynamics
 from kappakeep.valuation.curve_making import create_curve
 from kappakeep.verbs import (
     analyse_change,
+    analyse_experience,
     annuity,
     life_expectancy,
     life_table,
@@ -96,6 +97,7 @@ __all__ = [
     "Surface",
     "Vintage",
     "analyse_change",
+    "analyse_experience",
     "annuity",
     "append",
     "backtest",

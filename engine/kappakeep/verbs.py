@@ -21,6 +21,8 @@ from kappakeep.book.annuitants import Rows
 from kappakeep.book.book import Book
 from kappakeep.core.arguments import check_type
 from kappakeep.core.work import Progress, unwatched
+from kappakeep.experience.options import ExperienceOptions
+from kappakeep.experience.study import Experience, Study
 from kappakeep.forecasting.from_fit import with_defaults, with_defaults_for_all
 from kappakeep.models.base import Fit
 from kappakeep.risk.capital import Capital, CapitalOptions, OneYearVar
@@ -160,3 +162,16 @@ def analyse_change(earlier: Valuation, later: Valuation, *, progress: Progress =
     for name, each in (("earlier", earlier), ("later", later)):
         check_type(name, each, Valuation, "the result of kk.value")
     return Change(earlier.inputs, later.inputs).run(progress)
+
+
+def analyse_experience(
+    book: Book, basis: ComposedBasis | Fit, *, progress: Progress = unwatched, **options: Any
+) -> Experience:
+    """Actual against expected deaths from `start` to before `end`, and the `basis` that they suggest.
+
+    The options are the fields of `ExperienceOptions`.
+    """
+    check_type("book", book, Book, "the result of kk.read_book or kk.create_book")
+    check_type("basis", basis, (ComposedBasis, Fit), "the result of kk.create_basis, or a fit")
+    on = create_basis(base=basis) if isinstance(basis, Fit) else basis
+    return Study(book, on, ExperienceOptions(**options)).run(progress)

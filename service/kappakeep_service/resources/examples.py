@@ -130,6 +130,11 @@ VALUATIONS = {
         simulations=1000,
     )
 }
+EXPERIENCES = {
+    "five_years": _example(
+        "From 2015 to 2019", book_id="BOOK_ID", basis_id="BASIS_ID", start="2015-01-01", end="2020-01-01"
+    )
+}
 BACKTESTS = {
     "two_models": _example(
         "Two models, five years ahead from three origins",

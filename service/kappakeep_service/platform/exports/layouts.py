@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from kappakeep.core.errors import InputError
-from kappakeep_service.platform.exports import valuation_layouts
+from kappakeep_service.platform.exports import experience_layouts, valuation_layouts
 from kappakeep_service.platform.exports.shapes import (
     Json,
     Table,
@@ -271,6 +271,7 @@ _TABLES: dict[str, Layouts] = {
         "distribution": valuation_layouts.distribution,
     },
     "Change": {"steps": valuation_layouts.steps},
+    "Experience": _breakdowns(experience_layouts.ratios_by, "age", "year", "population", "group"),
     "Index": {"period": period},
     "Vintage": {"period": period},
     "Staged": {"period": lambda staged: period(staged["preview"])},

@@ -1,6 +1,7 @@
 """Bases in the database. A basis stores its definition, and reads its tables and fits when it is used."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
@@ -10,6 +11,8 @@ import kappakeep as kk
 from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.creating import basis_from, basis_of
 from kappakeep.basis.definition import Definition, PopulationRates, Reference
+from kappakeep.core.notices import Notices
+from kappakeep.experience.proposal import DOUBTFUL_STUDY
 from kappakeep_service.platform.named import Kind, tables
 from kappakeep_service.resources.bases import schemas
 from kappakeep_service.resources.fits import storage as fits
@@ -22,21 +25,27 @@ _HOLDERS = {"table": mortality_tables.TABLES.hold, "fit": fits.hold, "basis": BA
 _LINKS = {"table": "table_id", "fit": "fit_id", "basis": "other_basis_id"}
 
 
-def save(connection: sa.Connection, request: schemas.NewBasis) -> schemas.Basis:
+def save(connection: sa.Connection, request: schemas.NewBasis, cautions: Notices = ()) -> schemas.Basis:
+    """`cautions` are those of the study that proposed it."""
     used = _used(request.each().values())
     sources = [
         schemas.BasisInput.of(_HOLDERS[kind](connection, identifier), kind=kind) for kind, identifier in used
     ]
     basis = basis_from(request, _inputs(connection, used, {}), request.name)
+    document = definition_of(basis) | {"inputs": sources}
+    saved = BASES.save(connection, request.name, document, notices=(*_of_study(cautions), *basis.notices))
+    for each in sources:
+        connection.execute(tables.basis_sources.insert(), {"basis_id": saved.id, _LINKS[each.kind]: each.id})
+    return saved
+
+
+def definition_of(basis: ComposedBasis) -> dict[str, Any]:
+    """As it is stored, and as a request may give it."""
     populations = {
         name: own.model_dump() | {k: _given(each) for k, each in own.references.items()}
         for name, own in basis.definition.populations.items()
     }
-    document = {"populations": populations, "within_year": basis.within_year, "inputs": sources}
-    saved = BASES.save(connection, request.name, document, notices=basis.notices)
-    for each in sources:
-        connection.execute(tables.basis_sources.insert(), {"basis_id": saved.id, _LINKS[each.kind]: each.id})
-    return saved
+    return {"populations": populations, "within_year": basis.within_year}
 
 
 def load(
@@ -46,7 +55,14 @@ def load(
     record = BASES.read(connection, basis_id)
     definition = Definition(**{name: record.document[name] for name in Definition.model_fields})
     used = _used(definition.populations.values())
-    return basis_of(definition, _inputs(connection, used, {} if known is None else known), record.name)
+    basis = basis_of(definition, _inputs(connection, used, {} if known is None else known), record.name)
+    doubts = _of_study(record.notices)
+    return replace(basis, cautions=(*basis.cautions, *doubts)) if doubts else basis
+
+
+def _of_study(notices: Notices) -> Notices:
+    """Every other notice follows from the definition."""
+    return tuple(each for each in notices if each.code == DOUBTFUL_STUDY)
 
 
 def origin(connection: sa.Connection, basis_id: str) -> dict[str, object]:

@@ -1,0 +1,1 @@
+"""A book's own deaths against those that a basis expects."""

@@ -1,0 +1,1 @@
+"""Studies of a book's deaths against a basis."""

@@ -12,7 +12,7 @@ from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import Revisions, aligned, differences, extended
 from kappakeep.index.plausibility import doubts, doubts_of_origin
-from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage
+from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage, fitted_probabilities
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.fitting import checked_shock_years, shock_years_for
 from kappakeep.models.plausibility.checks import checked
@@ -58,6 +58,7 @@ def append(
         history,
         period,
         fit,
+        death_probabilities={**vintage.death_probabilities, **fitted_probabilities(fit, first_new)},
         notices=(*notices, *fit.notices),
     )
 

@@ -90,6 +90,19 @@ def extended(stored: Dataset, sent: Dataset, since: int) -> Dataset:
     return Dataset(populations, notices=warnings_of(stored.notices + sent.notices))
 
 
+def year_after(old: Surface) -> Surface:
+    """Next year, as a copy of each age's latest cell that was neither missing nor left out."""
+    known = np.isfinite(old.deaths + old.exposures) & old.cell_weights.any(axis=0)
+    if old.weights is not None:
+        known &= old.weights > 0
+    latest = np.arange(len(old.ages)), -1 - known[:, ::-1].argmax(axis=1)
+    deaths, exposures = (
+        np.where(old.observed, each, 0.0)[latest][:, None] for each in (old.deaths, old.exposures)
+    )
+    weights = None if old.weights is None else old.cell_weights.max(axis=1, keepdims=True)
+    return Surface(old.ages, old.years[-1:] + 1, deaths, exposures, weights, old.exposure_type)
+
+
 def _older(old: Surface, new: Surface, since: int) -> Floats | None:
     """No κ depends on the ages above the index's, so they are taken where sent, and never compared."""
     if old.older is None and new.older is None:

@@ -1,7 +1,7 @@
 """An index as it stood after one publication."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from kappakeep.models.registry import DEFAULT_MODEL
 
 @dataclass(frozen=True, eq=False)
 class Vintage(Noticed):
-    """`data` and `period` cover every year of the index. With a `window`, `fit` covers only the last ones."""
+    """`data` and `period` cover every year of the index. With a `window`, `fit` covers only the last ones.
+
+    `death_probabilities[year][population]` is q by age, as fitted by the vintage that first held the year.
+    """
 
     number: int
     keep: tuple[str, ...]
@@ -28,6 +31,9 @@ class Vintage(Noticed):
     data: Dataset
     period: Mapping[str, Floats]
     fit: Fit
+    death_probabilities: Mapping[int, Mapping[str, Floats]] = field(
+        default_factory=dict, kw_only=True, repr=False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,7 +69,18 @@ def create_index(
     check_no_empty_year(dataset)
     groups = kept_groups(keep, model, dataset.ages)
     first = checked(model.steady_estimate(dataset, shock_years_for(model, shock_years, dataset.years)))
-    return Vintage(1, groups, window, dataset, model.published(first), first, notices=first.notices)
+    period, q = model.published(first), fitted_probabilities(first, int(first.years[0]))
+    return Vintage(1, groups, window, dataset, period, first, death_probabilities=q, notices=first.notices)
+
+
+def fitted_probabilities(fit: Fit, since: int) -> dict[int, Mapping[str, Floats]]:
+    """A vintage's `death_probabilities`, from that year on."""
+    q = {name: fit.rates("q", name) for name in fit.data.populations}
+    return {
+        year: FrozenSeries({name: each[:, t].copy() for name, each in q.items()})
+        for t, year in enumerate(fit.years.tolist())
+        if year >= since
+    }
 
 
 def full_refit(vintage: Vintage) -> Fit:

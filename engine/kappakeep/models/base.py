@@ -21,6 +21,7 @@ from kappakeep.models.diagnostics import Diagnostics
 from kappakeep.models.parameters import Estimates, ParameterInterval, Parameters
 from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import CohortDynamics, ProjectionOptions
+from kappakeep.projection.readings import Reader
 from kappakeep.solvers.likelihoods import Likelihood
 
 
@@ -180,6 +181,13 @@ class Model(Options):
         """Central rates, `[cell, scenario]`, after recalibrating on next year's `deaths[scenario, age]`.
 
         `after` is one such recalibration of `before`. None if there is no quicker way than to refit each.
+        """
+        return None
+
+    def reader(self, fit: Fit, deaths: Mapping[str, Floats]) -> Reader | None:
+        """How its later vintages will estimate, with about those deaths, `[age, step]`, in the years ahead.
+
+        None if the projection is itself of the values that they will publish.
         """
         return None
 

@@ -19,7 +19,7 @@ whoever draws it, and memory does not grow with their number."""
 
 EVERY_PATH = slice(BLOCK)
 
-RESAMPLING, NEXT_YEARS_DEATHS, LIFETIMES = 1000, 1001, 2000
+RESAMPLING, NEXT_YEARS_DEATHS, LIFETIMES, FIRST_YEARS_DEATHS, OBSERVED_RATES = 1000, 1001, 2000, 3000, 4000
 """Purposes of random streams. A projection numbers its own from 0."""
 
 LARGEST_NORMAL = 6.67

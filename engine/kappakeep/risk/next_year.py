@@ -11,8 +11,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.core.work import Progress
 from kappakeep.data.dataset import Dataset
-from kappakeep.data.surface import Surface
-from kappakeep.index.history import extended
+from kappakeep.index.history import extended, year_after
 from kappakeep.index.vintage import kept_groups
 from kappakeep.models.base import Fit, Kept
 from kappakeep.projection.base import Cells
@@ -37,7 +36,7 @@ class NextYear:
         self.kept = Kept(fit, kept_groups(keep, fit.model, fit.ages)) if keep else None
         self.projections = {name: fit.model.project(fit, name, 1, options) for name in fit.data.populations}
         self.cells = Cells.every(len(fit.ages), 1)
-        self.templates = {name: _template(each) for name, each in fit.data.populations.items()}
+        self.templates = {name: year_after(each) for name, each in fit.data.populations.items()}
         self.notices = tuple(self._notices())
 
     def centrals(
@@ -129,19 +128,6 @@ class NextYear:
         """No more can die than were alive at the start of the year, where that is known."""
         surface = self.templates[population]
         return np.fmin(deaths, surface.exposures[:, 0]) if surface.exposure_type == "initial" else deaths
-
-
-def _template(old: Surface) -> Surface:
-    """Next year, as a copy of each age's latest cell that was neither missing nor left out."""
-    known = np.isfinite(old.deaths + old.exposures) & old.cell_weights.any(axis=0)
-    if old.weights is not None:
-        known &= old.weights > 0
-    latest = np.arange(len(old.ages)), -1 - known[:, ::-1].argmax(axis=1)
-    deaths, exposures = (
-        np.where(old.observed, each, 0.0)[latest][:, None] for each in (old.deaths, old.exposures)
-    )
-    weights = None if old.weights is None else old.cell_weights.max(axis=1, keepdims=True)
-    return Surface(old.ages, old.years[-1:] + 1, deaths, exposures, weights, old.exposure_type)
 
 
 def _ending(base: Fit, population: str, last_years: Floats) -> Floats:

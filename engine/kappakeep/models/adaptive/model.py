@@ -11,7 +11,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, warnings_of
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import PANDEMIC_YEARS
-from kappakeep.models.adaptive import central, estimation, projection
+from kappakeep.models.adaptive import central, estimation, projection, reader
 from kappakeep.models.adaptive.history import PUBLISHED, History
 from kappakeep.models.adaptive.populations import couples, series_name
 from kappakeep.models.adaptive.settings import AdaptiveOptions
@@ -19,6 +19,7 @@ from kappakeep.models.base import Fit, Kept, Model, Order
 from kappakeep.models.parameters import ParameterInterval
 from kappakeep.projection.base import Cells, Projection
 from kappakeep.projection.options import ProjectionOptions
+from kappakeep.projection.readings import Reader
 from kappakeep.solvers.likelihoods import Likelihood
 
 _YEARS_REMEMBERED = 20
@@ -73,6 +74,9 @@ class Adaptive(AdaptiveOptions, Model):
         options: ProjectionOptions,
     ) -> list[Floats]:
         return projection.centrals_after(self, before, after, deaths, wanted, options)
+
+    def reader(self, fit: Fit, deaths: Mapping[str, Floats]) -> Reader:
+        return reader.reader(central.system_for(self, fit.data), fit, deaths)
 
     def trend(self, fit: Fit) -> Fit:
         internals = dict(fit.internals)

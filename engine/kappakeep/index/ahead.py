@@ -1,0 +1,206 @@
+"""The values that an index has yet to publish, path by path.
+
+A model whose κ is a time series projects the published values themselves. A filter publishes its estimate
+of a hidden state, so its paths of rates get Poisson noise and then go through it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Notices, info
+from kappakeep.core.rates import bounded_rates, probabilities_of
+from kappakeep.forecasting.from_fit import project
+from kappakeep.index.history import year_after
+from kappakeep.index.vintage import Vintage
+from kappakeep.projection.base import Cells, Projection
+from kappakeep.projection.gaussian import GaussianProjection
+from kappakeep.projection.options import ProjectionOptions
+from kappakeep.projection.randomness import BLOCK, OBSERVED_RATES, normals
+from kappakeep.projection.readings import Reader, Readings
+
+# An age with fewer expected deaths than this tells nothing, and its noise would be infinite.
+_FEWEST_DEATHS = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """An index's values on some paths. Those that are published are the same on all."""
+
+    vintage: Vintage
+    paths: int
+    period: Mapping[str, Floats]  # [step, path]
+    q: Mapping[str, Floats]  # [age, step, path]
+
+    def series(self, name: str, year: int) -> Floats:
+        if (step := self._step(year)) < 0:
+            return np.full(self.paths, self.vintage.period[name][step])
+        return np.asarray(self.period[name][step])
+
+    def dying(self, population: str, age: int, year: int) -> Floats:
+        row = age - self.vintage.fit.ages[0]
+        if (step := self._step(year)) < 0:
+            return np.full(self.paths, self.vintage.death_probabilities[year][population][row])
+        return np.asarray(self.q[population][row, step])
+
+    def _step(self, year: int) -> int:
+        return year - int(self.vintage.years[-1]) - 1
+
+
+class Ahead:
+    """The years after a vintage, up to `last_year`, for some of its populations."""
+
+    def __init__(
+        self, vintage: Vintage, populations: Sequence[str], last_year: int, options: ProjectionOptions
+    ) -> None:
+        self.vintage, self.populations, self.options = vintage, populations, options
+        self.years = np.arange(vintage.years[-1] + 1, last_year + 1)
+        self._cells = Cells.every(len(vintage.fit.ages), len(self.years))
+
+    @property
+    def notices(self) -> Notices:
+        if self._own_reader:
+            message = (
+                "The values to come are the filter's estimates, from Poisson deaths on the latest exposures. "
+                "No year to come is taken to be a shock year."
+            )
+        else:
+            message = (
+                "The values to come are those of the model's forecast. Each later vintage estimates the age "
+                "parameters again, which can move its q by more than this allows for."
+            )
+        found = (notice for each in self._projections.values() for notice in each.notices)
+        return (*found, info("values_to_come", message))
+
+    @cached_property
+    def central(self) -> Values:
+        if self._own_reader:
+            return self.following(dict.fromkeys(self.populations, np.zeros((1, 1, 1))))
+        period = {name: each[:, None] for name, each in self._first.period().items()}
+        return self._values(Readings(period, self._centres))
+
+    @cached_property
+    def period_sds(self) -> dict[str, Floats]:
+        """`[step]`, for the series that are normal about their `central` values."""
+        return self._reader.period_sds()
+
+    def block(self, number: int) -> Values:
+        """On the fit's own paths."""
+        paths = _own_paths(self._projections, self._cells, self.options.seed, number)
+        if self._own_reader:
+            return self._values(self._reader.read(self._observed(paths.log_rates, number)))
+        return self._values(paths)
+
+    def following(self, departures: Mapping[str, Floats], block: int | None = None) -> Values:
+        """Where ln m leaves the central path by `[age, step, path]`, with any block's Poisson noise."""
+        true = {name: each + departures[name] for name, each in self._centres.items()}
+        return self._values(self._reader.read(true if block is None else self._observed(true, block)))
+
+    def _observed(self, true: Mapping[str, Floats], block: int) -> dict[str, Floats]:
+        found, names = {}, list(self.vintage.data.populations)
+        for name, each in true.items():
+            # A year's draws follow those of the year before, so a longer horizon extends a path.
+            purpose = OBSERVED_RATES + names.index(name)
+            drawn = normals(self.options.seed, block, purpose, len(self._cells.ages))
+            noise = drawn.reshape(len(self.years), -1, BLOCK).swapaxes(0, 1)[:, :, : each.shape[2]]
+            found[name] = each + noise / np.sqrt(self._deaths[name][:, :, None])
+        return found
+
+    def _values(self, readings: Readings) -> Values:
+        q = {name: probabilities_of(bounded_rates(each)) for name, each in readings.log_rates.items()}
+        return Values(self.vintage, q[self.populations[0]].shape[2], readings.period, q)
+
+    @cached_property
+    def _projections(self) -> dict[str, Projection]:
+        return {
+            name: project(
+                self.vintage.fit, len(self.years), self.options.model_copy(update={"population": name})
+            )
+            for name in self.populations
+        }
+
+    @property
+    def _first(self) -> Projection:
+        return self._projections[self.populations[0]]
+
+    @cached_property
+    def _centres(self) -> dict[str, Floats]:
+        return {
+            name: np.log(each.central(self._cells)).reshape(-1, len(self.years), 1)
+            for name, each in self._projections.items()
+        }
+
+    @cached_property
+    def _deaths(self) -> dict[str, Floats]:
+        """`[age, step]`, weighted, on the central path."""
+        data = self.vintage.fit.data
+        return {
+            name: np.maximum(np.exp(each[:, :, 0]) * year_after(data.surface(name)).counts[1], _FEWEST_DEATHS)
+            for name, each in self._centres.items()
+        }
+
+    @cached_property
+    def _own_reader(self) -> Reader | None:
+        return self.vintage.fit.model.reader(self.vintage.fit, self._deaths)
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return self._own_reader or _Regression(self._projections, self._centres, self._deaths, self._cells)
+
+
+@dataclass(frozen=True, eq=False)
+class _Regression(Reader):
+    """Each year's rates are fitted by those that the model's own paths can take in that year.
+
+    It is the best linear estimate from rates with Poisson noise, so with many deaths it is the weighted least
+    squares fit of κ, with the age parameters held. It needs no knowledge of the model's form.
+    """
+
+    projections: Mapping[str, Projection]
+    centres: Mapping[str, Floats]
+    deaths: Mapping[str, Floats]
+    cells: Cells
+
+    def read(self, observed: Mapping[str, Floats]) -> Readings:
+        centres, period = np.concatenate(list(self.centres.values())), self._first.period()
+        departures = np.concatenate([observed[name] for name in self.centres]) - centres
+        moves = (self._gains @ departures.swapaxes(0, 1)).swapaxes(0, 1)
+        log_rates = np.split(centres + moves[len(period) :], len(self.centres))
+        return Readings(
+            {name: each[:, None] + move for (name, each), move in zip(period.items(), moves, strict=False)},
+            dict(zip(self.centres, log_rates, strict=True)),
+        )
+
+    def period_sds(self) -> dict[str, Floats]:
+        if not isinstance(self._first, GaussianProjection):
+            return {}
+        bounds = self._first.quantiles(Cells.every(0, 1), [0.5, ndtr(1)]).period
+        return {name: above - mean for name, (mean, above) in bounds.items()}
+
+    @property
+    def _first(self) -> Projection:
+        return next(iter(self.projections.values()))
+
+    @cached_property
+    def _gains(self) -> Floats:
+        """`[step, series and then age, age]`, with the populations' ages one after another."""
+        sample = _own_paths(self.projections, self.cells, 0, 0)
+        series = [sample.period[name] for name in self._first.period()]
+        both = np.concatenate([series, *sample.log_rates.values()]).swapaxes(0, 1)
+        both -= both.mean(axis=2, keepdims=True)
+        covariance = both[:, len(series) :] @ both.swapaxes(1, 2) / (BLOCK - 1)
+        noise = np.eye(covariance.shape[1]) / np.concatenate(list(self.deaths.values())).T[:, None]
+        gains: Floats = np.linalg.solve(covariance[:, :, len(series) :] + noise, covariance).swapaxes(1, 2)
+        return gains
+
+
+def _own_paths(projections: Mapping[str, Projection], cells: Cells, seed: int, block: int) -> Readings:
+    log_rates = {
+        name: np.log(each.block(cells, seed, block)).reshape(-1, cells.steps[-1] + 1, BLOCK)
+        for name, each in projections.items()
+    }
+    return Readings(next(iter(projections.values())).period_block(seed, block), log_rates)

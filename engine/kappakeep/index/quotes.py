@@ -1,0 +1,197 @@
+"""What contracts on an index are worth before their years are published, and what they settle at after."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Noticed, Notices
+from kappakeep.core.options import Options
+from kappakeep.core.work import Progress, unwatched
+from kappakeep.forecasting.from_fit import with_defaults_for_all
+from kappakeep.index.ahead import Ahead, Values
+from kappakeep.index.forwards import AnyForward, Forward, KForward, reach_of, written_on
+from kappakeep.index.vintage import Vintage, check_vintage
+from kappakeep.projection.options import Dynamics, ProjectionOptions, Seed
+from kappakeep.projection.randomness import BLOCK
+
+
+class PriceOptions(Options):
+    sharpe_ratio: float = Field(0.0, ge=0, le=5)
+    """The fixed rate is the best estimate, moved against the hedger by this many standard deviations."""
+    population: str | None = None
+    """It serves the contracts that name none, on an index of several populations."""
+
+
+class QuoteOptions(PriceOptions):
+    contracts: tuple[AnyForward, ...] = Field(min_length=1, max_length=200)
+    dynamics: Dynamics = Dynamics()
+    uncertainty: Literal["process", "drift"] | None = "drift"
+    """This and `dynamics` are those of a forecast of the vintage's fit."""
+    simulations: int = Field(10_000, ge=100, le=1_000_000)
+    seed: Seed = 0
+
+    @property
+    def projection(self) -> ProjectionOptions:
+        names = ("dynamics", "uncertainty", "simulations", "seed")
+        return ProjectionOptions(**{name: getattr(self, name) for name in names})
+
+
+@dataclass(frozen=True)
+class Leg:
+    """It has a `settlement` once its year is published, and the rest until then.
+
+    `best_estimate` is the mean of the value that will be published, and `central` that on the central path.
+    """
+
+    year: int
+    best_estimate: float | None = None
+    central: float | None = None
+    sd: float | None = None
+    fixed: float | None = None
+    settlement: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quote(Leg):
+    """A swap's figures are those of the sum of its `legs`, undiscounted, with any that have settled.
+
+    If the contract gave its own `fixed` rate, `payoff` is what the hedger gets for each unit: at the
+    settlement, or until then at the best estimate.
+    """
+
+    contract: Forward
+    standard_error: float | None = None
+    payoff: float | None
+    legs: tuple[Leg, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes(Noticed):
+    quotes: tuple[Quote, ...]
+    vintage: int
+    last_year: int
+    options: QuoteOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """A contract's floating values, each `[leg]` and then their sum. `paths` is 0 if no error is in them."""
+
+    contract: Forward
+    central: Floats
+    means: Floats
+    sds: Floats
+    paths: int
+
+    def fixed(self, sharpe_ratio: float, agreed: float | None = None) -> Floats:
+        """The legs share the margin in proportion to their standard deviations."""
+        margin = self.contract.direction * sharpe_ratio * self.sds[-1]
+        if agreed is not None:
+            margin = agreed - self.means[-1]
+        fixed: Floats = self.means + margin * np.append(self.sds[:-1] / (self.sds[:-1].sum() or 1), 1)
+        return fixed
+
+
+def quote(
+    vintage: Vintage, contracts: Sequence[Any], *, progress: Progress = unwatched, **options: Any
+) -> Quotes:
+    """Quotes or settlements of K-, q- and S-forwards and swaps. The options are the fields of `QuoteOptions`.
+
+    kk.quote(vintage, [{"type": "q-forward", "age": 75, "year": 2035}], sharpe_ratio=0.25)
+    """
+    return quotes_on(vintage, checked(vintage, QuoteOptions(contracts=contracts, **options)), progress)
+
+
+def checked(vintage: Vintage, options: QuoteOptions) -> QuoteOptions:
+    """With the defaults filled in."""
+    check_vintage(vintage)
+    projection = with_defaults_for_all(vintage.fit, options.projection)
+    contracts = written_on(vintage, options.contracts, options.population)
+    return options.model_copy(
+        update={
+            "contracts": contracts,
+            "dynamics": projection.dynamics,
+            "uncertainty": projection.uncertainty,
+        }
+    )
+
+
+def quotes_on(vintage: Vintage, options: QuoteOptions, progress: Progress) -> Quotes:
+    last = int(vintage.years[-1])
+    running = [each for each in options.contracts if each.year > last]
+    prices: Iterator[Price] = iter(())
+    notices: Notices = ()
+    if running:
+        ahead = Ahead(vintage, *reach_of(running, vintage), options.projection)
+        prices, notices = iter(prices_of(ahead, running, options.simulations, progress)), ahead.notices
+    quotes = (
+        _quoted(next(prices), last, options.sharpe_ratio) if each.year > last else _settled(each, vintage)
+        for each in options.contracts
+    )
+    return Quotes(tuple(quotes), vintage.number, last, options, notices=notices)
+
+
+def prices_of(ahead: Ahead, contracts: Sequence[Forward], paths: int, progress: Progress) -> list[Price]:
+    """A normal series has its moments in closed form, and the rest are simulated."""
+    centrals = [_with_sum(each, ahead.central) for each in contracts]
+    exact = [isinstance(each, KForward) and each.series in ahead.period_sds for each in contracts]
+    sums = [np.zeros((2, len(each))) for each in centrals]
+    for number, first in enumerate(range(0, paths * (not all(exact)), BLOCK)):
+        values = ahead.block(number)
+        for contract, central, total in zip(contracts, centrals, sums, strict=True):
+            departures = _with_sum(contract, values)[:, : paths - first] - central
+            total += departures.sum(axis=1), (departures**2).sum(axis=1)
+        progress(min((first + BLOCK) / paths, 1))
+    found = []
+    for contract, central, (total, squares), known in zip(contracts, centrals, sums, exact, strict=True):
+        means, sds = (
+            central[:, 0] + total / paths,
+            np.sqrt((squares - total**2 / paths).clip(0) / (paths - 1)),
+        )
+        if known and isinstance(contract, KForward):
+            means = central[:, 0]
+            sds = np.full(2, ahead.period_sds[str(contract.series)][contract.year - ahead.years[0]])
+        found.append(Price(contract, central[:, 0], means, sds, 0 if known else paths))
+    return found
+
+
+def _with_sum(contract: Forward, values: Values) -> Floats:
+    legs = contract.floating(values)
+    return np.vstack([legs, sum(legs)])
+
+
+def _quoted(price: Price, last_year: int, sharpe_ratio: float) -> Quote:
+    contract = price.contract
+    *rows, whole = np.transpose([price.means, price.central, price.sds, price.fixed(sharpe_ratio)]).tolist()
+    legs = (
+        Leg(year, *row) if year > last_year else Leg(year, settlement=row[1])
+        for year, row in zip(contract.years.tolist(), rows, strict=True)
+    )
+    return Quote(
+        contract.year,
+        *whole,
+        contract=contract,
+        standard_error=whole[2] / price.paths**0.5 if price.paths else 0.0,
+        payoff=_payoff(contract, whole[0]),
+        legs=tuple(legs) if contract.type == "swap" else (),
+    )
+
+
+def _settled(contract: Forward, vintage: Vintage) -> Quote:
+    *values, total = _with_sum(contract, Values(vintage, 1, {}, {}))[:, 0].tolist()
+    legs = (Leg(year, settlement=each) for year, each in zip(contract.years.tolist(), values, strict=True))
+    return Quote(
+        contract.year,
+        settlement=total,
+        contract=contract,
+        payoff=_payoff(contract, total),
+        legs=tuple(legs) if contract.type == "swap" else (),
+    )
+
+
+def _payoff(contract: Forward, floating: float) -> float | None:
+    return None if contract.fixed is None else contract.direction * (floating - contract.fixed)

@@ -100,7 +100,7 @@ def _error(members: Any, on: Any) -> float:
     from kappakeep.book.in_force import batch_of
     from kappakeep.book.schedule import schedule_of
     from kappakeep.valuation.book_options import BookOptions
-    from kappakeep.valuation.book_value import Inputs
+    from kappakeep.valuation.book_parts import Inputs
     from kappakeep.valuation.dated import DatedLiability
 
     inputs = Inputs(members, on, None, BookOptions(**_OPTIONS))

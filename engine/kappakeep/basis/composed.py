@@ -153,6 +153,11 @@ class ComposedBasis(Basis):
         risks, notices = self._risky(wanted)
         return ScaledRates(np.ones(sum(len(each.ages) for each in wanted)), risks, self.simulations, notices)
 
+    def risk_sources(self) -> dict[str, tuple[FittedBasis, str]]:
+        """For each population that has risk: its fit, and which of that fit's populations it follows."""
+        fits = {name: self._fit(each) for name, each in self._risks.items()}
+        return {name: (fit, fit.resolve(self._risks[name].population)) for name, fit in fits.items()}
+
     def rates(self, *wanted: Points) -> Rates:
         if (rates := self._as_fitted(wanted)) is not None:
             return rates

@@ -29,18 +29,19 @@ class ScaledRates(Rates):
         return self.forces[:, None].copy()
 
     def block(self, number: int) -> Floats:
-        return self._scaled([rates.block(number) for _, rates in self.risks], BLOCK)
+        return self.scaled([rates.block(number) for _, rates in self.risks], BLOCK)
 
     def simulate(self) -> Iterator[Floats]:
         blocks = [rates.simulate() for _, rates in self.risks]
         for first in range(0, self.simulations, BLOCK):
-            yield self._scaled([next(each) for each in blocks], min(BLOCK, self.simulations - first))
+            yield self.scaled([next(each) for each in blocks], min(BLOCK, self.simulations - first))
 
     @cached_property
     def _ratios(self) -> list[Floats]:
         return [self.forces[rows, None] / rates.central() for rows, rates in self.risks]
 
-    def _scaled(self, blocks: Sequence[Floats], paths: int) -> Floats:
+    def scaled(self, blocks: Sequence[Floats], paths: int) -> Floats:
+        """From some paths of each of `risks`."""
         if len(blocks) == 1 and len(blocks[0]) == len(self.forces):
             return blocks[0] * self._ratios[0]
         scaled = np.repeat(self.forces[:, None], paths, axis=1)

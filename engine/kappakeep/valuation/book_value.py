@@ -2,21 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from kappakeep.basis.base import Basis
 from kappakeep.book.book import Book
-from kappakeep.book.calendar import Calendar
 from kappakeep.book.groups import group_columns, grouping_of
-from kappakeep.book.in_force import batch_count, batch_of, force_notices, in_force
-from kappakeep.book.schedule import schedule_of
+from kappakeep.book.in_force import batch_count, force_notices, in_force
 from kappakeep.core.arrays import Floats, Ints
-from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notice, Noticed, Notices, notices_from
+from kappakeep.core.notices import Noticed, Notices
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.projection.randomness import BLOCK
 from kappakeep.valuation.book_options import BookOptions
+from kappakeep.valuation.book_parts import SOLVENCY_II, BookParts, Inputs, notices_of, sums_of
 from kappakeep.valuation.curve import Curve
 from kappakeep.valuation.dated import DatedLiability, Stress
 from kappakeep.valuation.distribution import Distribution, distribution, tail_notices
@@ -58,27 +57,16 @@ class Risks:
     chance: Distribution
     total: Distribution
 
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """What a valuation is of. It has a curve or an interest rate."""
-
-    book: Book
-    basis: Basis
-    curve: Curve | None
-    options: BookOptions
-
-    def __post_init__(self) -> None:
-        if (self.curve is None) == (self.options.interest_rate is None):
-            raise InputError("invalid_request", "Give either an interest_rate or a curve, to discount with.")
-
-    @property
-    def calendar(self) -> Calendar:
-        return Calendar.at(self.options.valuation_date)
-
-    def discounts(self, times: Floats) -> Floats:
-        return (
-            self.curve.discounts(times) if self.curve else (1 + (self.options.interest_rate or 0.0)) ** -times
+    @classmethod
+    def of(cls, best: float, trend: Floats, chance: Floats, chance_sd: float, options: BookOptions) -> Self:
+        """From each path's value, and its departure by chance."""
+        alone, by_chance, both = (
+            distribution(best, np.maximum(each, 0), options)
+            for each in (trend, best + chance, trend + chance)
+        )
+        # The chance variation's own variance is known, so the draws need give only its shape.
+        return cls(
+            alone, replace(by_chance, sd=chance_sd), replace(both, sd=float(np.hypot(alone.sd, chance_sd)))
         )
 
 
@@ -115,25 +103,19 @@ class BookValuation(Work[Valuation]):
         self, book: Book, basis: Basis, curve: Curve | None, options: BookOptions, shared: bool = False
     ) -> None:
         """Work that is `shared` among workers has more parts, and the same result."""
-        basis = basis.with_paths(options.simulations, options.seed)
-        chosen = {"group_by": tuple(group_columns(book, options.group_by).values())}
-        options = options.model_copy(
-            update=chosen | {"within_year": options.within_year or basis.within_year}
-        )
-        self.inputs = Inputs(book, basis, curve, options)
+        chosen = tuple(group_columns(book, options.group_by).values())
+        self.inputs = Inputs(book, basis, curve, options).under(group_by=chosen)
         if options.population is not None:
             basis.resolve(options.population)
         basis.check_year(options.valuation_date.year)
-        self._in_force = in_force(book, self.inputs.calendar)
-        self._blocks = -(-options.simulations // BLOCK) if basis.has_risk else 0
+        self._in_force, self._blocks = in_force(book, self.inputs.calendar), self.inputs.blocks
         # Each run values its members again, which is worth it only if there would otherwise be one part.
         halves = 2 if shared and not self.is_quick and batch_count(book) == 1 else 1
-        self._run_length = max(min(-(-self._blocks // halves), _BLOCKS_A_PART), 1)
-        self._runs = max(-(-self._blocks // self._run_length), 1)
+        self._parts = BookParts(self.inputs, max(min(-(-self._blocks // halves), _BLOCKS_A_PART), 1))
 
     @property
     def parts(self) -> int:
-        return batch_count(self.inputs.book) * self._runs
+        return self._parts.count
 
     @property
     def is_quick(self) -> bool:
@@ -141,25 +123,14 @@ class BookValuation(Work[Valuation]):
         return self.inputs.book.size * max(self._blocks, 1) ** 2 <= 20_000 and self._blocks <= 10
 
     def run_part(self, number: int, progress: Progress) -> Part:
-        (batch, run), inputs = divmod(number, self._runs), self.inputs
-        basis, options = inputs.basis, inputs.options
-        rows = batch_of(inputs.book, inputs.calendar, batch)
-        if not len(rows.positions):
-            return Part()
-        blocks = range(self._blocks)[run * self._run_length :][: self._run_length]
+        (batch, blocks), inputs = self._parts.of(number), self.inputs
+        options, run, size = inputs.options, blocks.start, inputs.book.size / batch_count(inputs.book)
         # A block of paths takes about as long as 20,000 members.
-        share = len(rows.positions) / (len(rows.positions) + 20_000 * len(blocks))
-        stresses = {} if run else _stresses(basis)
-        schedule = schedule_of(rows, basis, options.population)
-        assert options.within_year is not None
-        liability = DatedLiability(
-            schedule,
-            basis,
-            inputs.discounts,
-            options.within_year,
-            [*stresses.values()],
-            stage(progress, 0, share),
-        )
+        share = size / (size + 20_000 * len(blocks))
+        stresses = {} if run else _stresses(inputs.basis)
+        if (liability := inputs.liability(batch, [*stresses.values()], stage(progress, 0, share))) is None:
+            return Part()
+        schedule = liability.schedule
         central, arrays, notices = liability.central, {}, liability.notices
         if blocks:
             trend, found = _trend(liability, blocks, stage(progress, share, 1 - share))
@@ -191,15 +162,10 @@ class BookValuation(Work[Valuation]):
         for each in firsts:
             values[each.arrays["positions"].astype(np.int64)] = each.arrays["values"]
             flows[:, : each.arrays["cash_flows"].shape[1]] += each.arrays["cash_flows"]
-        sums = {name: sum(each.facts["sums"][name] for each in firsts) for name in firsts[0].facts["sums"]}
+        sums = sums_of(parts)
         best, chance_sd = float(values.sum()), sums["variance"] ** 0.5
         counts = book.number("count") * self._in_force
         amounts = counts * book.number("amount")
-        notices = [
-            *book.notices,
-            *(inputs.curve.notices if inputs.curve else ()),
-            *force_notices(book, calendar),
-        ]
         return Valuation(
             best_estimate=best,
             count=float(counts.sum()),
@@ -220,30 +186,26 @@ class BookValuation(Work[Valuation]):
             options=options,
             values=values,
             inputs=inputs,
-            notices=(*notices, *_once(firsts), *(tail_notices(options) if self._blocks else ())),
+            notices=(
+                *input_notices(inputs),
+                *notices_of(parts),
+                *(tail_notices(options) if self._blocks else ()),
+            ),
         )
 
     def _risks(self, parts: Sequence[Part], best: float, chance_sd: float) -> Risks:
-        options, runs = self.inputs.options, [parts[run :: self._runs] for run in range(self._runs)]
-        trend, chance = (
-            np.concatenate([sum(each.arrays[name] for each in run if each.arrays) for run in runs])[
-                : options.simulations
-            ]
-            for name in ("trend", "chance")
-        )
-        alone, by_chance, both = (
-            distribution(best, np.maximum(each, 0), options)
-            for each in (trend, best + chance, trend + chance)
-        )
-        # The chance variation's own variance is known, so the draws need give only its shape.
-        return Risks(
-            alone, replace(by_chance, sd=chance_sd), replace(both, sd=float(np.hypot(alone.sd, chance_sd)))
-        )
+        trend, chance = (self._parts.paths(parts, name) for name in ("trend", "chance"))
+        return Risks.of(best, trend, chance, chance_sd, self.inputs.options)
+
+
+def input_notices(inputs: Inputs) -> Notices:
+    curve = inputs.curve.notices if inputs.curve else ()
+    return (*inputs.book.notices, *curve, *force_notices(inputs.book, inputs.calendar))
 
 
 def _stresses(basis: Basis) -> dict[str, Stress]:
     others = {"age_rating": basis.rated(-1), "long_term_rate": basis.with_long_term_rates(0.0025)}
-    return {"mortality": Stress(q_factor=0.8)} | {name: Stress(each) for name, each in others.items() if each}
+    return {"mortality": SOLVENCY_II} | {name: Stress(each) for name, each in others.items() if each}
 
 
 def _trend(liability: DatedLiability, blocks: range, progress: Progress) -> tuple[Floats, Notices]:
@@ -264,16 +226,3 @@ def _groups(book: Book, names: Sequence[str], *columns: Floats) -> tuple[Group, 
         grouping.labels, *(np.bincount(grouping.of_rows, each).tolist() for each in columns), strict=True
     )
     return tuple(Group(*each) for each in totals if each[1])
-
-
-def _once(parts: Sequence[Part]) -> list[Notice]:
-    """Later batches say the same things with other figures, so only their new kinds of notice are kept."""
-    found: list[Notice] = []
-    for each in parts:
-        seen = {(notice.code, notice.severity) for notice in found}
-        found += [
-            notice
-            for notice in notices_from(each.facts["found"])
-            if (notice.code, notice.severity) not in seen
-        ]
-    return found

@@ -15,7 +15,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.core.work import Part, Progress, Work, stage
-from kappakeep.valuation.book_value import Inputs
+from kappakeep.valuation.book_parts import Inputs
 from kappakeep.valuation.dated import Central, DatedLiability, Discounts
 
 

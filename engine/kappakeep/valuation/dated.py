@@ -17,6 +17,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notice, Notices, info, warning
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.randomness import BLOCK, LIFETIMES, stream
+from kappakeep.valuation.chance import FirstYear, widest
 from kappakeep.valuation.compiled.arguments import Accounts, Cases, Members, Sums, Terms
 from kappakeep.valuation.grid import Grid, grid_of, points_of
 from kappakeep.valuation.pools import Changes, Pools, coarseness_of, sums_for
@@ -138,16 +139,10 @@ class DatedLiability:
         return cases.values
 
     def chance(self, seed: int, part: int, blocks: range) -> Floats:
-        """`[path]`: what is paid less what is expected, on the central path, as the lives happen to fall.
-
-        The lives that vary most are drawn one by one, and the rest are taken together as a normal variable.
-        """
+        """`[path]`: what is paid less what is expected, on the central path, as the lives happen to fall."""
         from kappakeep.valuation.compiled.lifetimes import add_lifetimes
 
-        variances, counts = self.central.variances, self.schedule.members["count"]
-        widest = np.argsort(-variances, kind="stable")[:_MOST_DRAWN]
-        drawn = np.repeat(widest, np.minimum(counts[widest], _MOST_DRAWN).astype(np.int64))[:_MOST_DRAWN]
-        rest = np.sqrt(variances @ (counts - np.bincount(drawn, minlength=len(counts))))
+        drawn, rest = widest(self.central.variances, self.schedule.members["count"], _MOST_DRAWN)
         found = []
         for block in blocks:
             random = stream(seed, block, LIFETIMES + part)
@@ -155,6 +150,16 @@ class DatedLiability:
             draws = random.random((len(drawn), BLOCK, 4))
             add_lifetimes(self._members, self._terms, self._grid, drawn, draws, found[-1])
         return np.concatenate(found)
+
+    @cached_property
+    def first_year(self) -> FirstYear:
+        calendar, members = self.schedule.calendar, self.schedule.members
+        outcomes, marked = np.zeros((len(members), 2, 4)), copy(self)
+        marked._terms = self._terms._replace(marked_day=int(calendar.days(calendar.today, 12)))
+        cases = self._cases([], np.ones((0, 0)), np.ones(0))
+        marked._run(cases, Accounts.empty(0, 0, 0)._replace(outcomes=outcomes), Sums.empty(), unwatched)
+        chances, values = outcomes.swapaxes(0, 1)
+        return FirstYear(chances, values - (chances * values).sum(axis=1, keepdims=True), members["count"])
 
     @cached_property
     def _times(self) -> Floats:
@@ -184,6 +189,7 @@ class DatedLiability:
             discounts,
             self._times,
             years,
+            marked_day=0,
         )
 
     @cached_property

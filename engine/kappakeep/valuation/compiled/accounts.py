@@ -39,11 +39,14 @@ def revalue(
             forces = cases.forces[cases.surfaces[case]]
             fill_chances(chances, claim, forces, cases.scales[case], cases.q_factors[case], terms.uniform)
             cases.values[case] += count * value_of(claim, chances)
-        if not len(accounts.values):
+        if not len(accounts.values) + len(accounts.outcomes):
             continue
         fill_chances(chances, claim, grid.forces, plain, 1.0, terms.uniform)
         if claim.married > 0 and not claim.widowed:
             fill_steps(chances.stays, chances.spouse_hazard)
+        if len(accounts.outcomes):
+            _fill_outcomes(accounts.outcomes[number], claim, chances, terms.marked_day)
+            continue
         _add_payments(claim, chances, count, book.pensions, terms.discounts, accounts)
         accounts.variances[number] = max(_mean_square(claim, chances) - value_of(claim, chances) ** 2, 0)
         if len(sums.gradient):
@@ -79,3 +82,37 @@ def _mean_square(claim: Claim, chances: Chances) -> float:
         total += own * member[place] * (2 * paid + own) + spouses * (2 * behind + widows)
         paid, behind = paid + own, behind + widows
     return float(total)
+
+
+@leaf
+def _fill_outcomes(found: Floats, claim: Claim, chances: Chances, day: int) -> None:
+    """By that day both live, or the member alone, or the spouse alone, or neither: its chance and its value.
+
+    Each value is the mean over the dates on which a death could have come.
+    """
+    member, last, paid, expected, widows = chances.member, 0, 0.0, 0.0, 0.0
+    while last + 1 < len(member) and claim.payments[last + 1].day <= day:
+        last += 1
+    for place in range(last + 1):
+        paid, expected = paid + claim.own[place], expected + claim.own[place] * member[place]
+        widows += claim.spouses[place] * chances.widow[place]
+    alive, widow, spouse = (
+        member[last],
+        chances.widow[last],
+        chances.spouse[last] if claim.married > 0 else 1.0,
+    )
+    own, reversions, stays = alive * paid, 0.0, widow
+    for place in range(last + 1, len(member)):
+        stays *= chances.stays[place]
+        own += claim.own[place] * member[place]
+        widows += claim.spouses[place] * stays
+        reversions += claim.spouses[place] * (chances.widow[place] - stays)
+    found[0, 0], found[0, 1] = alive * spouse, alive * (1 - spouse)
+    found[0, 2], found[0, 3] = widow, max(1 - alive - widow, 0.0)
+    found[1, 1], found[1, 3] = _per(own, alive), _per(expected - alive * paid, 1 - alive)
+    found[1, 0], found[1, 2] = found[1, 1] + _per(reversions, found[0, 0]), found[1, 3] + _per(widows, widow)
+
+
+@leaf
+def _per(amount: float, chance: float) -> float:
+    return amount / chance if chance > 1e-12 else 0.0

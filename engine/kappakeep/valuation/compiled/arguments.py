@@ -25,6 +25,7 @@ class Terms(NamedTuple):
     discounts: Floats  # [day]
     times: Floats  # [day]: years from the valuation date
     years: Ints  # [day]: whole ones
+    marked_day: int  # if not 0, it counts among the dates of payment
 
 
 class Cases(NamedTuple):
@@ -43,10 +44,11 @@ class Accounts(NamedTuple):
     values: Floats  # [pension]
     variances: Floats  # [member], for a count of 1
     cash: Floats  # [late, day]
+    outcomes: Floats  # [member, chance or value, outcome] by the marked day, in place of all the rest
 
     @classmethod
     def empty(cls, pensions: int, members: int, days: int) -> Self:
-        return cls(np.zeros(pensions), np.zeros(members), np.zeros((2, days)))
+        return cls(np.zeros(pensions), np.zeros(members), np.zeros((2, days)), np.zeros((0, 2, 4)))
 
 
 class Sums(NamedTuple):

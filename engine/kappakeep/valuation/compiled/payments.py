@@ -36,6 +36,10 @@ def payments_of(member: Any, pensions: Records, terms: Terms, every_date: bool) 
     found = _of_pension(pensions, member.first, member.last_day, terms, every_date)
     for number in range(member.first + 1, member.stop):
         found = _merged(found, _of_pension(pensions, number, member.last_day, terms, every_date))
+    if 0 < terms.marked_day <= member.last_day:
+        mark = np.empty(1, PAYMENT)
+        _put(mark[0], terms.marked_day, 0, member.first, 0, False, 0.0)
+        found = _merged(found, mark)
     return found
 
 

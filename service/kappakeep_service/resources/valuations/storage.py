@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from kappakeep.book.book import Texts
 from kappakeep.core.arrays import Floats
 from kappakeep.valuation.book_options import BookOptions
-from kappakeep.valuation.book_value import Inputs, Valuation
+from kappakeep.valuation.book_parts import Inputs
+from kappakeep.valuation.book_value import Valuation
 from kappakeep_service.platform.database.connection import driver_of
 from kappakeep_service.platform.documents import plain
 from kappakeep_service.platform.named import Kind, Record

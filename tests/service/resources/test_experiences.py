@@ -84,6 +84,13 @@ def test_a_job_gives_the_same_and_only_an_analyst_sees_either(keyed, key_of, mon
     checked(keyed.get(accepted.headers["Location"]), 403)
     checked(keyed.post("/v1/experiences", json=body), 403)
 
+    monkeypatch.setattr(keyed, "headers", key_of["analyst"])
+    retry = {"Idempotency-Key": "a study"}
+    checked(keyed.post("/v1/experiences", json=body, headers=retry), 200)
+    Api(keyed).delete(f"/v1/books/{body['book_id']}/members")
+    checked(keyed.get(accepted.headers["Location"]), 404)
+    checked(keyed.post("/v1/experiences", json=body, headers=retry), 409)
+
 
 def test_contradictions_and_an_erased_book_are_refused(api):
     body = store(api, [DEAD | {"id": "A"}, ALIVE | {"id": "A"}])

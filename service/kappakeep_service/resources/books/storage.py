@@ -169,5 +169,7 @@ def _forget_errors(connection: sa.Connection) -> None:
         "The job failed. Its error could quote members, so it went when a book was erased. Send it again."
     )
     jobs.forget_errors(
-        connection, ("book", "valuation", "change"), problem_for(InputError("error_erased", detail))
+        connection,
+        ("book", "valuation", "change", "experience"),
+        problem_for(InputError("error_erased", detail)),
     )

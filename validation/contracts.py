@@ -5,8 +5,7 @@ from itertools import product
 import numpy as np
 
 import kappakeep as kk
-from kappakeep.index.quotes import quote
-from kappakeep.risk.hedge import Hedge, hedge
+from kappakeep.risk.hedge import Hedge
 from kappakeep.valuation.book_value import Valuation
 from validation.inputs import COUNTRIES, Inputs, run_with_hmd
 
@@ -29,7 +28,7 @@ def cohort(fit: kk.Fit, population: str | None = None) -> Valuation:
 
 def five_forwards(surface: kk.Surface, model: kk.Model, recalibrations: int = 0) -> Hedge:
     index = kk.create_index(surface, model)
-    return hedge(cohort(index.fit), index, 5, recalibrations=recalibrations)
+    return kk.hedge(cohort(index.fit), index, 5, recalibrations=recalibrations)
 
 
 def vintages(surface: kk.Surface, model: kk.Model) -> list[kk.Vintage]:
@@ -55,7 +54,7 @@ def drifts(surface: kk.Surface, model: kk.Model) -> list[tuple[int, float, float
             refits[-1][len(own) - 1],
         )
         for struck, settled, own in zip(
-            quote(first, contracts).quotes, quote(later[-1], contracts).quotes, refits, strict=True
+            kk.quote(first, contracts).quotes, kk.quote(later[-1], contracts).quotes, refits, strict=True
         )
     ]
 
@@ -76,13 +75,15 @@ def _hedges(inputs: Inputs) -> None:
             print("   ", *(f"{charge.share:7.2%}" for charge in charges))
 
     index = kk.create_index(men, kk.LeeCarter())
-    chosen = hedge(cohort(index.fit), index, 5, recalibrations=0)
-    again = hedge(cohort(kk.fit(men)), index, chosen.contracts, notionals=chosen.notionals, recalibrations=0)
+    chosen = kk.hedge(cohort(index.fit), index, 5, recalibrations=0)
+    again = kk.hedge(
+        cohort(kk.fit(men)), index, chosen.contracts, notionals=chosen.notionals, recalibrations=0
+    )
     print(f"The Lee–Carter hedge, on the adaptive model's paths: {again.trend_effectiveness:.1%}")
     scots = history(inputs, "GBR_SCO", "male").select(year_range=(FIRST_YEAR, int(men.years[-1])))
     for model in (kk.Adaptive(), kk.LiLee()):
         joint = kk.fit(kk.Dataset({"scotland": scots, "england": men}), model)
-        found = hedge(cohort(joint, "scotland"), kk.create_index(men), 5, recalibrations=0)
+        found = kk.hedge(cohort(joint, "scotland"), kk.create_index(men), 5, recalibrations=0)
         print(
             f"Scottish men on its adaptive index, by a joint {model.type} fit: "
             f"{found.trend_effectiveness:.1%}"
@@ -97,7 +98,7 @@ def _quotes(inputs: Inputs) -> None:
             first, *_, last = vintages(history(inputs, country, sex), model)
             cells = product((65, 75, 85), range(STRUCK + 1, last.years[-1] + 1))
             contracts = [{"type": "q-forward", "age": age, "year": year} for age, year in cells]
-            pairs = zip(quote(first, contracts).quotes, quote(last, contracts).quotes, strict=True)
+            pairs = zip(kk.quote(first, contracts).quotes, kk.quote(last, contracts).quotes, strict=True)
             misses += [((now.settlement or 0) - (then.fixed or 0)) / (then.sd or 1) for then, now in pairs]
         print(
             f"  {model.type:11}{np.mean(np.abs(misses) < 1.96):7.1%}{np.mean(misses):7.2f} of {len(misses)}"

@@ -26,6 +26,7 @@ from kappakeep.files.datasets.reader import read
 from kappakeep.forecasting.bootstrap.intervals import bootstrap
 from kappakeep.forecasting.forecast import forecast
 from kappakeep.index.appending import append
+from kappakeep.index.quotes import quote
 from kappakeep.index.vintage import Vintage, create_index, full_refit
 from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.apc import APC
@@ -45,6 +46,8 @@ from kappakeep.models.p_spline.model import PSpline
 from kappakeep.models.plat import Plat
 from kappakeep.models.renshaw_haberman import RenshawHaberman
 from kappakeep.projection.options import Dynamics
+from kappakeep.risk.book_capital import capital
+from kappakeep.risk.hedge import hedge
 from kappakeep.valuation.curve_making import create_curve
 from kappakeep.verbs import (
     analyse_change,
@@ -102,6 +105,7 @@ __all__ = [
     "append",
     "backtest",
     "bootstrap",
+    "capital",
     "cluster",
     "compare",
     "create_basis",
@@ -113,10 +117,12 @@ __all__ = [
     "fit_measures",
     "forecast",
     "full_refit",
+    "hedge",
     "life_expectancy",
     "life_table",
     "one_year_var",
     "portfolio",
+    "quote",
     "rates",
     "read",
     "read_annuitants",

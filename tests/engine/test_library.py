@@ -16,7 +16,7 @@ PROMISED = """
     survivor_index annuity life_table life_expectancy portfolio read_annuitants one_year_var
     create_basis rates create_book read_book
     create_table read_table create_curve read_curve
-    value analyse_change analyse_experience
+    value analyse_change analyse_experience capital quote hedge
     create_index append full_refit Vintage
     KappakeepError InputError ConflictError ConvergenceError
 """

@@ -62,6 +62,7 @@ def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, fold
     for index, (request, preview) in recorded["next_years"].items():
         check_next_year(restored, index, request, preview, recorded["stored"][index])
         check_chain(restored, index, recorded["publications"][index])
+        check_settlements(restored, index)
 
 
 def check_stored(api, stored):
@@ -165,3 +166,18 @@ def check_chain(api, index, documents):
     served = [api.client.get(f"{index}/publications/{n + 1}").content for n in range(len(documents) + 1)]
     assert served[:-1] == [document.encode() for document in documents]
     assert len(verify({str(n): content for n, content in enumerate(served)})) == len(served)
+
+
+def check_settlements(api, index):
+    """Each vintage's last year settles on its own fit, whether or not its document holds the rates."""
+    for each in api.get(f"{index}/vintages")["items"]:
+        population = each["populations"][-1]
+        q = api.get(f"/v1/fits/{each['fit_id']}/rates?measure=q&population={population}")
+        contract = {
+            "type": "q-forward",
+            "age": q["ages"][3],
+            "year": q["years"][-1],
+            "population": population,
+        }
+        [settled] = api.post(f"{index}/quotes", {"contracts": [contract]})["quotes"]
+        assert settled["settlement"] == q["rates"][3][-1]

@@ -52,6 +52,9 @@ def test_every_example_works_on_the_demo(postgres):
         [basis], [book] = (api.get(f"/v1/{each}?name=demo")["items"] for each in ("bases", "books"))
         ids = {"dataset_id": dataset["id"], "fit_id": demo["fit_id"], "table_id": table["id"]}
         ids |= {"basis_id": basis["id"], "book_id": book["id"]}
+        valuation = {"valuation_date": "2020-01-01", "interest_rate": 0.03, "simulations": 1000}
+        valuation |= {name: ids[name] for name in ("basis_id", "book_id")}
+        ids["valuation_id"] = api.post("/v1/valuations", valuation, 201)["id"]
 
         for method, path, operation in operations(api):
             body = operation.get("requestBody", {}).get("content", {}).get("application/json")

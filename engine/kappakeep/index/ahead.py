@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices, info
 from kappakeep.core.rates import bounded_rates, probabilities_of
 from kappakeep.forecasting.from_fit import project
@@ -25,6 +26,8 @@ from kappakeep.projection.readings import Reader, Readings
 
 # An age with fewer expected deaths than this tells nothing, and its noise would be infinite.
 _FEWEST_DEATHS = 1e-6
+# A block of paths holds several arrays of 8 kB for each.
+_MOST_CELLS = 15_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,12 @@ class Ahead:
         self.vintage, self.populations, self.options = vintage, populations, options
         self.years = np.arange(vintage.years[-1] + 1, last_year + 1)
         self._cells = Cells.every(len(vintage.fit.ages), len(self.years))
+        if (size := len(populations) * len(self._cells.ages)) > _MOST_CELLS:
+            raise InputError(
+                "too_many_cells",
+                f"The contracts need {size:,} rates on each path (populations × the index's ages × years to "
+                f"come), and the limit is {_MOST_CELLS:,}. Take fewer populations at once, or end sooner.",
+            )
 
     @property
     def notices(self) -> Notices:

@@ -31,7 +31,7 @@ class QuoteOptions(PriceOptions):
     dynamics: Dynamics = Dynamics()
     uncertainty: Literal["process", "drift"] | None = "drift"
     """This and `dynamics` are those of a forecast of the vintage's fit."""
-    simulations: int = Field(10_000, ge=100, le=1_000_000)
+    simulations: int = Field(10_000, ge=100, le=100_000)
     seed: Seed = 0
 
     @property

@@ -6,10 +6,10 @@ The notionals are found on paths of their own, and all that is reported is measu
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag
 
 from kappakeep.basis.base import Points, forces_of
 from kappakeep.basis.fitted import FittedRates
@@ -54,15 +54,6 @@ class HedgeOptions(BookCapitalOptions, PriceOptions):
     """One for each contract, to measure a hedge that you hold. By default those that leave least variance."""
     assume_same_trend: bool = False
     """Go on although the basis's risk fit does not hold the index's population, and move the two as one."""
-
-    @model_validator(mode="after")
-    def _all_apply(self) -> Self:
-        given = 0 if isinstance(self.contracts, int) else len(self.contracts)
-        if given and (self.contract_type, self.last_year) != (None, None):
-            raise ValueError("contract_type and last_year apply only when contracts is a number to choose")
-        if self.notionals is not None and (not given or len(self.notionals) != given):
-            raise ValueError("notionals needs a list of contracts, and has one number for each")
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +119,7 @@ class Hedging:
     """Building one checks the request, and is quick."""
 
     def __init__(self, inputs: Inputs, vintage: Vintage, options: HedgeOptions) -> None:
+        _check_all_apply(options)
         self._capital, self._vintage = CapitalWork(inputs, options), vintage
         options = options.model_copy(update=dict(self._capital.options))
         self._last_year = int(vintage.years[-1])
@@ -288,6 +280,18 @@ def hedge(
     check_valuation(valuation)
     check_vintage(vintage)
     return Hedging(valuation.inputs, vintage, HedgeOptions(contracts=contracts, **options)).run(progress)
+
+
+def _check_all_apply(options: HedgeOptions) -> None:
+    given = 0 if isinstance(options.contracts, int) else len(options.contracts)
+    if given and (options.contract_type, options.last_year) != (None, None):
+        raise InputError(
+            "invalid_option", "contract_type and last_year apply only when contracts is a number."
+        )
+    if options.notionals is not None and (not given or len(options.notionals) != given):
+        raise InputError(
+            "invalid_option", "notionals needs a list of contracts, and has one number for each."
+        )
 
 
 def _legs(figures: Sequence[Floats]) -> Floats:

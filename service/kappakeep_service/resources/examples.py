@@ -135,6 +135,24 @@ EXPERIENCES = {
         "From 2015 to 2019", book_id="BOOK_ID", basis_id="BASIS_ID", start="2015-01-01", end="2020-01-01"
     )
 }
+VALUATION_CAPITALS = {"usual": _example("With 1,000 recalibrations", recalibrations=1000)}
+QUOTES = {
+    "each_type": _example(
+        "One of each type, and one that has settled",
+        contracts=[
+            {"type": "k-forward", "year": 2030},
+            {"type": "q-forward", "age_range": [70, 74], "year": 2030},
+            {"type": "s-forward", "age": 65, "year": 2035},
+            {"type": "swap", "age": 65, "year": 2035},
+            {"type": "q-forward", "age": 75, "year": 2018, "fixed": 0.03},
+        ],
+        sharpe_ratio=0.25,
+    )
+}
+HEDGES = {
+    "best_five": _example("The best five q-forwards", index="demo", contracts=5),
+    "swap": _example("A swap", index="demo", contracts=[{"type": "swap", "age": 66, "year": 2040}]),
+}
 BACKTESTS = {
     "two_models": _example(
         "Two models, five years ahead from three origins",

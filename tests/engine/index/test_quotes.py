@@ -5,7 +5,6 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.index.ahead import Ahead
-from kappakeep.index.quotes import quote
 from kappakeep.projection.options import ProjectionOptions
 from tests.support.surfaces import changed, men, scaled, years_of
 
@@ -23,7 +22,7 @@ def index():
 def test_under_a_random_walk_kappa_is_normal_and_the_rate_lognormal(index, uncertainty, years):
     kappa, ages = index.period["kappa"], index.fit.parameters.age
     mean, sd = kappa[-1] + 10 * np.diff(kappa).mean(), np.diff(kappa).std(ddof=1) * years**0.5
-    k, q = quote(index, [K, Q], uncertainty=uncertainty, sharpe_ratio=0.25).quotes
+    k, q = kk.quote(index, [K, Q], uncertainty=uncertainty, sharpe_ratio=0.25).quotes
     assert (k.best_estimate, k.sd, k.fixed) == pytest.approx((mean, sd, mean - 0.25 * sd), rel=1e-9)
     scores, weights = np.polynomial.hermite_e.hermegauss(20)
     rates = 1 - np.exp(-np.exp(ages["alpha"][10] + ages["beta"][10] * (mean + sd * scores)))
@@ -35,7 +34,7 @@ def test_under_a_random_walk_kappa_is_normal_and_the_rate_lognormal(index, uncer
 
 def test_an_s_forward_is_on_the_survivor_index_and_a_swap_is_a_strip(index):
     options = {"simulations": 1500, "seed": 3}
-    s, swap = quote(index, [S, S | {"type": "swap"}], sharpe_ratio=0.5, **options).quotes
+    s, swap = kk.quote(index, [S, S | {"type": "swap"}], sharpe_ratio=0.5, **options).quotes
     survivors = kk.survivor_index(index.fit, age=62, term=10, **options)
     assert [each.year for each in swap.legs] == survivors.years.tolist()
     np.testing.assert_allclose([each.best_estimate for each in swap.legs], survivors.mean)
@@ -55,7 +54,7 @@ def test_the_adaptive_quote_is_of_what_real_appends_publish():
         later = kk.Surface(last.ages, [2011, 2012], random.poisson(rates * exposures), exposures)
         vintage = kk.append(first, later, confirm=True)
         published.append([vintage.period["kappa"][-1], vintage.death_probabilities[2012]["default"][3]])
-    quotes = quote(first, [K | {"year": 2012}, Q | {"age": 73, "year": 2012}]).quotes
+    quotes = kk.quote(first, [K | {"year": 2012}, Q | {"age": 73, "year": 2012}]).quotes
     for each, values in zip(quotes, np.transpose(published), strict=True):
         assert each.best_estimate == pytest.approx(values.mean(), abs=3 * each.sd / 150**0.5)
         assert each.sd == pytest.approx(values.std(ddof=1), rel=3 / 300**0.5)
@@ -88,7 +87,7 @@ def test_a_settlement_is_of_the_first_vintage_to_hold_each_year_for_ever(model):
         S | {"start_year": 2010, "year": 2011, "fixed": 0.9},
         S | {"type": "swap", "start_year": 2010, "year": 2015},
     ]
-    then, now = (quote(each, contracts, simulations=100).quotes for each in vintages[1:])
+    then, now = (kk.quote(each, contracts, simulations=100).quotes for each in vintages[1:])
     survival = (1 - q[0][2, -1]) * (1 - q[1][3, -1])
     expected = vintages[1].period["kappa"][-1], q[1][10:15, -1].mean(), survival
     assert [each.settlement for each in then[:3]] == pytest.approx(expected, rel=1e-14)
@@ -105,12 +104,12 @@ def test_a_quote_does_not_depend_on_the_others_beside_it(model):
     vintage = kk.create_index(kk.synthetic_dataset((60, 79), (1981, 2010)), model)
     own = [Q | {"population": "male", "year": 2013}, K | {"series": list(vintage.period)[-1], "year": 2012}]
     alone, beside = (
-        quote(vintage, each, population="female", simulations=100).quotes for each in (own, [*own, S])
+        kk.quote(vintage, each, population="female", simulations=100).quotes for each in (own, [*own, S])
     )
     for one, other in zip(alone, beside, strict=False):
         assert (one.best_estimate, one.sd) == pytest.approx((other.best_estimate, other.sd))
     with pytest.raises(kk.InputError, match=r"contracts\[0\].*several populations"):
-        quote(vintage, [Q])
+        kk.quote(vintage, [Q])
 
 
 @pytest.mark.parametrize(
@@ -129,11 +128,11 @@ def test_a_quote_does_not_depend_on_the_others_beside_it(model):
 )
 def test_a_contract_that_could_never_settle_is_refused(index, contract, cause):
     with pytest.raises(ValueError, match=cause):
-        quote(index, [Q, contract])
+        kk.quote(index, [Q, contract])
 
 
 def test_an_age_with_no_data_has_a_quote():
     surface = men()
     exposures = np.where(surface.ages[:, None] == 70, np.nan, surface.exposures)
-    [found] = quote(kk.create_index(changed(surface, exposures=exposures)), [Q], simulations=100).quotes
+    [found] = kk.quote(kk.create_index(changed(surface, exposures=exposures)), [Q], simulations=100).quotes
     assert 0 < found.sd < found.best_estimate < 0.1

@@ -5,7 +5,6 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.book import in_force
-from kappakeep.risk.book_capital import capital
 from tests.support.bases import table
 from tests.support.notices import warned
 from tests.support.surfaces import changed, men, years_of
@@ -29,7 +28,7 @@ def on_flat_table(fit, rows, q=0.1, **options):
 def test_on_a_fits_own_rates_it_is_the_portfolios_and_the_valuations(model):
     fit = kk.fit(men(), model)
     valuation = kk.value(kk.create_book(ROWS), fit, simulations=200, **AT_START)
-    found, alone = capital(valuation), kk.one_year_var(fit, ROWS, interest_rate=0.03, simulations=200)
+    found, alone = kk.capital(valuation), kk.one_year_var(fit, ROWS, interest_rate=0.03, simulations=200)
     for ours, theirs in [
         (found.one_year.trend, alone.one_year),
         (found.run_off.trend, alone.run_off),
@@ -50,7 +49,7 @@ def test_on_a_table_it_is_scaling_by_the_recalibrated_forecast_over_the_old_one(
         after = np.append(rates[5], np.diag(kk.forecast(vintage.fit, horizon=9).rates[6:]))
         values.append(np.cumprod(0.9 ** (after / before)) @ 1.03 ** -np.arange(1.0, 11))
     valuation = on_flat_table(first.fit, [{"age": 65, "amount": 1, "term": 10}], simulations=5)
-    found = capital(valuation, confidence=0.9)
+    found = kk.capital(valuation, confidence=0.9)
     expected = np.quantile(values, 0.9) - found.recalibration_shift.amount - valuation.best_estimate
     assert found.one_year.trend.amount == pytest.approx(expected, abs=1e-5)
 
@@ -73,13 +72,13 @@ def test_a_years_chance_variation_is_that_of_who_is_alive_at_its_end(fit):
     for name, (row, chances, values) in rows.items():
         valuation = on_flat_table(fit, [{"age": 65, "amount": 1, "term": 10, "count": 9} | row])
         sd = 3 * np.average((values - np.average(values, weights=chances)) ** 2, weights=chances) ** 0.5
-        assert capital(valuation).revalued.chance.sd == pytest.approx(sd, abs=1e-9), name
+        assert kk.capital(valuation).revalued.chance.sd == pytest.approx(sd, abs=1e-9), name
 
 
 def test_a_small_books_worst_year_is_binomial(fit):
     # Of 100 lives 5 are expected to die. None do in 0.6% of years, and at most two in 12%.
     rows = [{"age": 65, "amount": 1, "term": 1, "count": 100}]
-    found = capital(on_flat_table(fit, rows, q=0.05), simulations=500, confidence=0.92)
+    found = kk.capital(on_flat_table(fit, rows, q=0.05), simulations=500, confidence=0.92)
     assert found.one_year.chance.amount == pytest.approx(3 / 1.03)
     assert found.one_year.total.amount < found.one_year.chance.amount + found.one_year.trend.amount
 
@@ -88,9 +87,9 @@ def test_batches_and_populations_share_each_scenario(monkeypatch):
     both = kk.fit(kk.synthetic_dataset((60, 79), (1981, 2010)))
     rows = [row | {"sex": sex} for row, sex in zip(ROWS, ("male", "female"), strict=True)]
     valuation = kk.value(kk.create_book(rows), both, simulations=50, **AT_START)
-    whole = capital(valuation, recalibrations=30)
+    whole = kk.capital(valuation, recalibrations=30)
     monkeypatch.setattr(in_force, "_BATCH", 1)
-    split = capital(valuation, recalibrations=30)
+    split = kk.capital(valuation, recalibrations=30)
     for name in ("one_year", "run_off"):
         assert getattr(split, name).trend.amount == pytest.approx(getattr(whole, name).trend.amount)
     assert split.revalued.chance.sd == pytest.approx(whole.revalued.chance.sd)
@@ -98,11 +97,11 @@ def test_batches_and_populations_share_each_scenario(monkeypatch):
 
 def test_what_cannot_be_measured_is_refused_or_left_out_with_a_reason(fit):
     with pytest.raises(kk.InputError, match="basis has no risk"):
-        capital(kk.value(kk.create_book(ROWS), kk.create_basis(base=table()), **AT_START))
+        kk.capital(kk.value(kk.create_book(ROWS), kk.create_basis(base=table()), **AT_START))
     with pytest.raises(kk.InputError, match="2 simulations"):
-        capital(on_flat_table(fit, ROWS), recalibrations=3)
+        kk.capital(on_flat_table(fit, ROWS), recalibrations=3)
     with pytest.raises(kk.InputError, match="gamma"):
-        capital(on_flat_table(fit, ROWS), keep=["kappa", "gamma"])
-    slow = capital(on_flat_table(kk.fit(men(), kk.PSpline()), ROWS))
+        kk.capital(on_flat_table(fit, ROWS), keep=["kappa", "gamma"])
+    slow = kk.capital(on_flat_table(kk.fit(men(), kk.PSpline()), ROWS))
     assert (slow.one_year, "no_one_year_figure" in warned(slow)) == (None, True)
-    assert "risk_of_another_year" in warned(capital(on_flat_table(fit, ROWS, valuation_date="2013-06-30")))
+    assert "risk_of_another_year" in warned(kk.capital(on_flat_table(fit, ROWS, valuation_date="2013-06-30")))

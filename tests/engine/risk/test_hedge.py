@@ -5,9 +5,7 @@ import pytest
 
 import kappakeep as kk
 from kappakeep.index.ahead import Ahead
-from kappakeep.index.quotes import quote
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.risk.hedge import hedge
 from kappakeep.risk.notionals import best_few, notionals_for
 from tests.support.notices import codes, warned
 from tests.support.surfaces import men, years_of
@@ -32,7 +30,7 @@ def sexes():
 
 
 def test_a_liability_that_is_a_swap_is_hedged_entirely_and_its_chance_variation_stays(index):
-    found = hedge(valued(index.fit, 500), index, [SWAP], sharpe_ratio=0.2, recalibrations=100)
+    found = kk.hedge(valued(index.fit, 500), index, [SWAP], sharpe_ratio=0.2, recalibrations=100)
     before, after = found.before, found.after
     assert found.notionals == pytest.approx([100 * 500])
     assert found.trend_effectiveness == pytest.approx(1)
@@ -42,7 +40,7 @@ def test_a_liability_that_is_a_swap_is_hedged_entirely_and_its_chance_variation_
     trend, chance = before.distribution.trend.sd, before.distribution.chance.sd
     assert found.effectiveness == pytest.approx(trend**2 / (trend**2 + chance**2))
 
-    [swap] = quote(index, [SWAP], sharpe_ratio=0.2).quotes
+    [swap] = kk.quote(index, [SWAP], sharpe_ratio=0.2).quotes
     fixed, means = (
         50_000 * sum(getattr(leg, name) / 1.03**t for t, leg in enumerate(swap.legs, 1))
         for name in ("fixed", "best_estimate")
@@ -55,20 +53,22 @@ def test_a_liability_that_is_a_swap_is_hedged_entirely_and_its_chance_variation_
 
 def test_half_the_notional_leaves_a_quarter_and_a_swap_that_is_running_counts_its_survivors(index):
     valuation = valued(index.fit)
-    assert hedge(valuation, index, [SWAP], notionals=[50], **QUICK).trend_effectiveness == pytest.approx(0.75)
-    running = hedge(valuation, index, [SWAP | {"age": 64, "start_year": 2010}], **QUICK)
+    assert kk.hedge(valuation, index, [SWAP], notionals=[50], **QUICK).trend_effectiveness == pytest.approx(
+        0.75
+    )
+    running = kk.hedge(valuation, index, [SWAP | {"age": 64, "start_year": 2010}], **QUICK)
     assert running.notionals == pytest.approx([100 / (1 - index.fit.rates("q")[4, -1])])
 
 
 def test_one_years_payment_is_hedged_by_its_slope_in_kappa(index):
     rate, beta = kk.forecast(index.fit, horizon=1).rates[5, 0], index.fit.parameters.age["beta"][5]
-    found = hedge(valued(index.fit, term=1), index, [{"type": "k-forward", "year": 2011}], **QUICK)
+    found = kk.hedge(valued(index.fit, term=1), index, [{"type": "k-forward", "year": 2011}], **QUICK)
     assert found.notionals == pytest.approx([100 * np.exp(-rate) * rate * beta], rel=2e-3)
 
 
 @pytest.mark.parametrize("kind", ["q-forward", "k-forward", "s-forward", "swap"])
 def test_a_few_chosen_contracts_remove_most_of_a_cohorts_trend_risk(index, kind):
-    found = hedge(valued(index.fit), index, 3, contract_type=kind, last_year=2021, **QUICK)
+    found = kk.hedge(valued(index.fit), index, 3, contract_type=kind, last_year=2021, **QUICK)
     assert found.trend_effectiveness > 0.96
     assert {each.type for each in found.contracts} == {kind}
     assert (found.notionals > 0).all()
@@ -87,7 +87,7 @@ def test_an_index_that_follows_other_paths_finds_their_kappa(model):
 
 def test_a_joint_fit_gives_the_basis_risk_and_the_population_is_known_by_its_data(sexes):
     joint, index = kk.fit(sexes), kk.create_index(sexes.surface("male"))
-    own, other = (hedge(valued(joint, sex=sex), index, [SWAP], **QUICK) for sex in ("male", "female"))
+    own, other = (kk.hedge(valued(joint, sex=sex), index, [SWAP], **QUICK) for sex in ("male", "female"))
     paths = [
         np.exp(-np.concatenate(list(rates))[:, 5 + np.arange(10), np.arange(10)].cumsum(axis=1))
         @ 1.03 ** -np.arange(1.0, 11)
@@ -106,18 +106,18 @@ def test_two_populations_are_not_made_to_move_as_one_in_silence(sexes):
     fits = {sex: kk.fit(sexes.select(sex), kk.LeeCarter()) for sex in sexes.populations}
     index = kk.create_index(kk.Dataset({"female": sexes.surface("male")}), kk.LeeCarter())
     with pytest.raises(kk.InputError, match="Fit the book's population and the index's together"):
-        hedge(valued(fits["female"]), index, [SWAP])
-    assumed = hedge(valued(fits["female"]), index, [SWAP], assume_same_trend=True, **QUICK)
+        kk.hedge(valued(fits["female"]), index, [SWAP])
+    assumed = kk.hedge(valued(fits["female"]), index, [SWAP], assume_same_trend=True, **QUICK)
     apart = kk.create_basis({sex: {"base": each} for sex, each in fits.items()})
-    for each in (assumed, hedge(valued(apart, sex="female"), index, [SWAP], **QUICK)):
+    for each in (assumed, kk.hedge(valued(apart, sex="female"), index, [SWAP], **QUICK)):
         assert "basis_risk_assumed" in warned(each)
 
 
 def test_a_risk_fit_that_is_behind_the_index_and_a_settled_contract_are_pointed_out(index):
     valuation = valued(kk.fit(years_of(men(), 1981, 2008), kk.LeeCarter()))
-    assert warned(hedge(valuation, index, [SWAP], **QUICK))["risk_behind_index"].years == (2009, 2010)
+    assert warned(kk.hedge(valuation, index, [SWAP], **QUICK))["risk_behind_index"].years == (2009, 2010)
     with pytest.raises(kk.InputError, match=r"contracts\[1\] has settled"):
-        hedge(valuation, index, [SWAP, {"type": "k-forward", "year": 2010}])
+        kk.hedge(valuation, index, [SWAP, {"type": "k-forward", "year": 2010}])
 
 
 def test_notionals_are_least_squares_unless_they_would_be_huge_and_opposite():

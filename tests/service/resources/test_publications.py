@@ -170,6 +170,12 @@ def test_an_edit_is_caught_however_many_hashes_are_recomputed(chain):
             "dropped",
         ),
         (lambda last: last.update(period={"other": last["period"]["kappa"]}), "the series"),
+        (
+            lambda last: last.update(
+                death_probabilities={"years": [2001, 2002], "q": {"default": [[0, 0]] * 20}}
+            ),
+            "other years than those that it adds",
+        ),
         (lambda last: last.update(vintage=2), "two different documents for vintage 2"),
         (lambda last: last.update(vintage=4), "Vintage 3 is missing"),
     ],

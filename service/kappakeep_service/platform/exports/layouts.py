@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from kappakeep.core.errors import InputError
-from kappakeep_service.platform.exports import experience_layouts, valuation_layouts
+from kappakeep_service.platform.exports import contract_layouts, experience_layouts, valuation_layouts
 from kappakeep_service.platform.exports.shapes import (
     Json,
     Table,
@@ -272,6 +272,9 @@ _TABLES: dict[str, Layouts] = {
     },
     "Change": {"steps": valuation_layouts.steps},
     "Experience": _breakdowns(experience_layouts.ratios_by, "age", "year", "population", "group"),
+    "Quotes": {"quotes": contract_layouts.quotes, "legs": contract_layouts.legs},
+    "ValuationCapital": {"capital": contract_layouts.capital},
+    "Hedge": {"contracts": contract_layouts.notionals, "capital": contract_layouts.hedged_capital},
     "Index": {"period": period},
     "Vintage": {"period": period},
     "Staged": {"period": lambda staged: period(staged["preview"])},
@@ -283,6 +286,7 @@ _TABLES: dict[str, Layouts] = {
 _RESULT_OF_JOB = {re.sub(r"\B(?=[A-Z])", "-", name).lower(): name for name in _TABLES} | {
     "bootstrap": "ParameterRisk",
     "one-year-var": "Capital",
+    "capital": "ValuationCapital",
     "append": "Vintage",
     "publish-staged": "Vintage",
     "stage": "Staged",

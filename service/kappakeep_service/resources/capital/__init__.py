@@ -1,1 +1,1 @@
-"""Longevity capital: the one-year value at risk. It is always a job."""
+"""Longevity capital, for a portfolio on a fit or for a stored valuation. It is always a job."""

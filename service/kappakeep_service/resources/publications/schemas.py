@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kappakeep_service.platform.documents import Document, Notice, Timestamp
+from kappakeep_service.platform.documents import Document, Matrix, Notice, Timestamp
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 
@@ -26,6 +26,14 @@ class Source(Document):
     sha256: Sha256
 
 
+class DeathProbabilities(Document):
+    """What q- and S-forwards settle on: the vintage's fitted q, in the years that it is the first to hold."""
+
+    years: list[int] = Field(min_length=1)
+    q: dict[str, Matrix]
+    """By population, `[age][year]`."""
+
+
 class PublicationSummary(Document):
     index: str
     vintage: int = Field(ge=1)
@@ -44,6 +52,8 @@ class Publication(PublicationSummary):
     ages: list[int]
     age_parameters: dict[str, list[float]]
     """As estimated for this vintage. Unlike `period`, they may differ in the next."""
+    death_probabilities: DeathProbabilities | None = None
+    """Absent from the publications that release 0.1.0 issued."""
     populations: list[str]
     data_sha256: Sha256
     """A hash of the deaths and exposures of every year so far."""
@@ -59,4 +69,14 @@ class Publication(PublicationSummary):
             raise ValueError("years must be consecutive")
         if any(len(values) != len(self.years) for values in self.period.values()):
             raise ValueError("each series in period must have one value for each of years")
+        return self
+
+    @model_validator(mode="after")
+    def _one_probability_a_cell(self) -> Self:
+        if (new := self.death_probabilities) and (
+            new.years != self.years[-len(new.years) :]
+            or sorted(new.q) != sorted(self.populations)
+            or any(list(map(len, rows)) != [len(new.years)] * len(self.ages) for rows in new.q.values())
+        ):
+            raise ValueError("death_probabilities must have each population and age, in the last years")
         return self

@@ -3,6 +3,7 @@
 from datetime import UTC
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
 import kappakeep as kk
@@ -18,6 +19,11 @@ from kappakeep_service.resources.publications.tables import publications
 def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None:
     fit = vintage.fit
     before = canonical.read(read(connection, name, vintage.number - 1).document) if vintage.number > 1 else {}
+    new = vintage.years[len(before.get("years", ())) :].tolist()
+    q = {
+        each: np.transpose([vintage.death_probabilities[year][each] for year in new])
+        for each in fit.data.populations
+    }
     contents = {
         "format": 1,
         "vintage": vintage.number,
@@ -25,6 +31,7 @@ def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None
         "period": vintage.period,
         "ages": fit.ages,
         "age_parameters": fit.parameters.age,
+        "death_probabilities": {"years": new, "q": q},
         "populations": list(vintage.data.populations),
         "data_sha256": vintage.data.sha256,
         "method": {

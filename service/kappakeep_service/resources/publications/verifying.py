@@ -55,6 +55,10 @@ def _check_values(earlier: Publication, later: Publication) -> None:
         raise _broken(f"Between {pair}, years were dropped or none was added.")
     if _subject(later) != _subject(earlier):
         raise _broken(f"Between {pair}, the series, the ages, the populations or the type of model changed.")
+    if (new := later.death_probabilities) and new.years != later.years[len(earlier.years) :]:
+        raise _broken(
+            f"Vintage {later.vintage} has death probabilities for other years than those that it adds."
+        )
     for series, values in earlier.period.items():
         for year, was, now in zip(earlier.years, values, later.period[series], strict=False):
             if was != now:

@@ -1,0 +1,1 @@
+"""Hedges of a stored valuation. Each is a job."""

@@ -1,0 +1,1 @@
+"""Quotes and settlements of contracts on an index."""

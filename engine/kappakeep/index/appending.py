@@ -12,6 +12,7 @@ from kappakeep.data.dataset import Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import Revisions, aligned, differences, extended
 from kappakeep.index.plausibility import doubts, doubts_of_origin
+from kappakeep.index.surprise import surprises
 from kappakeep.index.vintage import Vintage, check_no_empty_year, check_vintage, fitted_probabilities
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.fitting import checked_shock_years, shock_years_for
@@ -30,7 +31,8 @@ def append(
     """The next vintage. `data` holds the next year or years, and may repeat stored ones.
 
     `revisions` says what to do if those differ: raise ConflictError, take only the new years, or let the
-    restated data feed the parameters that are re-estimated. An implausible year needs `confirm`.
+    restated data feed the parameters that are re-estimated. An implausible year needs `confirm`;
+    one that is only surprising draws a warning, and `surprise` has its figures.
     If `shock_years` is left out, the adaptive model takes new years from 2020 to 2022 as shocks.
     """
     check_vintage(vintage)
@@ -46,6 +48,7 @@ def append(
     if revisions == "ignore":
         found += doubts_of_origin(vintage.data, sent)
     notices += _confirmed(found, confirm)
+    surprise, warnings = surprises(vintage.fit, vintage.data, history, shocks)
 
     window = _window(history, vintage.window, first_new)
     shocks = tuple(year for year in shocks if year >= window.years[0])
@@ -59,7 +62,8 @@ def append(
         period,
         fit,
         death_probabilities={**vintage.death_probabilities, **fitted_probabilities(fit, first_new)},
-        notices=(*notices, *fit.notices),
+        surprise=surprise,
+        notices=(*notices, *warnings, *fit.notices),
     )
 
 

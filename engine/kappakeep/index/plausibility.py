@@ -77,9 +77,13 @@ def _restatement(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -> 
         yield from _rate_jump(year, before, ages, _LEVEL)
 
 
+def used_counts(surface: Surface) -> Floats:
+    """`[2, age, year]`: deaths and central exposures, unweighted, and 0 in a cell that is not used."""
+    return np.where(surface.cell_weights > 0, [surface.deaths, surface.central_exposures], 0.0)
+
+
 def _years(surface: Surface) -> list[_Year]:
-    used = surface.cell_weights > 0
-    counts = np.where(used, [surface.deaths, surface.central_exposures], 0.0).transpose(2, 0, 1).copy()
+    counts = used_counts(surface).transpose(2, 0, 1).copy()
     return list(
         map(_Year, surface.years.tolist(), counts[:, 0], counts[:, 1], map(np.ndarray.tobytes, counts))
     )

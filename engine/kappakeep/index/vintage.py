@@ -11,6 +11,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
+from kappakeep.index.surprise import Surprise
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.family.declaration import PERIOD_GROUP
 from kappakeep.models.fitting import fit, shock_years_for
@@ -23,6 +24,7 @@ class Vintage(Noticed):
     """`data` and `period` cover every year of the index. With a `window`, `fit` covers only the last ones.
 
     `death_probabilities[year][population]` is q by age, as fitted by the vintage that first held the year.
+    `surprise` sets each year that this vintage added, in each population, against the vintage before.
     """
 
     number: int
@@ -34,6 +36,7 @@ class Vintage(Noticed):
     death_probabilities: Mapping[int, Mapping[str, Floats]] = field(
         default_factory=dict, kw_only=True, repr=False
     )
+    surprise: tuple[Surprise, ...] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

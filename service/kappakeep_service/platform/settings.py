@@ -1,6 +1,7 @@
 """The service's settings, read from environment variables that start with KAPPAKEEP_."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
@@ -26,6 +27,10 @@ class Settings(BaseSettings):
     max_queued_jobs: int = Field(default=1000, ge=1)
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each key, in each web process."""
+    outbound_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    """The only hosts that sources are fetched from and webhooks are sent to."""
+    signing_key_file: Path | None = None
+    """The private key that signs publications and statements. The embedded set-up has one of its own."""
     workers: int | None = Field(default=None, ge=0)
     """How many worker processes `serve` starts. None leaves the choice to it."""
 

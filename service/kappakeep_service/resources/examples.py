@@ -198,3 +198,9 @@ APPENDS = {
 SCHEDULES = {"march": _example("Every 1 March at 06:00 UTC", month=3, day=1, time="06:00")}
 STAGINGS = {"next_year": _example("The next year", data=_NEXT_YEAR)}
 FORKS = {"corrected": _example("Start again from this vintage", name="corrected")}
+STATEMENTS = {
+    "correction": _example(
+        "A wrong year", kind="correction", vintage=4, reason="The deaths of December 2019 were missing."
+    )
+}
+APPROVALS = {"seen": _example("The staged data that was checked", sha256="STAGED_ID")}

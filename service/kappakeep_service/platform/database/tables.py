@@ -101,6 +101,7 @@ vintages = sa.Table(
     notices(),
     notices("data_notices"),
     stamp("created_at"),
+    notices("surprise"),
     sa.UniqueConstraint("index_name", "last_year"),
 )
 

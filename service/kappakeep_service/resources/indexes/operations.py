@@ -3,15 +3,25 @@
 A draft that is `ready` spares a function the calculation, so that the index's lock is held only briefly.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from kappakeep.index.appending import check_repeat
 from kappakeep_service.resources.datasets.resolving import Resolved, resolve
-from kappakeep_service.resources.indexes import changes, drafts, schedules, schemas, staged, storage
+from kappakeep_service.resources.indexes import (
+    approvals,
+    changes,
+    drafts,
+    schedules,
+    schemas,
+    staged,
+    storage,
+)
 from kappakeep_service.resources.indexes.drafts import Draft
 from kappakeep_service.resources.indexes.storage import Record
+from kappakeep_service.resources.publications import statements
 
 
 class Repeat(schemas.Vintage):
@@ -46,10 +56,17 @@ def create_index(
     storage.claim(connection, request.name)
     source = resolve(connection, request.data)
     draft = ready or drafts.first(source.data, request)
-    storage.save_index(connection, request.name, draft.vintage)
-    changes.record(connection, request.name, by, "created", f"Vintage 1, up to {draft.vintage.years[-1]}.")
-    record = Record(draft.vintage, source.dataset_ids)
-    return storage.save_vintage(connection, request.name, record, draft.full_refit, published={}, by=by)
+
+    def store() -> schemas.Vintage:
+        name = request.name
+        storage.save_index(connection, name, draft.vintage)
+        changes.record(connection, name, by, "created", f"Vintage 1, up to {draft.vintage.years[-1]}.")
+        if request.requires_approval:
+            approvals.require(connection, name, by)
+        record = Record(draft.vintage, source.dataset_ids)
+        return storage.save_vintage(connection, name, record, draft.full_refit, published={}, by=by)
+
+    return _undone(connection, store) if request.dry_run else store()
 
 
 def append_years(
@@ -63,11 +80,7 @@ def append_years(
 
 
 def rehearse(connection: sa.Connection, addition: Addition, by: str, ready: Draft | None) -> schemas.Vintage:
-    """Storing and undoing shows exactly what a real append would store."""
-    with connection.begin_nested() as rehearsal:
-        preview = extend(connection, addition, by, ready)
-        rehearsal.rollback()
-    return preview.model_copy(update={"fit_id": None, "created_at": None})
+    return _undone(connection, lambda: _store(connection, addition, by, ready, "published"))
 
 
 def extend(
@@ -76,8 +89,25 @@ def extend(
     by: str,
     ready: Draft | None,
     action: schemas.Action = "published",
+    approved_by: str | None = None,
 ) -> schemas.Vintage:
-    """Publish the next vintage. The caller has taken its turn."""
+    """Publish the next vintage. Every way to do so ends here, and its caller has taken its turn."""
+    approvals.check_approved(connection, addition.name, approved_by)
+    return _store(connection, addition, by, ready, action)
+
+
+def _undone(connection: sa.Connection, store: Callable[[], schemas.Vintage]) -> schemas.Vintage:
+    """Storing and undoing shows exactly what a real write would store."""
+    with connection.begin_nested() as rehearsal:
+        preview = store()
+        rehearsal.rollback()
+    return preview.model_copy(update={"fit_id": None, "created_at": None})
+
+
+def _store(
+    connection: sa.Connection, addition: Addition, by: str, ready: Draft | None, action: schemas.Action
+) -> schemas.Vintage:
+    statements.check_not_ceased(connection, addition.name)
     name, latest, draft = addition.name, addition.latest, addition.draft(ready)
     vintage = draft.vintage
     changes.record(connection, name, by, action, f"Vintage {vintage.number}, up to {vintage.years[-1]}.")
@@ -94,6 +124,8 @@ def fork_index(connection: sa.Connection, source: str, number: int, name: str, b
     storage.claim(connection, name)
     storage.save_fork(connection, source, number, name, by)
     changes.record(connection, name, by, "forked", f"From vintage {number} of '{source}'.")
+    if approvals.are_required(connection, source):
+        approvals.require(connection, name, by)
     return storage.describe(connection, name)
 
 

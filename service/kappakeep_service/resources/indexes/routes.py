@@ -12,10 +12,19 @@ from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.problems import documented
-from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
+from kappakeep_service.platform.web.routing import (
+    PAGE_SIZE,
+    AppSettings,
+    Database,
+    Limit,
+    Offset,
+    make_router,
+    respond,
+)
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.index_lookup import Name, Number, number_of
 from kappakeep_service.resources.indexes import (
+    approvals,
     changes,
     operations,
     schedules,
@@ -29,6 +38,7 @@ from kappakeep_service.resources.indexes.schemas import (
     Change,
     Index,
     IndexSummary,
+    NewApproval,
     NewFork,
     NewIndex,
     NewSchedule,
@@ -40,17 +50,23 @@ from kappakeep_service.resources.indexes.schemas import (
     Vintage,
     VintageSummary,
 )
+from kappakeep_service.resources.publications import statements
 
 router = make_router("/v1/indexes", "Indexes", QueueingRoute)
 
 _WRITE_ERRORS = documented(400, 404, 409, 415)
 
 
-@router.post("", status_code=201, response_model=Vintage, responses=ACCEPTED | _WRITE_ERRORS)
+@router.post(
+    "",
+    status_code=201,
+    response_model=Vintage,
+    responses={200: {"model": Vintage, "description": "A dry run"}} | ACCEPTED | _WRITE_ERRORS,
+)
 def create_index(body: Annotated[NewIndex, Body(openapi_examples=examples.INDEXES)], jobs: Jobs) -> Response:
     """Fit the model and publish vintage 1. An index cannot be changed or deleted."""
     write = writes.CREATE.request(name=body.name, by=jobs.caller, body=body)
-    return jobs.answer(writes.CREATE, write, _created)
+    return jobs.answer(writes.CREATE, write, _written)
 
 
 @router.get("", response_model=Page[IndexSummary])
@@ -73,17 +89,21 @@ def set_schedule(
     body: Annotated[NewSchedule, Body(openapi_examples=examples.SCHEDULES)],
     database: Database,
     caller: Caller,
+    settings: AppSettings,
 ) -> Response:
-    """Set the date on which the staged data is published each year."""
+    """Set the date on which the staged data is published each year, and where that data is fetched from."""
     with _changing(database, name) as connection:
+        statements.check_not_ceased(connection, name)
         schedules.save(connection, name, body, caller.name)
-        return respond(schedules.describe(connection, name))
+        if "source" in body.model_fields_set:
+            schedules.save_source(connection, name, body.source, caller.name)
+        return respond(schedules.describe(connection, name, with_source=True))
 
 
 @router.get("/{name}/schedule", response_model=Schedule, responses=documented(404))
-def get_schedule(name: Name, database: Database) -> Response:
+def get_schedule(name: Name, database: Database, caller: Caller) -> Response:
     with _reading(database, name) as connection:
-        return respond(schedules.describe(connection, name))
+        return respond(schedules.describe(connection, name, with_source=caller.has("publisher")))
 
 
 @router.delete("/{name}/schedule", status_code=204, responses=documented(404))
@@ -116,6 +136,26 @@ def delete_staged(name: Name, database: Database, caller: Caller) -> None:
         yearly.unstage(connection, name, caller.name)
 
 
+@router.post("/{name}/staged/approve", response_model=Staged, responses=_WRITE_ERRORS)
+def approve_staged(
+    name: Name,
+    body: Annotated[NewApproval, Body(openapi_examples=examples.APPROVALS)],
+    database: Database,
+    caller: Caller,
+) -> Response:
+    """Let the staged data be published on its date. If that has passed, it goes out at once."""
+    with _changing(database, name) as connection:
+        return respond(yearly.approve(connection, name, body.sha256, caller.name))
+
+
+@router.put("/{name}/requires-approval", response_model=Index, responses=documented(404))
+def require_approval(name: Name, database: Database, caller: Caller) -> Response:
+    """From now on, publish only what a second publisher has approved. This cannot be undone."""
+    with _changing(database, name) as connection:
+        approvals.require(connection, name, caller.name)
+        return respond(storage.describe_index(connection, name))
+
+
 @router.post(
     "/{name}/staged/publish", status_code=201, response_model=Vintage, responses=ACCEPTED | documented(404)
 )
@@ -137,7 +177,7 @@ def append_years(
     name: Name, body: Annotated[NewYears, Body(openapi_examples=examples.APPENDS)], jobs: Jobs
 ) -> Response:
     """Publish the next vintage. Every stored value stays as it is, and any staged data is dropped."""
-    return jobs.answer(writes.APPEND, writes.APPEND.request(name=name, by=jobs.caller, body=body), _appended)
+    return jobs.answer(writes.APPEND, writes.APPEND.request(name=name, by=jobs.caller, body=body), _written)
 
 
 @router.get("/{name}/vintages", response_model=Page[VintageSummary], responses=documented(404))
@@ -149,7 +189,7 @@ def list_vintages(name: Name, database: Database, limit: Limit = PAGE_SIZE, offs
 
 @router.get("/{name}/vintages/{number}", response_model=Vintage, responses=documented(404))
 def get_vintage(name: Name, number: Number, database: Database) -> Response:
-    """One vintage, the same for ever."""
+    """One vintage: the same for ever, but for its `statements`."""
     with database.begin() as connection:
         return respond(storage.describe(connection, name, number))
 
@@ -199,7 +239,7 @@ def _changing(database: Transactions, name: str) -> Iterator[sa.Connection]:
         yield connection
 
 
-def _appended(vintage: Vintage) -> Response:
+def _written(vintage: Vintage) -> Response:
     stored_nothing = vintage.fit_id is None or isinstance(vintage, operations.Repeat)
     return respond(vintage) if stored_nothing else _created(vintage)
 

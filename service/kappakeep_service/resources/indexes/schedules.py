@@ -5,31 +5,34 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
-from kappakeep.core.errors import KappakeepError
+from kappakeep.core.errors import ConflictError, KappakeepError
 from kappakeep_service.platform.database import rows
 from kappakeep_service.platform.database.tables import vintages
 from kappakeep_service.platform.errors import NotFoundError
-from kappakeep_service.resources.indexes import changes
-from kappakeep_service.resources.indexes.schemas import NewSchedule, Reason, Schedule
+from kappakeep_service.resources.indexes import approvals, changes
+from kappakeep_service.resources.indexes.schemas import Fetch, Reason, Schedule, Source, YearlyDate
 from kappakeep_service.resources.indexes.tables import schedules, staged_years
 
 _TIME_TO_PUBLISH = timedelta(minutes=2)
 _TIME_BETWEEN_TRIES = timedelta(minutes=10)
+
+_NOT_FETCHED = {"fetch_at": None, "fetch_attempts": 0, "fetch_failure": None}
 
 _NEXT_DATA_YEAR = sa.select(sa.func.max(vintages.c.last_year) + 1)
 # The time is the database's, so that every machine agrees on what is due.
 _STATE = sa.select(
     schedules,
     *staged_years.c["staged_at", "failure", "failed_at"],
+    approvals.WAITING.label("waiting"),
     _NEXT_DATA_YEAR.where(vintages.c.index_name == schedules.c.index_name).label("data_year"),
     sa.func.clock_timestamp().label("now"),
 ).outerjoin_from(schedules, staged_years, schedules.c.index_name == staged_years.c.index_name)
 
 
-def save(connection: sa.Connection, name: str, request: NewSchedule, by: str) -> None:
+def save(connection: sa.Connection, name: str, request: YearlyDate, by: str) -> None:
     """Only an explicit `first_year` can lift a missed date. The same schedule again changes nothing."""
-    old = _state(connection, name)
-    if old and _date(old) == request.model_copy(update={"first_year": request.first_year or old.first_year}):
+    old, fields = _state(connection, name), request.model_dump(include=set(YearlyDate.model_fields))
+    if old and dict(_date(old)) == fields | {"first_year": request.first_year or old.first_year}:
         return
     if old and old.due_at <= old.now and not request.first_year:
         due_at, refusal = old.due_at.astimezone(UTC), old.refusal
@@ -38,14 +41,55 @@ def save(connection: sa.Connection, name: str, request: NewSchedule, by: str) ->
         # A date moved to later in a year whose publication is out must not bring a second one.
         year = request.first_year or max(request.next_year(now), _due_year(old) if old else 0)
         due_at, refusal = request.date_in(year), None
-    state = {"index_name": name, "first_year": due_at.year, "due_at": due_at, "refusal": refusal}
-    connection.execute(schedules.delete().filter_by(index_name=name))
-    connection.execute(schedules.insert(), dict(request) | state)
+    fields |= {"first_year": due_at.year, "due_at": due_at, "refusal": refusal}
+    if old:
+        update(connection, name, **fields)
+    else:
+        connection.execute(schedules.insert(), fields | {"index_name": name})
     data_year = connection.execute(_NEXT_DATA_YEAR.filter_by(index_name=name)).scalar_one()
     detail = (
         f"Yearly on {request.month:02}-{request.day:02}. The data of {data_year} is due on {_shown(due_at)}."
     )
     changes.record(connection, name, by, "schedule_set", detail)
+
+
+def save_source(connection: sa.Connection, name: str, source: Source | None, by: str) -> None:
+    """Sending the same one again only brings the next try forward."""
+    update(connection, name, **_NOT_FETCHED)
+    given, old = source and source.model_dump(mode="json"), _state(connection, name)
+    if old and old.source != given:
+        update(connection, name, source=given, source_by=by)
+        detail = "Its data is fetched from a new source." if source else "Its data is no longer fetched."
+        changes.record(connection, name, by, "schedule_set", detail)
+
+
+def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> None:
+    """Each year of data keeps its date, so a successor that lacks a year that is out is overdue."""
+    describe(connection, name)
+    old = connection.execute(_STATE.where(schedules.c.index_name == name)).one()
+    behind = old.data_year - connection.execute(_NEXT_DATA_YEAR.filter_by(index_name=successor)).scalar_one()
+    faults = {
+        "has a schedule of its own. Remove that": _state(connection, successor) is not None,
+        "lacks a year that the source would give it again, unseen. Append the right data": old.source
+        and behind > 0,
+        "does not require approval, as this index does. Require it": approvals.are_required(connection, name)
+        and not approvals.are_required(connection, successor),
+    }
+    if fault := next((each for each, found in faults.items() if found), None):
+        raise ConflictError(
+            "cannot_hand_over", f"'{successor}' {fault} first, or set hand_over_schedule to false."
+        )
+    due_at = _date(old).date_in(min(max(_due_year(old) - behind, 1900), 2999))
+    moved = {"index_name": successor, "first_year": due_at.year, "due_at": due_at, "refusal": None}
+    update(connection, name, **moved, **_NOT_FETCHED)
+    changes.record(connection, name, by, "schedule_removed", f"'{successor}' has taken over the yearly date.")
+    detail = f"Taken over from '{name}'. The data of {old.data_year - behind} is due on {_shown(due_at)}."
+    changes.record(connection, successor, by, "schedule_set", detail)
+
+
+def update(connection: sa.Connection, name: str, **columns: object) -> None:
+    """Nothing happens if the index has no schedule."""
+    connection.execute(schedules.update().filter_by(index_name=name).values(**columns))
 
 
 def advance(connection: sa.Connection, name: str, new_years: int) -> None:
@@ -54,7 +98,7 @@ def advance(connection: sa.Connection, name: str, new_years: int) -> None:
         date, year = _date(row), _due_year(row)
         next_to_come = max(year + 1, date.next_year(row.now.astimezone(UTC)))
         due_at = date.date_in(min(year + new_years, next_to_come, datetime.max.year - 1))
-        connection.execute(schedules.update().filter_by(index_name=name).values(due_at=due_at, refusal=None))
+        update(connection, name, due_at=due_at, refusal=None, **_NOT_FETCHED)
 
 
 def note_refusal(connection: sa.Connection, name: str, error: KappakeepError | None) -> None:
@@ -71,9 +115,9 @@ def delete(connection: sa.Connection, name: str, by: str) -> None:
     changes.record(connection, name, by, "schedule_removed", "The index has no yearly date.")
 
 
-def describe(connection: sa.Connection, name: str) -> Schedule:
-    if found := describe_each(connection, [name]):
-        return found[name]
+def describe(connection: sa.Connection, name: str, with_source: bool = False) -> Schedule:
+    if row := _state(connection, name):
+        return _document(row, with_source)
     raise NotFoundError(
         "schedule_not_found", f"'{name}' has no yearly date. PUT /v1/indexes/{name}/schedule sets one."
     )
@@ -89,7 +133,10 @@ def ready(connection: sa.Connection) -> list[str]:
     """The indexes whose date has come and whose data is staged, unless it failed a moment ago."""
     untried = sa.func.coalesce(staged_years.c.failed_at < sa.func.now() - _TIME_BETWEEN_TRIES, True)
     due = _STATE.where(
-        staged_years.c.staged_at.is_not(None), untried, schedules.c.due_at <= sa.func.clock_timestamp()
+        staged_years.c.staged_at.is_not(None),
+        untried,
+        ~approvals.WAITING,
+        schedules.c.due_at <= sa.func.clock_timestamp(),
     )
     return [row.index_name for row in connection.execute(due.order_by(schedules.c.due_at))]
 
@@ -98,10 +145,20 @@ def _state(connection: sa.Connection, name: str) -> rows.Row | None:
     return connection.execute(_STATE.where(schedules.c.index_name == name)).first()
 
 
-def _document(row: rows.Row) -> Schedule:
+def _document(row: rows.Row, with_source: bool = False) -> Schedule:
     reason = _reason(row) if row.due_at <= row.now else None
     status = "scheduled" if row.due_at > row.now else "overdue" if reason else "publishing"
-    return Schedule.of(row._mapping, status=status, staged=bool(row.staged_at), reason=reason)
+    fields = {name: value for name, value in row._mapping.items() if name != "source"}
+    if with_source and row.source:
+        next_try = None if row.staged_at else _next_try(row)
+        fetch = Fetch.of(next_try_at=next_try, attempts=row.fetch_attempts, failure=row.fetch_failure)
+        fields |= {"source": row.source, "fetch": fetch}
+    return Schedule.of(fields, status=status, staged=bool(row.staged_at), reason=reason)
+
+
+def _next_try(row: rows.Row) -> datetime:
+    start: datetime = row.due_at - timedelta(days=row.source["days_before"])
+    return max(start, row.fetch_at or start)
 
 
 def _reason(row: rows.Row) -> Reason | None:
@@ -113,6 +170,8 @@ def _reason(row: rows.Row) -> Reason | None:
         return Reason(
             code="data_missing", detail=f"{late}, and none is staged. Stage it, or publish by hand."
         )
+    if row.waiting:
+        return Reason(code="awaiting_approval", detail=f"{late}. It is staged, and waits for an approval.")
     if row.failure:
         return Reason(code=row.failure["code"], detail=f"{late}, and failed: {row.failure['detail']}")
     if row.now > max(row.due_at, row.staged_at) + _TIME_TO_PUBLISH:
@@ -120,8 +179,8 @@ def _reason(row: rows.Row) -> Reason | None:
     return None
 
 
-def _date(row: rows.Row) -> NewSchedule:
-    return NewSchedule(month=row.month, day=row.day, time=row.time, first_year=row.first_year)
+def _date(row: rows.Row) -> YearlyDate:
+    return YearlyDate(month=row.month, day=row.day, time=row.time, first_year=row.first_year)
 
 
 def _due_year(row: rows.Row) -> int:

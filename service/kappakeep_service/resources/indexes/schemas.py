@@ -8,17 +8,20 @@ from uuid import UUID
 from pydantic import Field, WithJsonSchema, model_validator
 
 from kappakeep.core.options import Options
+from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.index.history import Revisions
 from kappakeep.models.registry import AnyModel
 from kappakeep_service.platform.documents import Document, Noticed, Timestamp
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 from kappakeep_service.resources.fits.schemas import Diagnostics, NewFit, Series
 from kappakeep_service.resources.index_lookup import NAME_PATTERN
+from kappakeep_service.resources.publications.schemas import SignedStatement
 
 _LEAP_YEAR = 2000
 
 # JSON Schema's own format for a time insists on a zone.
 _Time = Annotated[dt.time, WithJsonSchema({"type": "string", "examples": ["06:00:00"]})]
+_Address = Annotated[str | None, Field(max_length=2000)]
 _Name = Annotated[
     str,
     Field(
@@ -34,6 +37,10 @@ class NewIndex(NewFit):
     """The groups of parameters that later vintages hold fixed. `kappa` stands for every period series."""
     window: Annotated[int, Field(ge=1, le=9999)] | None = None
     """Fit only this many of the latest years. Values that leave the window stay published."""
+    requires_approval: bool = False
+    """Publish later vintages only once a second publisher has approved their staged data. It is permanent."""
+    dry_run: bool = False
+    """Show the vintage, and store nothing."""
 
 
 class AppendOptions(Options):
@@ -56,7 +63,35 @@ class NewYears(NewStaged):
     """Show the vintage, and store nothing."""
 
 
-class NewSchedule(Options):
+class Source(Options):
+    """Where a worker gets each year's data. Give `deaths` and `exposures`, or one `file` that holds both."""
+
+    deaths: _Address = None
+    exposures: _Address = None
+    file: _Address = None
+    """In any address, `{year}` stands for the year of data that is due."""
+    options: ReadOptions = ReadOptions()
+    """Those of an upload."""
+    population: str | None = Field(None, max_length=200)
+    """The one to take, if the index has one population and the files call it something else."""
+    revisions: Revisions = "reject"
+    credentials: str | None = Field(None, pattern="^[A-Z][A-Z0-9_]{0,63}$")
+    """With `HMD`, the workers' KAPPAKEEP_SOURCE_HMD is sent: `user:password`, or `Bearer TOKEN`."""
+    days_before: int = Field(14, ge=0, le=300)
+    """How long before the date fetching starts."""
+
+    @model_validator(mode="after")
+    def _two_files_or_one(self) -> Self:
+        if list(self.addresses) not in (["deaths", "exposures"], ["file"]):
+            raise ValueError("give deaths and exposures, or one file that holds both")
+        return self
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        return {name: each for name in ("deaths", "exposures", "file") if (each := getattr(self, name))}
+
+
+class YearlyDate(Options):
     """A date that comes every year, in UTC. 29 February falls on the 28th in other years."""
 
     month: int = Field(ge=1, le=12)
@@ -81,6 +116,16 @@ class NewSchedule(Options):
     def next_year(self, now: dt.datetime) -> int:
         """The year in which the date next comes."""
         return now.year + (self.date_in(now.year) <= now)
+
+
+class NewSchedule(YearlyDate):
+    source: Source | None = None
+    """If it is left out, the schedule keeps the one that it has. Null removes that."""
+
+
+class NewApproval(Options):
+    sha256: str = Field(max_length=64)
+    """That of the staged data that you checked, so that nothing that was staged since is approved unseen."""
 
 
 class NewFork(Options):
@@ -114,6 +159,8 @@ class VintageSummary(Noticed, Coverage):
     """The name of the key that published it or, on schedule, that staged its data."""
     created_at: Timestamp | None
     """Null in a dry run."""
+    statements: list[SignedStatement]
+    """The corrections and any cessation that concern it. This is the one field of a vintage that can grow."""
 
 
 class Vintage(VintageSummary):
@@ -132,8 +179,18 @@ class Refit(Noticed):
 
 class Reason(Document):
     code: str
-    """`data_missing`, `no_worker`, or the code of the check that the staged or late data failed."""
+    """`data_missing`, `awaiting_approval`, `no_worker`, `worker_failing`, or the code of what failed."""
     detail: str
+
+
+class Fetch(Document):
+    """How fetching the next year stands."""
+
+    next_try_at: Timestamp | None
+    """Null while data is staged."""
+    attempts: int
+    failure: Reason | None
+    """That of the last attempt."""
 
 
 class Schedule(Document):
@@ -148,9 +205,14 @@ class Schedule(Document):
     staged: bool
     reason: Reason | None
     """Why it is overdue."""
+    source: Source | None = None
+    """This and `fetch` are left out if there is no source, and for any caller but a publisher."""
+    fetch: Fetch | None = None
 
 
 class IndexSummary(VintageSummary):
+    requires_approval: bool = False
+    """Left out unless each vintage needs a second publisher."""
     schedule: Schedule | None = None
     """As it stands now. Left out if the index has no yearly date."""
 
@@ -166,6 +228,12 @@ class Staged(Document):
     confirm: bool
     staged_by: str
     staged_at: Timestamp
+    sha256: str
+    """Of the data and the options. An approval names it."""
+    awaiting_approval: bool
+    """Whether the date must wait for a person: the index needs two publishers, or fetched data drew a "
+    "warning."""
+    approved_by: str | None
     preview: Vintage
     """What will be published."""
 
@@ -179,6 +247,10 @@ Action = Literal[
     "unstaged",
     "schedule_set",
     "schedule_removed",
+    "fetched",
+    "approved",
+    "approval_required",
+    "statement",
 ]
 
 

@@ -13,9 +13,12 @@ from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets.resolving import Resolved
-from kappakeep_service.resources.indexes import storage
+from kappakeep_service.resources.indexes import approvals, storage
 from kappakeep_service.resources.indexes.schemas import AppendOptions, Staged, Vintage
 from kappakeep_service.resources.indexes.tables import staged_years
+from kappakeep_service.resources.publications import canonical, statements
+
+_ROW = sa.select(staged_years, approvals.WAITING.label("awaiting_approval"))
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Waiting:
     source: Resolved
     options: AppendOptions
     staged_by: str
+    held: bool = False
+    approved_by: str | None = None
 
 
 def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintage) -> None:
@@ -36,6 +41,7 @@ def save(connection: sa.Connection, name: str, waiting: Waiting, preview: Vintag
         "options": waiting.options.model_dump(mode="json", include=set(AppendOptions.model_fields)),
         "preview": preview.model_dump(mode="json", exclude_unset=True),
         "staged_by": waiting.staged_by,
+        "held": waiting.held,
     }
     discard(connection, name)
     connection.execute(staged_years.insert(), row | numbers)
@@ -45,17 +51,25 @@ def load(connection: sa.Connection, name: str) -> Waiting:
     row = _find(connection, name)
     data = snapshots.restore(row, notices_from(row.data_notices or ()))
     source = Resolved(data, _surviving(connection, row.dataset_ids))
-    return Waiting(source, AppendOptions.model_validate(row.options), row.staged_by)
+    return Waiting(
+        source, AppendOptions.model_validate(row.options), row.staged_by, row.held, row.approved_by
+    )
 
 
 def describe(connection: sa.Connection, name: str) -> Staged:
     row = _find(connection, name)
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
-    preview = stored.with_notices(row.preview) | {"dataset_ids": sources}
+    made = statements.of(connection, name)
+    preview = stored.with_notices(row.preview) | {"dataset_ids": sources, "statements": made}
     if (shocks := row.options["shock_years"]) is None:
         published = storage.describe(connection, name).years
         shocks = [year for year in preview["shock_years"] if year not in published]
-    return Staged.of(row._mapping, row.options | {"shock_years": shocks}, preview=preview)
+    sha256 = canonical.digest({"data_sha256": preview["data_sha256"], "options": row.options})
+    return Staged.of(row._mapping, row.options | {"shock_years": shocks}, preview=preview, sha256=sha256)
+
+
+def approve(connection: sa.Connection, name: str, by: str) -> None:
+    connection.execute(staged_years.update().filter_by(index_name=name).values(approved_by=by))
 
 
 def discard(connection: sa.Connection, name: str) -> bool:
@@ -77,7 +91,7 @@ def _surviving(connection: sa.Connection, dataset_ids: Sequence[UUID]) -> tuple[
 
 
 def _find(connection: sa.Connection, name: str) -> rows.Row:
-    if row := connection.execute(sa.select(staged_years).filter_by(index_name=name)).first():
+    if row := connection.execute(_ROW.where(staged_years.c.index_name == name)).first():
         return row
     raise NotFoundError(
         "nothing_staged", f"No data is staged for '{name}'. PUT /v1/indexes/{name}/staged stages some."

@@ -22,7 +22,8 @@ from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.fits import state
 from kappakeep_service.resources.fits import storage as fit_storage
 from kappakeep_service.resources.index_lookup import find, is_name, number_of
-from kappakeep_service.resources.indexes import schedules, schemas, values
+from kappakeep_service.resources.indexes import approvals, schedules, schemas, values
+from kappakeep_service.resources.publications import statements
 from kappakeep_service.resources.publications import storage as publication_storage
 from kappakeep_service.resources.publications.tables import publications
 
@@ -33,6 +34,7 @@ _DESCRIBED = (
         *fits.c["model", "shock_years", "diagnostics"],
         tables.snapshots.c.layout,
         publications.c.published_by,
+        approvals.applies_to(indexes.c.name).label("has_rule"),
     )
     .join_from(vintages, indexes)
     .join(publications)
@@ -150,7 +152,7 @@ def first_holding(connection: sa.Connection, name: str, year: int) -> int:
 
 def describe(connection: sa.Connection, name: str, number: int | None = None) -> schemas.Vintage:
     row = find(connection, _DESCRIBED, name, number)
-    return schemas.Vintage.of(_summary(row), period=_period(connection, row))
+    return schemas.Vintage.of(*_summaries(connection, [row]), period=_period(connection, row))
 
 
 def describe_refit(connection: sa.Connection, name: str, number: int) -> schemas.Refit:
@@ -184,7 +186,7 @@ def page_of_vintages(
     number_of(connection, name)
     query = _DESCRIBED.where(vintages.c.index_name == name).order_by(vintages.c.number)
     found, total = rows.page(connection, query, limit, offset)
-    items = [schemas.VintageSummary.of(_summary(row)) for row in found]
+    items = [schemas.VintageSummary.of(summary) for summary in _summaries(connection, found)]
     return Page[schemas.VintageSummary](items=items, total=total)
 
 
@@ -194,6 +196,13 @@ def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
 
 def _series_of(fit: Fit) -> Any:
     return plain({"years": fit.years, "period": fit.model.published(fit), **stored.columns(fit.notices)})
+
+
+def _summaries(connection: sa.Connection, found: Sequence[rows.Row]) -> list[dict[str, Any]]:
+    made = statements.of_each(connection, {row.name for row in found})
+    return [
+        _summary(row) | {"statements": statements.concerning(row.number, made[row.name])} for row in found
+    ]
 
 
 def _summary(row: rows.Row) -> dict[str, Any]:
@@ -209,4 +218,9 @@ def _summary(row: rows.Row) -> dict[str, Any]:
 
 def _with_schedules(connection: sa.Connection, found: Sequence[rows.Row]) -> list[dict[str, Any]]:
     live = schedules.describe_each(connection, [row.name for row in found])
-    return [_summary(row) | ({"schedule": live[row.name]} if row.name in live else {}) for row in found]
+    return [
+        each
+        | ({"schedule": live[each["name"]]} if each["name"] in live else {})
+        | ({"requires_approval": True} if each["has_rule"] else {})
+        for each in _summaries(connection, found)
+    ]

@@ -14,8 +14,25 @@ schedules = sa.Table(
     required("first_year", sa.Integer),
     required("due_at", TIME),
     sa.Column("refusal", sa.JSON(none_as_null=True)),
+    sa.Column("source", sa.JSON(none_as_null=True)),
+    sa.Column("source_by", sa.Text),
+    sa.Column("fetch_at", TIME),
+    required("fetch_attempts", sa.Integer, server_default="0"),
+    sa.Column("fetch_failure", sa.JSON(none_as_null=True)),
+    sa.Column("withdrawn_sha256", sa.Text),
+    sa.Column("announced", sa.Text),
 )
-"""`due_at` is for the next year of data, and `refusal` says why the last that came late was refused."""
+"""`due_at` is for the next year of data, and `refusal` says why the last that came late was refused.
+
+The source is not tried again before `fetch_at`, and data that a publisher withdrew is not staged again.
+`announced` is the date and the reason of the last overdue event.
+"""
+
+approval_rules = sa.Table(
+    "approval_rules",
+    metadata,
+    sa.Column("index_name", sa.Text, sa.ForeignKey("indexes.name"), primary_key=True),
+)
 
 staged_years = sa.Table(
     "staged_years",
@@ -31,6 +48,8 @@ staged_years = sa.Table(
     stamp("staged_at"),
     sa.Column("failure", sa.JSON(none_as_null=True)),
     sa.Column("failed_at", TIME),
+    required("held", sa.Boolean, server_default=sa.false()),
+    sa.Column("approved_by", sa.Text),
 )
 """It has its own copy of the numbers, so that deleting a dataset cannot make an index late."""
 

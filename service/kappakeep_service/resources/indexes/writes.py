@@ -65,7 +65,7 @@ def _publish_staged(connection: sa.Connection, write: Write[None], draft: Draft 
 
 
 def _is_dry_run(write: Write[Any]) -> bool:
-    return isinstance(write.body, NewYears) and write.body.dry_run
+    return isinstance(write.body, NewYears | NewIndex) and write.body.dry_run
 
 
 def _note_refusal(connection: sa.Connection, write: Write[Any], error: KappakeepError) -> None:
@@ -73,7 +73,7 @@ def _note_refusal(connection: sa.Connection, write: Write[Any], error: Kappakeep
         schedules.note_refusal(connection, write.name, error)
 
 
-CREATE = JobKind("index", Write[NewIndex], _draft_first, _create, "publisher")
+CREATE = JobKind("index", Write[NewIndex], _draft_first, _create, "publisher", _is_dry_run)
 APPEND = JobKind("append", Write[NewYears], _draft_sent, _append, "publisher", _is_dry_run, _note_refusal)
 STAGE = JobKind("stage", Write[NewStaged], _draft_sent, _stage, "publisher", lambda _: True, _note_refusal)
 PUBLISH_STAGED = JobKind("publish-staged", Write[None], _draft_staged, _publish_staged, "publisher")

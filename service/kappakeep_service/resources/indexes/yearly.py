@@ -7,8 +7,18 @@ import logging
 
 import sqlalchemy as sa
 
+from kappakeep.core.errors import ConflictError
+from kappakeep_service.platform.errors import ForbiddenError
 from kappakeep_service.platform.jobs.running import explained
-from kappakeep_service.resources.indexes import changes, operations, schedules, schemas, staged, storage
+from kappakeep_service.resources.indexes import (
+    approvals,
+    changes,
+    operations,
+    schedules,
+    schemas,
+    staged,
+    storage,
+)
 from kappakeep_service.resources.indexes.drafts import Draft
 
 _log = logging.getLogger(__name__)
@@ -19,34 +29,71 @@ def stage(
 ) -> schemas.Staged:
     """Data that could not be published is refused, and what was staged before then stays."""
     addition = operations.addition_of(connection, name, request)
-    preview = operations.rehearse(connection, addition, by, ready)
+    return keep(connection, addition, operations.rehearse(connection, addition, by, ready), by, "staged")
+
+
+def keep(
+    connection: sa.Connection,
+    addition: operations.Addition,
+    preview: schemas.Vintage,
+    by: str,
+    action: schemas.Action,
+    held: bool = False,
+) -> schemas.Staged:
+    name = addition.name
     schedules.note_refusal(connection, name, None)
-    staged.save(connection, name, staged.Waiting(addition.source, request, by), preview)
+    staged.save(connection, name, staged.Waiting(addition.source, addition.options, by, held), preview)
     detail = f"Data up to {preview.years[-1]}, giving the data_sha256 {preview.data_sha256}."
-    changes.record(connection, name, by, "staged", detail)
+    changes.record(connection, name, by, action, detail)
+    return staged.describe(connection, name)
+
+
+def approve(connection: sa.Connection, name: str, sha256: str, by: str) -> schemas.Staged:
+    """Keys that have one name are one person's."""
+    waiting = staged.describe(connection, name)
+    if sha256 != waiting.sha256:
+        raise ConflictError(
+            "staged_data_changed",
+            f"The data that is staged now has another sha256. Check it at GET /v1/indexes/{name}/staged, and "
+            "approve that.",
+        )
+    if (
+        approvals.are_required(connection, name)
+        and by.casefold().split() == waiting.staged_by.casefold().split()
+    ):
+        raise ForbiddenError(
+            "same_publisher",
+            f"'{waiting.staged_by}' staged this data, or named its source, so a publisher whose key has "
+            "another name must approve it.",
+        )
+    if waiting.approved_by is None:
+        staged.approve(connection, name, by)
+        changes.record(connection, name, by, "approved", f"The data_sha256 {waiting.preview.data_sha256}.")
     return staged.describe(connection, name)
 
 
 def unstage(connection: sa.Connection, name: str, by: str) -> None:
-    last_year = staged.describe(connection, name).preview.years[-1]
+    preview = staged.describe(connection, name).preview
     staged.discard(connection, name)
-    changes.record(connection, name, by, "unstaged", f"Data up to {last_year} was withdrawn.")
+    schedules.update(connection, name, withdrawn_sha256=preview.data_sha256)
+    changes.record(connection, name, by, "unstaged", f"Data up to {preview.years[-1]} was withdrawn.")
 
 
-def staged_addition(connection: sa.Connection, name: str) -> tuple[operations.Addition, str]:
-    """The staged data, and who staged it."""
+def staged_addition(connection: sa.Connection, name: str) -> tuple[operations.Addition, staged.Waiting]:
     latest, waiting = storage.load(connection, name), staged.load(connection, name)
-    return operations.Addition(name, latest, waiting.source, waiting.options), waiting.staged_by
+    return operations.Addition(name, latest, waiting.source, waiting.options), waiting
 
 
 def publish_staged(
     connection: sa.Connection, name: str, by: str | None, ready: Draft | None = None
 ) -> schemas.Vintage:
     """With no `by` it is the schedule's doing, on behalf of whoever staged the data."""
-    addition, staged_by = staged_addition(connection, name)
+    addition, waiting = staged_addition(connection, name)
     staged.discard(connection, name)
     action: schemas.Action = "published" if by else "published_on_schedule"
-    return operations.extend(connection, addition, by or staged_by, ready, action)
+    return operations.extend(
+        connection, addition, by or waiting.staged_by, ready, action, waiting.approved_by
+    )
 
 
 def publish_due(database: sa.Engine) -> None:

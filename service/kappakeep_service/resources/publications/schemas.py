@@ -1,12 +1,14 @@
-"""Publications as responses show them, and as `kappakeep verify` reads them."""
+"""Publications and statements as responses show them, and as `kappakeep verify` reads them."""
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
+from kappakeep.core.options import Options
 from kappakeep_service.platform.documents import Document, Matrix, Notice, Timestamp
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+StatementKind = Literal["correction", "cessation"]
 
 
 class Method(Document):
@@ -80,3 +82,53 @@ class Publication(PublicationSummary):
         ):
             raise ValueError("death_probabilities must have each population and age, in the last years")
         return self
+
+
+class NewStatement(Options):
+    kind: StatementKind
+    """A `correction` says that a vintage is wrong. After a `cessation` the index publishes no more."""
+    vintage: int | None = Field(None, ge=1, lt=2**31)
+    """The first that it concerns. A correction needs it, and a cessation's is by default the latest."""
+    reason: Annotated[
+        str,
+        StringConstraints(
+            strip_whitespace=True, min_length=1, max_length=2000, pattern=r"^[^\x00-\x08\x0b-\x1f]*$"
+        ),
+    ]
+    """For counterparties. It is permanent."""
+    successor: str | None = Field(None, max_length=200)
+    """The index to use instead, such as a fork from the vintage before."""
+    hand_over_schedule: bool | None = None
+    """Move the yearly date and its source to the successor. By default, yes if that has none of its own."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.kind == "correction" and self.vintage is None:
+            raise ValueError("a correction needs the vintage that is wrong")
+        if self.hand_over_schedule and self.successor is None:
+            raise ValueError("hand_over_schedule needs a successor")
+        return self
+
+
+class Statement(Document):
+    format: Literal[1]
+    index: str
+    statement: int = Field(ge=1)
+    """Its number among the index's."""
+    kind: StatementKind
+    vintage: int = Field(ge=1)
+    """It concerns this one, and every later one."""
+    vintage_sha256: Sha256
+    """That vintage's publication."""
+    reason: str
+    successor: str | None
+    issued_at: Timestamp
+    previous_sha256: Sha256 | None
+    """The `sha256` of the index's statement before."""
+    sha256: Sha256
+    """Formed as a publication's is."""
+
+
+class SignedStatement(Statement):
+    jws: str | None
+    """The signature of the document at `…/statements/{statement}`. Null if it is unsigned."""

@@ -69,12 +69,16 @@ def page(connection: sa.Connection, name: str, limit: int, offset: int) -> Page[
     return Page[PublicationSummary](items=items, total=total)
 
 
+def now(connection: sa.Connection) -> str:
+    """The database's time, as a document gives it."""
+    time = connection.execute(sa.select(sa.func.clock_timestamp())).scalar_one().astimezone(UTC)
+    return f"{time:%Y-%m-%dT%H:%M:%S.%fZ}"
+
+
 def _issue(
     connection: sa.Connection, name: str, contents: dict[str, Any], previous: str | None, by: str
 ) -> str:
-    now = connection.execute(sa.select(sa.func.clock_timestamp())).scalar_one().astimezone(UTC)
-    time = f"{now:%Y-%m-%dT%H:%M:%S.%fZ}"
-    document = contents | {"index": name, "published_at": time, "previous_sha256": previous}
+    document = contents | {"index": name, "published_at": now(connection), "previous_sha256": previous}
     sha256 = canonical.digest(document)
     written = canonical.write(document | {"sha256": sha256})
     # It is permanent, so it must be something that `kappakeep verify` can read.

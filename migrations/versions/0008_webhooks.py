@@ -1,0 +1,8 @@
+"""Webhooks and their deliveries. No row is changed."""
+
+revision = "0008"
+down_revision = "0007"
+
+
+def upgrade() -> None:
+    pass

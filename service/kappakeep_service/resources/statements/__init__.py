@@ -1,0 +1,1 @@
+"""Making statements: corrections and cessations. They are stored beside the publications."""

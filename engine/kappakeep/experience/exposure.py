@@ -23,14 +23,10 @@ _POWERS = 4
 
 class Sums(NamedTuple):
     """`cells[kind, power, population, age, year]` and `groups[kind, power, group]`, over the lives' amounts
-    to the powers 0 to 3. `unrated` is as `cells`, for what the basis has no rate for, and is in no other.
-
-    `forces[population, age, year]` has the expected deaths times the basis's force, to give its mean.
-    """
+    to the powers 0 to 3. `unrated` is as `cells`, for what the basis has no rate for, and is in no other."""
 
     cells: Floats
     unrated: Floats
-    forces: Floats
     groups: Floats
 
 
@@ -72,20 +68,17 @@ class Tally:
     def sums(self, spells: Spells, deaths: Spells, groups: int, progress: Progress) -> Sums:
         size = len(self.wanted)
         cells, by_group = np.zeros((4, _POWERS, 2 * size)), np.zeros((4, _POWERS, groups))
-        forces = np.zeros(size)
 
         def add(lives: Spells, pieces: Iterator[tuple[_Place, dict[int, Floats]]]) -> None:
             weights = [lives.count * lives.amount**power for power in range(_POWERS)]
             totals: dict[int, Floats] = {}
             for place, values in pieces:
-                rated, force = np.isfinite(place.force), np.nan_to_num(place.force)
+                rated = np.isfinite(place.force)
                 cell, kept = place.cell + size * ~rated, rated & self.wanted[place.cell]
                 for kind, each in values.items():
                     totals[kind] = totals.get(kind, 0) + each * kept
                     for power, weight in enumerate(weights):
                         cells[kind, power] += np.bincount(cell, each * weight, 2 * size)
-                if EXPECTED in values:
-                    forces[:] += np.bincount(place.cell, values[EXPECTED] * lives.count * force, size)
             for kind, total in totals.items():
                 by_group[kind] += [np.bincount(lives.group, total * each, groups) for each in weights]
 
@@ -97,9 +90,7 @@ class Tally:
             progress((year + 1) / self.shape[2])
         rated, unrated = (each * self.wanted for each in np.split(cells, 2, axis=2))
         shape = (4, _POWERS, *self.shape)
-        return Sums(
-            rated.reshape(shape), unrated.reshape(shape), (forces * self.wanted).reshape(self.shape), by_group
-        )
+        return Sums(rated.reshape(shape), unrated.reshape(shape), by_group)
 
     def _lived(self, lives: Spells, year: int) -> Iterator[tuple[_Place, dict[int, Floats]]]:
         """The year is cut at the birthday, and wherever a life's state changes."""

@@ -4,38 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.definition import Pairs
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.notices import Notice, Notices, info, warning, warnings_of
-from kappakeep.core.rates import probabilities_of
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
 from kappakeep.experience.exposure import DEATHS, EXPOSURE
 
-LEAST_FACTOR, _MOST_MULTIPLIER = 0.01, 20.0
-# Beyond this the force of a few very old lives would outweigh all the rest.
-_HIGHEST_Q = 0.9
+_LEAST_FACTOR, _MOST_MULTIPLIER = 0.01, 20.0
 DOUBTFUL_STUDY = "doubtful_study"
-
-
-def factor_on_q(multiplier: float, expected: Floats, forces: Floats) -> float:
-    """What scales q so that central exposure expects `multiplier` times as many deaths.
-
-    Scaling q by 0.8 scales the force by less than 0.8, and the more so the higher q is.
-    """
-    if multiplier == 1 or not (used := (expected > 0) & (forces > 0)).any():
-        return multiplier
-    shares, forces = expected[used] / expected[used].sum(), forces[used]
-    q = np.minimum(probabilities_of(forces), _HIGHEST_Q)
-
-    def excess(factor: float) -> float:
-        return float(shares @ (np.log1p(-np.minimum(factor * q, _HIGHEST_Q)) / np.log1p(-q))) - multiplier
-
-    most = _MOST_MULTIPLIER / LEAST_FACTOR
-    return most if excess(most) < 0 else float(brentq(excess, 0, most))
 
 
 def adjusted(
@@ -46,7 +25,7 @@ def adjusted(
     for name, own in basis.definition.populations.items():
         old = own.multiplier
         highest = max(value for _, value in old) if isinstance(old, tuple) else old
-        factors[name] = min(max(wanted[name], LEAST_FACTOR), _MOST_MULTIPLIER / highest)
+        factors[name] = min(max(wanted[name], _LEAST_FACTOR), _MOST_MULTIPLIER / highest)
         populations[name] = own.model_copy(update={"multiplier": _times(old, factors[name])})
         if own.before_pension and own.before_pension.basis_id:
             message = (
@@ -56,7 +35,7 @@ def adjusted(
             notices.append(warning("borrowed_rates_kept", message))
     if factors != wanted:
         message = (
-            f"the proposal is held to {LEAST_FACTOR:g} times the basis at least, and to a multiplier of "
+            f"the proposal is held to {_LEAST_FACTOR:g} times the basis at least, and to a multiplier of "
             f"{_MOST_MULTIPLIER:g} at most. Choose a basis nearer to the experience."
         )
         notices.append(warning("multiplier_limited", message))

@@ -70,9 +70,25 @@ class Records:
         return np.minimum(self.left, self.end)
 
     @cached_property
+    def death_rows(self) -> Ints:
+        """The row that gives the earliest death of each row's life, or −1."""
+        lives, dead = self.lives(np.arange(self.book.size)), np.flatnonzero(died(self.book))
+        dead = dead[np.argsort(self.book.number("exit_date")[dead], kind="stable")]
+        which, firsts = np.unique(lives[dead], return_index=True)
+        found = np.full(self.book.size, -1)
+        found[which] = dead[firsts]
+        return found[lives]
+
+    @cached_property
+    def death(self) -> Floats:
+        """The day on which each row's life died, or infinity."""
+        return np.where(self.death_rows < 0, np.inf, self.book.number("exit_date")[self.death_rows])
+
+    @cached_property
     def died(self) -> Flags:
-        """At any time."""
-        return died(self.book)
+        """At any time. A tranche that ends on the day of the death ends by it, whatever its own reason."""
+        found: Flags = self.book.number("exit_date") == self.death
+        return found
 
     @cached_property
     def dies(self) -> Flags:
@@ -87,16 +103,19 @@ class Records:
     def lives(self, rows: Ints) -> Ints:
         """A number below `len(rows)` for each, which is the same for one life's tranches.
 
-        A model point may be split into those who left on each day, so its rows must agree in that too.
+        A model point may be split into those who died or left on each day, so its rows must agree in that
+        too, even those of one life.
         """
         book, ids = self.book, self.book.text("id").codes[rows]
         found = np.arange(len(rows))
         if len(shared := np.flatnonzero((np.bincount(ids + 1)[ids + 1] > 1) & (ids >= 0))):
             rows = rows[shared]
             count = book.number("count", rows)
+            point = np.isin(ids[shared], book.text("id").codes[book.number("count") != 1])
             keys = np.array(
                 [
-                    np.where(count == 1, 0, np.fmin(book.number("exit_date", rows), 1e9)),
+                    point * np.fmin(book.number("exit_date", rows), 1e9),
+                    point & died(book)[rows],
                     count,
                     *(book.text(name).codes[rows] for name in ("sex", "population")),
                     self.born[rows],
@@ -111,18 +130,13 @@ class Records:
     def check(self) -> None:
         """What a valuation can pass over, but a study cannot."""
         book, faults = self.book, Faults.of(self.book)
-        lives, exits = self.lives(np.arange(book.size)), book.number("exit_date")
-        deaths = np.full(book.size, np.inf)
-        np.minimum.at(deaths, lives[self.died], exits[self.died])
-        deaths, rows = deaths[lives], np.zeros(book.size, np.int64)
-        dying = np.flatnonzero(self.died & (exits == deaths))
-        rows[lives[dying]] = dying
+        exits, deaths = book.number("exit_date"), self.death
 
         def cause(row: int) -> str:
             own = "has no exit_date" if np.isnan(exits[row]) else f"leaves on {shown(exits[row])}"
             return (
-                f"the member died on {shown(deaths[row])} by {faults.place(rows[lives[row]])}, but this row "
-                f"{own}. Correct it, or give another person's row another id"
+                f"the member died on {shown(deaths[row])} by {faults.place(self.death_rows[row])}, but this "
+                f"row {own}. Correct it, or give another person's row another id"
             )
 
         faults.add(self.left > deaths, "exit_date", "contradiction", cause)

@@ -19,15 +19,15 @@ from kappakeep.core.notices import Notice, Noticed, info, notices_from
 from kappakeep.core.work import Part, Progress, Work, unwatched
 from kappakeep.data.dataset import Dataset
 from kappakeep.experience import cautions
-from kappakeep.experience.exposure import DEATHS, EXPECTED, EXPOSURE, Sums, Tally
+from kappakeep.experience.exposure import DEATHS, EXPOSURE, Sums, Tally
 from kappakeep.experience.options import ExperienceOptions
-from kappakeep.experience.proposal import adjusted, dataset_of, factor_on_q
+from kappakeep.experience.proposal import adjusted, dataset_of
 from kappakeep.experience.ratios import Ratio, ratios_of
 from kappakeep.experience.records import Records
 from kappakeep.experience.spells import NEVER, merged, tranches_of
 
 _QUICK_YEARS = 2_000_000
-_ABOUT_PATHS = ("no_risk", "past_rates_known")
+_ABOUT_PATHS = ("no_risk", "past_rates_known", "risk_from_separate_fits")
 _ABOUT_BENEFITS = ("spouse_without_reversion", "no_amounts")
 
 
@@ -141,9 +141,11 @@ class Study(Work[Experience]):
         )
         findings = (
             *cautions.of_pandemic(basis, options, by_year[:, 0]),
-            *cautions.of_result(lives, by_age[:, 0], sums.unrated[:, 0], options.years),
+            *cautions.of_unrated(sums.unrated[:, 0], options.years),
+            *cautions.of_levels({each.population: each.lives for each in by_population}),
+            *cautions.of_slope(cells[:, 0].sum(axis=3)),
         )
-        wanted = self._factors(sums, Ratios(lives, amounts), by_population)
+        wanted = self._factors(Ratios(lives, amounts), by_population)
         proposed, factors, limits = adjusted(basis, wanted, (*doubts, *findings))
         groups = self._ratios(sums.groups) if options.group_by else ()
         return Experience(
@@ -164,23 +166,12 @@ class Study(Work[Experience]):
         for at in np.flatnonzero(sums[EXPOSURE, 0] + sums[DEATHS, 0]).tolist():
             yield at, ratios_of(sums[:, :, at], self.options)
 
-    def _factors(self, sums: Sums, whole: Ratios, by_population: Sequence[InPopulation]) -> dict[str, float]:
+    def _factors(self, whole: Ratios, by_population: Sequence[InPopulation]) -> dict[str, float]:
         """A population with no exposure keeps its rates, unless they are pooled."""
-        options, names = self.options, self.basis.populations
-        expected, weights = (
-            sums.cells[EXPECTED, 0],
-            sums.cells[EXPECTED, int(options.multiplier_by != "lives")],
-        )
-        forces = sums.forces / np.where(expected > 0, expected, 1)
-
-        def factor(ratios: Ratios, at: int | slice) -> float:
-            multiplier: float = getattr(ratios, options.multiplier_by).multiplier
-            is_on_q = options.exposure_type == "initial"
-            return multiplier if is_on_q else factor_on_q(multiplier, weights[at], forces[at])
-
-        if options.pooled:
-            return dict.fromkeys(names, factor(whole, slice(None)))
-        own = {each.population: factor(each, names.index(each.population)) for each in by_population}
+        names, by = self.basis.populations, self.options.multiplier_by
+        if self.options.pooled:
+            return dict.fromkeys(names, getattr(whole, by).multiplier)
+        own = {each.population: getattr(each, by).multiplier for each in by_population}
         return dict.fromkeys(names, 1.0) | own
 
     def _of_basis(self, cells: Floats) -> Iterator[Notice]:

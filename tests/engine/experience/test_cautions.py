@@ -7,15 +7,16 @@ import kappakeep as kk
 from tests.support.bases import table
 from tests.support.notices import codes
 
-BASIS = kk.create_basis(base=kk.create_table("mortality", range(50, 121), [0.02] * 71))
+TABLE = kk.create_table("mortality", range(50, 121), [0.02] * 71)
+BASIS = kk.create_basis(base=TABLE)
 PERIOD = {"start": "2015-01-01", "end": "2020-01-01"}
 LIVING = {"date_of_birth": "1945-01-01", "entry_date": "2010-01-01", "amount": 100}
 DEAD = LIVING | {"exit_date": "2017-07-01", "exit_reason": "death"}
 SOUND = [LIVING | {"count": 1000}]
 SOUND += [
-    DEAD | {"count": 9, "exit_date": f"{year}-{day}"}
+    DEAD | {"count": 3, "exit_date": f"{year}-{month:02}-15"}
     for year in range(2015, 2020)
-    for day in ("01-15", "12-15")
+    for month in (1, 3, 5, 8, 10, 12)
 ]
 
 
@@ -33,6 +34,51 @@ def test_a_sound_study_has_no_warning():
     assert {"exposure_method", "late_reports"} <= set(codes(study.notices))
 
 
+def monthly(months, deaths, **fields):
+    return [DEAD | fields | {"count": deaths, "exit_date": f"2019-{month:02}-01"} for month in months]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        (SOUND, {"as_of": "2015-01-01"}),
+        ([LIVING | {"count": 60_000}, *monthly(range(1, 13), 100)], {"start": "2019-01-01"}),
+        (
+            [
+                LIVING | {"count": 60_000, "entry_date": "2019-10-01"},
+                *monthly((10, 11, 12), 100, entry_date="2019-10-01"),
+                LIVING,
+            ],
+            {},
+        ),
+    ],
+    ids=["ages dated at the start", "deaths dated to the month", "a scheme that joins late in a year"],
+)
+def test_ordinary_books_have_no_warning(rows, options):
+    assert warnings(study_of(rows, **options)) == set()
+
+
+def test_each_population_is_judged_at_its_own_level():
+    basis = kk.create_basis({"male": {}, "female": {}}, base=TABLE)
+    men, women = {"sex": "male"}, {"sex": "female", "date_of_birth": "1930-01-01"}
+    rows = [each | men for each in SOUND] + [each | women for each in (LIVING | {"count": 6000}, *SOUND[1:])]
+    [found] = (each for each in study_of(rows, basis).notices if each.severity == "warning")
+    assert (found.code, "15% of those expected for female" in found.message) == ("far_from_expected", True)
+
+
+def test_a_tranche_that_ends_on_the_day_of_the_death_ends_by_it():
+    rows = [DEAD | {"id": "A"}, DEAD | {"id": "A", "amount": 900, "exit_reason": "ceased"}]
+    study = study_of(rows)
+    assert (study.lives.actual, study.amounts.actual) == (1, 1000)
+
+
+def test_a_model_point_is_split_by_how_and_when_its_lives_leave():
+    rows = [LIVING | {"count": 90}, DEAD, DEAD | {"exit_date": "2018-07-01"}]
+    rows += [DEAD | {"count": 4}, DEAD | {"count": 4, "exit_reason": "lapse"}]
+    named, apart = study_of([each | {"id": "P"} for each in rows]), study_of(rows)
+    assert (named.lives, named.amounts, named.amounts.actual) == (apart.lives, apart.amounts, 600)
+
+
 @pytest.mark.parametrize(
     ("rows", "options", "code"),
     [
@@ -40,6 +86,15 @@ def test_a_sound_study_has_no_warning():
         ([LIVING, DEAD | {"exit_date": "2020-01-01"}], {}, "no_deaths_in_study"),
         ([*SOUND, LIVING | {"entry_date": None}], {}, "no_entry_date"),
         ([*SOUND, DEAD | {"exit_reason": None}], {}, "exits_without_reason"),
+        ([*SOUND, DEAD | {"exit_reason": "D"}], {}, "exits_without_reason"),
+        ([*SOUND, DEAD | {"entry_date": None, "start_date": "2019-01-01"}], {}, "no_entry_date"),
+        (
+            [each | {"date_of_birth": None, "entry_age": 65 + at % 2} for at, each in enumerate(SOUND)],
+            {},
+            "ages_taken_as_exact",
+        ),
+        ([each for each in SOUND if each.get("exit_date", "")[:4] != "2017"], {}, "deaths_missing"),
+        ([*SOUND, DEAD | {"exit_date": "2039-01-01"}], {"end": "2022-01-01"}, "deaths_missing"),
         ([*SOUND, DEAD | {"amount": 0}], {}, "deaths_without_amount"),
         ([*SOUND, DEAD | {"escalation": 0.03}], {}, "amounts_at_different_dates"),
         (

@@ -43,7 +43,10 @@ def test_the_soas_credibility_example_to_the_printed_digit():
     assert round(lives.deaths_needed) == 1065
     assert round(amounts.deaths_needed / 273 * amounts.actual) == 138_663_294
     assert round(q(study.basis, 70, 2015).item(), 5) == 0.01577
-    assert credibility_example(variance="binomial").amounts.credibility == amounts.credibility
+    central = credibility_example(variance="binomial")
+    assert central.amounts.credibility == amounts.credibility
+    multiplier = 0.37644 * central.amounts.ratio + 1 - 0.37644
+    assert q(central.basis, 70, 2015).item() == pytest.approx(0.01588 * multiplier, rel=1e-6)
 
 
 def test_the_treasurys_rule_on_the_same_lives():
@@ -100,13 +103,15 @@ def book():
 
 @pytest.mark.parametrize("kind", ["central", "initial"])
 @pytest.mark.parametrize("given", [1.0, [[60, 1.5], [95, 1.1]]])
-def test_a_credible_study_of_the_adjusted_basis_finds_nothing_more(book, kind, given):
+def test_the_proposal_is_the_basis_times_the_credible_multiplier(book, kind, given):
     basis = kk.create_basis(base=studies.table(), multiplier=given)
     study = kk.analyse_experience(book, basis, exposure_type=kind, **FIVE_YEARS)
     assert study.amounts.credibility == 1
     assert (study.amounts.lower < studies.TRUE_RATIO < study.amounts.upper) == (given == 1)
-    again = kk.analyse_experience(book, study.basis, exposure_type=kind, **FIVE_YEARS)
-    assert again.amounts.ratio == pytest.approx(1, abs=1e-9)
+    assert study.factors == {"default": study.amounts.ratio}
+    if kind == "initial":  # Central exposure compares forces, which a multiplier of q scales only nearly.
+        again = kk.analyse_experience(book, study.basis, exposure_type=kind, **FIVE_YEARS)
+        assert again.amounts.ratio == pytest.approx(1, abs=1e-9)
     assert q(study.basis, [60, 95], 2030) / q(basis, [60, 95], 2030) == pytest.approx(
         study.factors["default"]
     )

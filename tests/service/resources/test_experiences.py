@@ -65,7 +65,7 @@ def test_a_study_gives_its_ratios_and_stores_what_it_proposes(api):
 
 def test_a_proposal_on_a_fit_keeps_the_fit_and_its_risk(api):
     fit = api.post("/v1/fits", {"data": inline((2000, 2019), (65, 89)), "model": {"type": "cbd"}}, 201)
-    body = store(api, base={"fit_id": fit["id"]}) | {"exposure_type": "central"}
+    body = store(api, base={"fit_id": fit["id"]})
     study = api.post("/v1/experiences", body)
     [own] = (adjusted := api.post("/v1/bases", study["proposed_basis"], 201))["populations"].values()
     assert own["risk"]["fit_id"] == fit["id"]

@@ -5,17 +5,18 @@ of a hidden state, so its paths of rates get Poisson noise and then go through i
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
 from kappakeep.core.arrays import Floats
-from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notices, info
+from kappakeep.core.errors import InputError, KappakeepError
+from kappakeep.core.notices import Notices, info, warning
 from kappakeep.core.rates import bounded_rates, probabilities_of
 from kappakeep.forecasting.from_fit import project
+from kappakeep.index.appending import append
 from kappakeep.index.history import year_after
 from kappakeep.index.vintage import Vintage
 from kappakeep.projection.base import Cells, Projection
@@ -28,6 +29,7 @@ from kappakeep.projection.readings import Reader, Readings
 _FEWEST_DEATHS = 1e-6
 # A block of paths holds several arrays of 8 kB for each.
 _MOST_CELLS = 15_000
+_NOTABLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class Ahead:
         if self._own_reader:
             message = (
                 "The values to come are the filter's estimates, from Poisson deaths on the latest exposures. "
-                "No year to come is taken to be a shock year."
+                "No path has a shock, though 2020–2022 are taken to be published as shock years."
             )
         else:
             message = (
@@ -84,6 +86,23 @@ class Ahead:
             )
         found = (notice for each in self._projections.values() for notice in each.notices)
         return (*found, info("values_to_come", message))
+
+    @property
+    def cautions(self) -> Notices:
+        """Unlike `notices`, these can take seconds to find."""
+        if self._edge_effects is None:
+            cause = "appending the central path fails, so what this cohort model will publish is unclear"
+        elif (most := max(np.abs(each).max() for each in self._edge_effects.log_rates.values())) > _NOTABLE:
+            cause = (
+                "each vintage of this model treats its youngest cohorts apart, so its q is up to "
+                f"{np.expm1(most):.0%} from the forecast. The best estimates allow for that"
+            )
+        else:
+            return ()
+        message = (
+            f"{cause}. Their sd, and what a hedge removes, are rough. An adaptive index has no such edge."
+        )
+        return (warning("cohort_edge_in_index", message),)
 
     @cached_property
     def central(self) -> Values:
@@ -94,7 +113,7 @@ class Ahead:
 
     @cached_property
     def period_sds(self) -> dict[str, Floats]:
-        """`[step]`, for the series that are normal about their `central` values."""
+        """`[step]`, as far as a series is known to be normal about its `central` values."""
         return self._reader.period_sds()
 
     def block(self, number: int) -> Values:
@@ -120,8 +139,37 @@ class Ahead:
         return found
 
     def _values(self, readings: Readings) -> Values:
-        q = {name: probabilities_of(bounded_rates(each)) for name, each in readings.log_rates.items()}
-        return Values(self.vintage, q[self.populations[0]].shape[2], readings.period, q)
+        period, log_rates = (
+            {name: each + moves[name] if moves else each for name, each in own.items()}
+            for own, moves in zip(readings, self._edge_effects or Readings({}, {}), strict=True)
+        )
+        q = {name: probabilities_of(bounded_rates(each)) for name, each in log_rates.items()}
+        return Values(self.vintage, q[self.populations[0]].shape[2], period, q)
+
+    @cached_property
+    def _edge_effects(self) -> Readings | None:
+        """How far real appends of the central path lie from it, or None if one fails.
+
+        A vintage has no γ for its youngest cohorts, where a forecast has. Other models publish the path.
+        """
+        vintage, [name, *_] = self.vintage, self.populations
+        if self._own_reader or not vintage.fit.parameters.cohort:
+            return Readings({}, dict.fromkeys(self.populations, np.zeros(1)))
+        like, centre = year_after(vintage.fit.data.surface(name)), self._centres[name]
+        for year, rates in zip(self.years, np.exp(centre).swapaxes(0, 1), strict=True):
+            lived = like.exposures / (1 + rates / 2 * (like.exposure_type == "initial"))
+            try:
+                vintage = append(
+                    vintage, replace(like, years=np.array([year]), deaths=rates * lived), confirm=True
+                )
+            except KappakeepError:
+                return None
+        q = np.transpose([vintage.death_probabilities[year][name] for year in self.years])[:, :, None]
+        period = {
+            key: (vintage.period[key][-len(each) :] - each)[:, None]
+            for key, each in self._first.period().items()
+        }
+        return Readings(period, {name: np.log(-np.log1p(-q.clip(max=1 - 1e-15))) - centre})
 
     @cached_property
     def _projections(self) -> dict[str, Projection]:

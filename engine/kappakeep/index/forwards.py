@@ -19,6 +19,7 @@ LONGEST_TERM = 100
 ForwardType = Literal["k-forward", "q-forward", "s-forward", "swap"]
 
 _Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
+_Rate = Annotated[float, Field(ge=-1e9, le=1e9)]
 _Year = Annotated[int, Field(ge=0, le=LAST_YEAR)]
 
 
@@ -26,8 +27,8 @@ class Forward(Options):
     type: str
     year: _Year
     """The calendar year of the data on which it settles."""
-    fixed: float | None = Field(None, ge=-1e9, le=1e9)
-    """The rate that was agreed, if any: a q of 2% is 0.02. For a swap, the sum over its legs."""
+    fixed: _Rate | Annotated[tuple[_Rate, ...], Field(max_length=300)] | None = None
+    """The rate that was agreed, if any: a q of 2% is 0.02. A swap has a list, with one for each leg."""
 
     direction: ClassVar[int] = -1
     """The hedger receives this times the floating value less the fixed one."""
@@ -41,6 +42,15 @@ class Forward(Options):
     def first_year(self) -> int:
         """The first whose values it needs."""
         return self.year
+
+    @property
+    def agreed(self) -> tuple[float, ...] | None:
+        """`fixed`, for each leg."""
+        return (self.fixed,) if isinstance(self.fixed, float) else self.fixed
+
+    def struck_at(self, rates: Floats) -> Self:
+        fixed = tuple(rates.tolist()) if self.type == "swap" else rates.item()
+        return self.model_copy(update={"fixed": fixed})
 
     @abstractmethod
     def floating(self, values: Values) -> Floats:
@@ -95,8 +105,12 @@ class _OnRates(Forward):
                 f"It settles on the rates at {span(self.ages)}, but the index publishes them only for ages "
                 f"{span(vintage.fit.ages)}. Change its age, or shorten it.",
             )
-        if not 0 <= (self.fixed or 0) <= len(self.years):
-            raise InputError("invalid_option", f"fixed is {self.fixed:g}. Give a fraction: 2% is 0.02.")
+        if (
+            self.agreed
+            and len(self.agreed) == len(self.years)
+            and not 0 <= min(self.agreed) <= max(self.agreed) <= 1
+        ):
+            raise InputError("invalid_option", "fixed is not between 0 and 1. Give a fraction: 2% is 0.02.")
         return self.model_copy(update={"population": vintage.data.resolve(self.population or population)})
 
 
@@ -149,6 +163,10 @@ class _OnSurvival(_OnRates):
         return np.asarray(survival[-len(self.years) :], np.float64)
 
     def on(self, vintage: Vintage, population: str | None) -> Self:
+        if self.start_year is None and self.fixed is not None:
+            raise InputError(
+                "invalid_option", "It has a fixed rate, so give the start_year that was agreed too."
+            )
         start = int(vintage.years[-1]) + 1 if self.start_year is None else self.start_year
         if start > self.year:
             raise InputError("invalid_range", f"It ends in {self.year}, before its start_year, {start}.")
@@ -182,7 +200,7 @@ def written_on(vintage: Vintage, contracts: Sequence[Forward], population: str |
     for position, each in enumerate(contracts):
         try:
             found.append(each.on(vintage, population))
-            _check_years(found[-1], vintage)
+            _check_terms(found[-1], vintage)
         except InputError as error:
             raise InputError(error.code, f"contracts[{position}], a {each.type}: {error.detail}") from None
     return tuple(found)
@@ -194,7 +212,11 @@ def reach_of(contracts: Sequence[Forward], vintage: Vintage) -> tuple[list[str],
     return list(populations), max(each.year for each in contracts)
 
 
-def _check_years(contract: Forward, vintage: Vintage) -> None:
+def _check_terms(contract: Forward, vintage: Vintage) -> None:
+    if contract.agreed is not None and len(contract.agreed) != len(contract.years):
+        raise InputError(
+            "invalid_option", f"fixed needs one rate for each year in which it pays: {span(contract.years)}."
+        )
     if contract.first_year < vintage.years[0] or contract.year > vintage.years[-1] + LONGEST_TERM:
         raise InputError(
             "year_outside_index",

@@ -1,7 +1,7 @@
 """What contracts on an index are worth before their years are published, and what they settle at after."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -45,6 +45,8 @@ class Leg:
     """It has a `settlement` once its year is published, and the rest until then.
 
     `best_estimate` is the mean of the value that will be published, and `central` that on the central path.
+    If the contract gave its own fixed rate, `payoff` is what the hedger gets for each unit: at the
+    settlement, or until then at the best estimate.
     """
 
     year: int
@@ -53,19 +55,15 @@ class Leg:
     sd: float | None = None
     fixed: float | None = None
     settlement: float | None = None
+    payoff: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quote(Leg):
-    """A swap's figures are those of the sum of its `legs`, undiscounted, with any that have settled.
-
-    If the contract gave its own `fixed` rate, `payoff` is what the hedger gets for each unit: at the
-    settlement, or until then at the best estimate.
-    """
+    """A swap's figures are those of the sum of its `legs`, undiscounted, with any that have settled."""
 
     contract: Forward
     standard_error: float | None = None
-    payoff: float | None
     legs: tuple[Leg, ...]
 
 
@@ -87,11 +85,9 @@ class Price:
     sds: Floats
     paths: int
 
-    def fixed(self, sharpe_ratio: float, agreed: float | None = None) -> Floats:
+    def fixed(self, sharpe_ratio: float) -> Floats:
         """The legs share the margin in proportion to their standard deviations."""
         margin = self.contract.direction * sharpe_ratio * self.sds[-1]
-        if agreed is not None:
-            margin = agreed - self.means[-1]
         fixed: Floats = self.means + margin * np.append(self.sds[:-1] / (self.sds[:-1].sum() or 1), 1)
         return fixed
 
@@ -127,7 +123,10 @@ def quotes_on(vintage: Vintage, options: QuoteOptions, progress: Progress) -> Qu
     notices: Notices = ()
     if running:
         ahead = Ahead(vintage, *reach_of(running, vintage), options.projection)
-        prices, notices = iter(prices_of(ahead, running, options.simulations, progress)), ahead.notices
+        prices, notices = (
+            iter(prices_of(ahead, running, options.simulations, progress)),
+            (*ahead.cautions, *ahead.notices),
+        )
     quotes = (
         _quoted(next(prices), last, options.sharpe_ratio) if each.year > last else _settled(each, vintage)
         for each in options.contracts
@@ -138,25 +137,29 @@ def quotes_on(vintage: Vintage, options: QuoteOptions, progress: Progress) -> Qu
 def prices_of(ahead: Ahead, contracts: Sequence[Forward], paths: int, progress: Progress) -> list[Price]:
     """A normal series has its moments in closed form, and the rest are simulated."""
     centrals = [_with_sum(each, ahead.central) for each in contracts]
-    exact = [isinstance(each, KForward) and each.series in ahead.period_sds for each in contracts]
+    exact = [_closed_sd(ahead, each) for each in contracts]
     sums = [np.zeros((2, len(each))) for each in centrals]
-    for number, first in enumerate(range(0, paths * (not all(exact)), BLOCK)):
+    for number, first in enumerate(range(0, paths * (None in exact), BLOCK)):
         values = ahead.block(number)
         for contract, central, total in zip(contracts, centrals, sums, strict=True):
             departures = _with_sum(contract, values)[:, : paths - first] - central
             total += departures.sum(axis=1), (departures**2).sum(axis=1)
         progress(min((first + BLOCK) / paths, 1))
     found = []
-    for contract, central, (total, squares), known in zip(contracts, centrals, sums, exact, strict=True):
+    for contract, central, (total, squares), sd in zip(contracts, centrals, sums, exact, strict=True):
         means, sds = (
             central[:, 0] + total / paths,
             np.sqrt((squares - total**2 / paths).clip(0) / (paths - 1)),
         )
-        if known and isinstance(contract, KForward):
-            means = central[:, 0]
-            sds = np.full(2, ahead.period_sds[str(contract.series)][contract.year - ahead.years[0]])
-        found.append(Price(contract, central[:, 0], means, sds, 0 if known else paths))
+        if sd is not None:
+            means, sds = central[:, 0], np.full(2, sd)
+        found.append(Price(contract, central[:, 0], means, sds, paths * (sd is None)))
     return found
+
+
+def _closed_sd(ahead: Ahead, contract: Forward) -> float | None:
+    sds = ahead.period_sds.get(str(contract.series), ()) if isinstance(contract, KForward) else ()
+    return float(sds[step]) if (step := contract.year - ahead.years[0]) < len(sds) else None
 
 
 def _with_sum(contract: Forward, values: Values) -> Floats:
@@ -165,33 +168,25 @@ def _with_sum(contract: Forward, values: Values) -> Floats:
 
 
 def _quoted(price: Price, last_year: int, sharpe_ratio: float) -> Quote:
-    contract = price.contract
-    *rows, whole = np.transpose([price.means, price.central, price.sds, price.fixed(sharpe_ratio)]).tolist()
-    legs = (
-        Leg(year, *row) if year > last_year else Leg(year, settlement=row[1])
-        for year, row in zip(contract.years.tolist(), rows, strict=True)
-    )
-    return Quote(
-        contract.year,
-        *whole,
-        contract=contract,
-        standard_error=whole[2] / price.paths**0.5 if price.paths else 0.0,
-        payoff=_payoff(contract, whole[0]),
-        legs=tuple(legs) if contract.type == "swap" else (),
-    )
+    figures = np.transpose([price.means, price.central, price.sds, price.fixed(sharpe_ratio)]).tolist()
+    error = price.sds[-1].item() / price.paths**0.5 if price.paths else 0.0
+    return _quote(price.contract, figures, last_year, error)
 
 
 def _settled(contract: Forward, vintage: Vintage) -> Quote:
-    *values, total = _with_sum(contract, Values(vintage, 1, {}, {}))[:, 0].tolist()
-    legs = (Leg(year, settlement=each) for year, each in zip(contract.years.tolist(), values, strict=True))
-    return Quote(
-        contract.year,
-        settlement=total,
-        contract=contract,
-        payoff=_payoff(contract, total),
-        legs=tuple(legs) if contract.type == "swap" else (),
+    return _quote(contract, _with_sum(contract, Values(vintage, 1, {}, {})).tolist(), contract.year, None)
+
+
+def _quote(contract: Forward, figures: list[list[float]], last_year: int, error: float | None) -> Quote:
+    """`figures` are each leg's and then the sum's, with the floating value first."""
+    years, agreed = [*contract.years.tolist(), contract.year], contract.agreed
+    rates = [None] * len(years) if agreed is None else [*agreed, sum(agreed)]
+    *legs, whole = (
+        replace(
+            Leg(year, *row) if year > last_year else Leg(year, settlement=row[0]),
+            payoff=None if rate is None else contract.direction * (row[0] - rate),
+        )
+        for year, row, rate in zip(years, figures, rates, strict=True)
     )
-
-
-def _payoff(contract: Forward, floating: float) -> float | None:
-    return None if contract.fixed is None else contract.direction * (floating - contract.fixed)
+    shown = tuple(legs) if contract.type == "swap" else ()
+    return Quote(**vars(whole), contract=contract, standard_error=error, legs=shown)

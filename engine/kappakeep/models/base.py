@@ -109,6 +109,8 @@ class Model(Options):
     formula: ClassVar[str]
     joint: ClassVar[bool] = False
     """Whether it fits several populations together. A population's own series is named as in `kappa.male`."""
+    estimates_apart: ClassVar[bool] = False
+    """Whether each population's fitted values depend on its own data alone."""
     own_dynamics: ClassVar[bool] = False
     """Whether it goes on in a way of its own, with no choice of `dynamics` or `uncertainty`."""
     usual_shock_years: ClassVar[tuple[int, ...]] = ()

@@ -23,4 +23,4 @@ class Reader(ABC):
 
     @abstractmethod
     def period_sds(self) -> dict[str, Floats]:
-        """`[step]`, on the fit's own paths. A series is left out if it is not normal there."""
+        """`[step]`, on the fit's own paths. It ends where there is no closed form."""

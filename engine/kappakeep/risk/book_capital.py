@@ -189,7 +189,7 @@ class CapitalWork(Work[BookCapital]):
 
         def measured(trend: Floats, chance: Floats, variance: float) -> tuple[Charges, Risks]:
             quantiles = np.quantile([trend, best + chance, trend + chance], options.confidence, axis=1)
-            risks = Risks.of(best, trend, chance, variance**0.5, options)
+            risks = Risks.of(best, trend, chance, variance**0.5, options, -np.inf if offset else 0)
             return Charges(*(Charge.of(each, best) for each in quantiles)), risks
 
         trend = self._parts.paths(parts, "trend") - (self._parts.paths(parts, "payoffs") if offset else 0)

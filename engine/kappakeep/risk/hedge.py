@@ -16,11 +16,11 @@ from kappakeep.basis.fitted import FittedRates
 from kappakeep.book.in_force import batch_count
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Notice, Noticed, info, warning, warnings_of
+from kappakeep.core.notices import Notice, Noticed, info, warning
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.index.ahead import Values
 from kappakeep.index.forwards import LONGEST_TERM, AnyForward, Forward, ForwardType, written_on
-from kappakeep.index.quotes import Price, PriceOptions, prices_of
+from kappakeep.index.quotes import PriceOptions, prices_of
 from kappakeep.index.vintage import Vintage, check_vintage
 from kappakeep.projection.randomness import BLOCK
 from kappakeep.risk.book_capital import BookCapitalOptions, CapitalWork, Position, check_valuation
@@ -144,21 +144,30 @@ class Hedging:
         link = self._link if len(contracts) == len(self._offered) else self._linked(contracts, options)
         paths = max(capital.inputs.options.simulations, _FEWEST_QUOTED_PATHS)
         prices = prices_of(link.ahead, contracts, paths, stage(progress, 0.3, 0.05))
-        fixed = [each.fixed(options.sharpe_ratio, each.contract.fixed) for each in prices]
+        contracts = [
+            each.contract
+            if each.contract.agreed
+            else each.contract.struck_at(each.fixed(options.sharpe_ratio)[:-1])
+            for each in prices
+        ]
+        fixed, means = (
+            np.hstack([each.agreed or () for each in contracts]),
+            np.hstack([each.means[:-1] for each in prices]),
+        )
         weights = np.concatenate(
             [n * self._weights(each) for n, each in zip(notionals.amounts, contracts, strict=True)]
         )
-        held = _Held(link, contracts, weights, _legs(fixed), capital.inputs.calendar.first_year)
+        held = _Held(link, contracts, weights, fixed, capital.inputs.calendar.first_year)
 
         before, after = capital.with_offset(held, stage(progress, 0.35, 0.65))
         left = [getattr(after.distribution, name).sd ** 2 for name in ("total", "trend")]
         risk = [getattr(before.distribution, name).sd ** 2 for name in ("total", "trend")]
         return Hedge(
-            contracts=tuple(_struck(price, rates) for price, rates in zip(prices, fixed, strict=True)),
+            contracts=tuple(contracts),
             notionals=notionals.amounts,
             effectiveness=1 - left[0] / risk[0] if risk[0] else 0.0,
             trend_effectiveness=1 - left[1] / risk[1] if risk[1] else 0.0,
-            cost=float(weights @ (held.fixed - _legs([each.means for each in prices]))),
+            cost=float(weights @ (fixed - means)),
             before=Position(*(getattr(before, name) for name in Position.__dataclass_fields__)),
             after=after,
             vintage=self._vintage.number,
@@ -166,7 +175,8 @@ class Hedging:
             notices=(
                 *link.notices([each.population for each in points]),
                 *self._notices(len(contracts), notionals),
-                *warnings_of(link.ahead.notices),
+                *link.ahead.cautions,
+                *link.ahead.notices,
                 *before.notices,
             ),
         )
@@ -216,19 +226,19 @@ class Hedging:
         if options.notionals is not None:
             return contracts, Notionals(np.array(options.notionals), False)
         if isinstance(options.contracts, int):
-            contracts = near_book(contracts, self._vintage, points)
+            nearest = set(self._link.nearest([each.population for each in points]))
+            own = [each for each in contracts if nearest.issuperset(each.populations(self._vintage))]
+            contracts = near_book(own or contracts, self._vintage, points)
         weights, columns = [self._weights(each) for each in contracts], []
         for index in map(self._link.block, _FITTING_BLOCKS):
             columns.append([own @ each.floating(index) for own, each in zip(weights, contracts, strict=True)])
             progress(len(columns) / len(_FITTING_BLOCKS))
-        payoffs = np.hstack(columns)
+        payoffs, only_bought = np.hstack(columns), options.contract_type not in (None, "k-forward")
         if isinstance(options.contracts, int):
-            if not (
-                chosen := best_few(payoffs, values, options.contracts, options.contract_type != "k-forward")
-            ):
+            if not (chosen := best_few(payoffs, values, options.contracts, only_bought)):
                 raise InputError("nothing_to_hedge", "No contract on this index moves with the book's value.")
             contracts, payoffs = [contracts[each] for each in chosen], payoffs[chosen]
-        return contracts, notionals_for(payoffs, values)
+        return contracts, notionals_for(payoffs, values, only_bought)
 
     def _weights(self, contract: Forward) -> Floats:
         """`[leg]`: what a rise of 1 in its floating value is worth. A leg that has settled is past."""
@@ -256,8 +266,8 @@ class Hedging:
             yield warning(
                 "offsetting_contracts",
                 "some of the contracts move almost as one, so the best notionals would be huge and opposite. "
-                f"They are reduced until the contracts' own risks add up to {MOST_OFFSET} times the hedge's. "
-                "Use fewer, further apart.",
+                f"They are reduced: the contracts' own risks add up to at most {MOST_OFFSET} times the "
+                "hedge's. Use fewer, further apart.",
             )
         if isinstance(self.options.contracts, int) and count < self.options.contracts:
             yield info(
@@ -292,13 +302,3 @@ def _check_all_apply(options: HedgeOptions) -> None:
         raise InputError(
             "invalid_option", "notionals needs a list of contracts, and has one number for each."
         )
-
-
-def _legs(figures: Sequence[Floats]) -> Floats:
-    """Without each contract's sum."""
-    return np.concatenate([each[:-1] for each in figures])
-
-
-def _struck(price: Price, fixed: Floats) -> Forward:
-    agreed = price.contract.fixed
-    return price.contract.model_copy(update={"fixed": float(fixed[-1]) if agreed is None else agreed})

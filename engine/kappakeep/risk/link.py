@@ -62,13 +62,15 @@ class Link:
     ) -> None:
         found, self._own = sources_of(basis, vintage), basis.risk_sources()
         (populations, last_year), self._several = reach_of(contracts, vintage), len(basis.populations) > 1
+        if not vintage.fit.model.estimates_apart:
+            populations = list(vintage.data.populations)
         self._has_forwards = any(isinstance(each, KForward | QForward) for each in contracts)
         self._assumed = [name for name in populations if name not in found]
         if self._assumed and not assume_same:
             raise InputError(
                 "basis_risk_unknown",
-                "The basis's risk is fitted to other deaths and exposures than the index's, so the book "
-                f"has basis risk, and nothing says how large. {_REMEDY} Or set "
+                "The basis's risk fit does not hold the deaths and exposures on which the contracts depend, "
+                f"so nothing says how large the basis risk is. {_REMEDY} Or set "
                 "assume_same_trend, which overstates what a hedge removes.",
             )
         first = next(iter(self._own.values()))
@@ -97,16 +99,28 @@ class Link:
         """What is expected of the index if the `rates` are expected to be `seen`, and not as `usual`."""
         return self.ahead.following(self._departures(seen, usual))
 
+    def nearest(self, valued: Sequence[str]) -> list[str]:
+        """The index's populations from which those of the basis take their risk, or else that share a fit."""
+        own = self._risks_of(valued).values()
+        same = [name for name, each in self._sources.items() if any(_is_one(each, mine) for mine in own)]
+        return same or [
+            name
+            for name, each in self._sources.items()
+            if any(_is_same_fit(each.fitted.fit, mine.fitted.fit) for mine in own)
+        ]
+
     def notices(self, valued: Sequence[str]) -> Iterator[Notice]:
         """`valued` are the basis's populations that the book has."""
-        own = {name: Source(*self._own[name]) for name in valued if name in self._own}
-        linked = [each for name, each in self._sources.items() if name not in self._assumed]
+        own = self._risks_of(valued)
+        linked = [each.fitted.fit for name, each in self._sources.items() if name not in self._assumed]
         if apart := [
-            name for name in own if all(own[name].fitted.fit is not each.fitted.fit for each in linked)
+            name
+            for name, each in own.items()
+            if not linked or not all(_is_same_fit(each.fitted.fit, other) for other in linked)
         ]:
             yield warning(
                 "basis_risk_assumed",
-                f"the risk of {self._whose(apart)} is not fitted together with the index's population, and "
+                f"the risk of {self._whose(apart)} is not fitted together with a contract's population, and "
                 f"the two are made to move almost as one. The hedge will remove less than this shows. "
                 f"{_REMEDY}",
             )
@@ -144,14 +158,18 @@ class Link:
                 "ages part, and the hedge will remove less. Measure it on an adaptive risk fit too.",
             )
         last = int(self.ahead.vintage.years[-1])
-        if len(years := np.arange(min(each.fitted.start for each in self._sources.values()), last + 1)):
+        for end in {int(each.fitted.years[-1]) for each in self._sources.values()} - {last}:
+            years = np.arange(min(end, last), max(end, last)) + 1
             yield warning(
-                "risk_behind_index",
-                f"the index has published {span(years)}, which the basis's risk still takes as unknown. No "
-                "contract can now hedge that news, so the capital that is released is overstated. Value the "
-                f"book on a risk fit that ends in {last}.",
+                "risk_and_index_end_apart",
+                f"the index ends in {last} and the basis's risk fit in {end}, so one knows {span(years)} and "
+                "the other does not. No contract can hedge that news, and neither the prices nor the capital "
+                "allow for it. Use a risk fit and a vintage that end in the same year.",
                 years=years,
             )
+
+    def _risks_of(self, populations: Sequence[str]) -> dict[str, Source]:
+        return {name: Source(*self._own[name]) for name in populations if name in self._own}
 
     def _whose(self, populations: Sequence[str]) -> str:
         return f"the book's {listed(populations)} lives" if self._several else "the book's lives"
@@ -164,7 +182,7 @@ class Link:
 
 
 def _is_one(one: Source, other: Source) -> bool:
-    return one.fitted.fit is other.fitted.fit and one.population == other.population
+    return one.population == other.population and _is_same_fit(one.fitted.fit, other.fitted.fit)
 
 
 def _is_same(one: Surface, other: Surface) -> bool:

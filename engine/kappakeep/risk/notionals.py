@@ -20,13 +20,14 @@ class Notionals(NamedTuple):
     limited: bool
 
 
-def notionals_for(payoffs: Floats, values: Floats) -> Notionals:
+def notionals_for(payoffs: Floats, values: Floats, only_bought: bool = False) -> Notionals:
     """From `payoffs[contract, path]` and the liability's `values[path]`."""
     scaled, scales = _standardised(payoffs)
     among, with_values = scaled @ scaled.T, scaled @ (values - values.mean())
     for ridge in _RIDGES:
         found = np.linalg.lstsq(among + ridge * np.eye(len(among)), with_values, rcond=1e-13)[0]
-        if np.abs(found).sum() ** 2 <= MOST_OFFSET**2 * (found @ among @ found):
+        offset = np.abs(found).sum() ** 2 > MOST_OFFSET**2 * (found @ among @ found)
+        if not (offset or (only_bought and found.min() < 0)):
             break
     return Notionals(found / scales, ridge > 0)
 

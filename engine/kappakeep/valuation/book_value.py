@@ -58,10 +58,18 @@ class Risks:
     total: Distribution
 
     @classmethod
-    def of(cls, best: float, trend: Floats, chance: Floats, chance_sd: float, options: BookOptions) -> Self:
+    def of(
+        cls,
+        best: float,
+        trend: Floats,
+        chance: Floats,
+        chance_sd: float,
+        options: BookOptions,
+        least: float = 0,
+    ) -> Self:
         """From each path's value, and its departure by chance."""
         alone, by_chance, both = (
-            distribution(best, np.maximum(each, 0), options)
+            distribution(best, np.maximum(each, least), options)
             for each in (trend, best + chance, trend + chance)
         )
         # The chance variation's own variance is known, so the draws need give only its shape.

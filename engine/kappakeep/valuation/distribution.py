@@ -126,7 +126,7 @@ def _sparsity(ordered: Floats, probability: float) -> float:
 
 def _histogram(ordered: Floats) -> Histogram:
     # Values that differ by rounding alone, as those of payments certain do, share one bin.
-    varies = ordered[-1] - ordered[0] > 1e-12 * ordered[-1]
+    varies = ordered[-1] - ordered[0] > 1e-12 * abs(ordered[-1])
     edges = np.linspace(ordered[0], ordered[-1], _BINS + 1 if varies else 2)
     below = ordered.searchsorted(edges)
     below[-1] = len(ordered)

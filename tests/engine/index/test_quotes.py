@@ -6,6 +6,7 @@ import pytest
 import kappakeep as kk
 from kappakeep.index.ahead import Ahead
 from kappakeep.projection.options import ProjectionOptions
+from tests.support.notices import warned
 from tests.support.surfaces import changed, men, scaled, years_of
 
 K = {"type": "k-forward", "year": 2020}
@@ -60,6 +61,33 @@ def test_the_adaptive_quote_is_of_what_real_appends_publish():
         assert each.sd == pytest.approx(values.std(ddof=1), rel=3 / 300**0.5)
     true = kk.forecast(first.fit, horizon=2, levels=[0.6827], measure="q").intervals[0]
     assert quotes[1].sd < 0.7 * (true.upper - true.lower)[3, 1] / 2
+
+
+def test_the_years_that_will_be_published_as_shocks_hardly_move_kappa():
+    surface, sds = men((70, 75), (2000, 2019)), {}
+    first, last = kk.create_index(surface), years_of(surface, 2019)
+    paths = np.concatenate(list(kk.scenarios(first.fit, horizon=1, simulations=40)))
+    later = (changed(last, years=[2020], deaths=rates * last.exposures) for rates in paths)
+    real = np.std([kk.append(first, each, confirm=True).period["kappa"][-1] for each in later])
+    for name, vintage in (("shock", first), ("plain", kk.create_index(years_of(surface, 2000, 2018)))):
+        sds[name] = kk.quote(vintage, [K | {"year": vintage.years[-1] + 1}]).quotes[0].sd
+    assert sds["shock"] == pytest.approx(real, rel=0.4)
+    assert sds["shock"] < 0.2 * sds["plain"]
+
+
+def test_a_cohort_models_quote_allows_for_the_cohorts_that_a_vintage_leaves_without_gamma():
+    surface = men()
+    first = vintage = kk.create_index(surface, kk.APC())
+    last, forecast = years_of(surface, 2010), kk.forecast(first.fit, horizon=2).rates
+    for year, rates in zip((2011, 2012), forecast.T, strict=True):
+        vintage = kk.append(vintage, changed(last, years=[year], deaths=rates[:, None] * last.exposures))
+    contracts = [K | {"year": 2012}, Q | {"age": 60, "year": 2012}]
+    quoted, settled = (kk.quote(each, contracts, simulations=100) for each in (first, vintage))
+    assert [each.central for each in quoted.quotes] == pytest.approx(
+        [each.settlement for each in settled.quotes]
+    )
+    assert settled.quotes[1].settlement != pytest.approx(1 - np.exp(-forecast[0, 1]), rel=0.01)
+    assert "cohort_edge_in_index" in warned(quoted)
 
 
 def test_the_adaptive_kappa_has_the_same_variance_by_formula_as_on_its_paths():
@@ -122,6 +150,8 @@ def test_a_quote_does_not_depend_on_the_others_beside_it(model):
         (K | {"year": 2111}, "100 more"),
         (S | {"year": 2005}, "before its start_year, 2011"),
         (Q | {"fixed": 2.5}, "Give a fraction"),
+        (S | {"fixed": 0.7}, "start_year that was agreed"),
+        (S | {"type": "swap", "start_year": 2011, "fixed": 7}, "each year in which it pays: 2011–2020"),
         (Q | {"age_range": [70, 74]}, "either age or age_range"),
         (Q | {"age": None, "age_range": [74, 70]}, "reversed"),
     ],

@@ -45,9 +45,8 @@ def test_a_liability_that_is_a_swap_is_hedged_entirely_and_its_chance_variation_
         50_000 * sum(getattr(leg, name) / 1.03**t for t, leg in enumerate(swap.legs, 1))
         for name in ("fixed", "best_estimate")
     )
-    assert (found.contracts[0].fixed, after.best_estimate, found.cost) == pytest.approx(
-        (swap.fixed, fixed, fixed - means)
-    )
+    assert found.contracts[0].fixed == pytest.approx([leg.fixed for leg in swap.legs])
+    assert (after.best_estimate, found.cost) == pytest.approx((fixed, fixed - means))
     assert "basis_risk_not_modelled" in codes(found.notices)
 
 
@@ -113,11 +112,46 @@ def test_two_populations_are_not_made_to_move_as_one_in_silence(sexes):
         assert "basis_risk_assumed" in warned(each)
 
 
-def test_a_risk_fit_that_is_behind_the_index_and_a_settled_contract_are_pointed_out(index):
-    valuation = valued(kk.fit(years_of(men(), 1981, 2008), kk.LeeCarter()))
-    assert warned(kk.hedge(valuation, index, [SWAP], **QUICK))["risk_behind_index"].years == (2009, 2010)
+def test_with_a_fit_for_each_sex_contracts_on_the_other_are_not_chosen_and_draw_a_warning(sexes):
+    apart = kk.create_basis(
+        {sex: {"base": kk.fit(sexes.select(sex), kk.LeeCarter())} for sex in sexes.populations}
+    )
+    women, index = valued(apart, sex="female"), kk.create_index(sexes)
+    chosen = kk.hedge(women, index, 3, last_year=2020, **QUICK)
+    assert {each.population for each in chosen.contracts} == {"female"}
+    assert "basis_risk_assumed" not in warned(chosen)
+    both = [SWAP | {"population": sex} for sex in sexes.populations]
+    assert "basis_risk_assumed" in warned(kk.hedge(women, index, both, **QUICK))
+
+
+def test_an_index_that_couples_its_populations_needs_them_all(sexes):
+    index = kk.create_index(sexes, kk.LiLee())
+    with pytest.raises(kk.InputError, match="basis risk"):
+        kk.hedge(
+            valued(kk.fit(sexes.select("male"))),
+            index,
+            [{"type": "k-forward", "series": "kappa.male", "year": 2015}],
+        )
+
+
+@pytest.mark.parametrize(("last", "years"), [(2008, (2009, 2010)), (2011, (2011,))])
+def test_a_risk_fit_that_ends_in_another_year_and_a_settled_contract_are_pointed_out(last, years):
+    surface = men(year_range=(1981, 2011))
+    index = kk.create_index(years_of(surface, 1981, 2010), kk.LeeCarter())
+    valuation = valued(kk.fit(years_of(surface, 1981, last), kk.LeeCarter()))
+    assert warned(kk.hedge(valuation, index, [SWAP], **QUICK))["risk_and_index_end_apart"].years == years
     with pytest.raises(kk.InputError, match=r"contracts\[1\] has settled"):
         kk.hedge(valuation, index, [SWAP, {"type": "k-forward", "year": 2010}])
+
+
+def test_a_swap_that_is_held_costs_only_its_legs_to_come_and_may_be_worth_more_than_the_book(index):
+    held = {"type": "swap", "age": 64, "start_year": 2010, "year": 2011, "fixed": [0.5, 0.1]}
+    found = kk.hedge(valued(index.fit, term=1), index, [held], notionals=[1000], **QUICK)
+    [quoted] = kk.quote(index, [held]).quotes
+    assert quoted.legs[0].payoff == pytest.approx(quoted.legs[0].settlement - 0.5)
+    assert found.cost == pytest.approx(-1000 * quoted.legs[1].payoff / 1.03)
+    assert found.after.best_estimate < 0
+    assert found.trend_effectiveness == pytest.approx(1 - (1 - 10 * quoted.legs[0].settlement) ** 2)
 
 
 def test_notionals_are_least_squares_unless_they_would_be_huge_and_opposite():

@@ -23,7 +23,7 @@ class _Gains(NamedTuple):
     start: Floats
     state: list[Floats]
     noise: list[Floats]
-    sds: Floats  # [series, step]
+    sds: Floats  # [series, step], before any shock year
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,20 +63,24 @@ def reader(system: System, fit: Fit, deaths: Mapping[str, Floats]) -> AdaptiveRe
 
 
 def _gains(system: System, fit: Fit, population: str, deaths: Floats) -> _Gains:
-    """The scales stay as they were learnt, as they do on the paths, and no year is a shock."""
+    """The scales stay as they were learnt, as on the paths. Shock years are those of a plain append."""
     first = state = History.of(fit.internals, population).state
-    loadings, to_state, to_noise, unresolved = system.period_loadings[:, : len(state.mean)], [], [], []
-    for root in np.sqrt(deaths.T):
-        prior = predict(system, state, shock=False)
+    shocks = np.isin(fit.years[-1] + 1 + np.arange(deaths.shape[1]), fit.model.usual_shock_years)
+    if shocks.any():
+        added = (0, system.size + len(system.ages) - len(state.mean))
+        state = state._replace(mean=np.pad(state.mean, added), covariance=np.pad(state.covariance, added))
+    start, to_state, to_noise, unresolved = state.mean, [], [], []
+    for root, shock in zip(np.sqrt(deaths.T), shocks, strict=True):
+        prior = predict(system, state, shock)
         # The inverse of the surprises' covariance, in a form that allows an age with no deaths.
         inverse = root[:, None] * np.linalg.inv(root[:, None] * prior.variance * root + np.eye(len(root)))
         inverse *= root
         to_state.append(prior.cross.T @ inverse)
         to_noise.append(prior.noise @ inverse)
         state = prior.state._replace(covariance=prior.state.covariance - to_state[-1] @ prior.cross)
-        unresolved.append(moments(loadings, state)[1])
-    # An estimate varies as its target does, less its own error.
-    true = Outlook(system, first).period(first.mean, deaths.shape[1])[1]
-    return _Gains(
-        first.mean, to_state, to_noise, np.sqrt(np.maximum(true**2 - np.transpose(unresolved) ** 2, 0))
-    )
+        unresolved.append(moments(system.period_loadings[:, : len(start)], state)[1])
+    # An estimate varies as its target does, less its own error; but not if it allows for shocks that no path
+    # has.
+    true = Outlook(system, first).period(first.mean, len(shocks))[1]
+    sds = np.sqrt(np.maximum(true**2 - np.transpose(unresolved) ** 2, 0))
+    return _Gains(start, to_state, to_noise, sds[:, shocks.cumsum() == 0])

@@ -2,12 +2,12 @@
 
 from kappakeep_service.platform.exports.shapes import Json, Table, of_rows, stacked
 
-_FIGURES = ("best_estimate", "central", "sd", "fixed", "settlement")
+_FIGURES = ("best_estimate", "central", "sd", "fixed", "settlement", "payoff")
 
 
 def quotes(document: Json) -> Table:
     return of_rows(
-        _terms(each["contract"], "agreed") | {name: each[name] for name in (*_FIGURES, "payoff")}
+        _terms(each["contract"], "agreed") | {name: each[name] for name in _FIGURES}
         for each in document["quotes"]
     )
 
@@ -36,6 +36,8 @@ def hedged_capital(hedge: Json) -> Table:
 
 
 def _terms(contract: Json, fixed: str) -> dict[str, object]:
+    """A swap's fixed rate is the sum of its legs', as its other figures are."""
     first, last = contract.get("age_range") or (contract.get("age"), None)
     terms = {name: contract.get(name) for name in ("type", "population", "series", "start_year", "year")}
-    return terms | {"age": first, "last_age": last, fixed: contract["fixed"]}
+    rate = sum(contract["fixed"]) if isinstance(contract["fixed"], list) else contract["fixed"]
+    return terms | {"age": first, "last_age": last, fixed: rate}

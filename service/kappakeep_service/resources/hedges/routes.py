@@ -27,9 +27,11 @@ def _hedging(connection: sa.Connection, request: OnValuation[NewHedge]) -> Work[
     given = () if isinstance(body.contracts, int) else body.contracts
     vintage = quote_storage.load(connection, body.index, body.vintage, given)
     hedging = Hedging(inputs_of(connection, request), vintage, body)
+    stated = quote_storage.statements_on(connection, body.index, vintage)
 
     def answer(progress: Progress) -> Result:
-        return Hedge.of(hedging.options, hedging.run(progress), origin)
+        found = hedging.run(progress)
+        return Hedge.of(found.options, found, stated(found), origin)
 
     return on_paths(answer, Hedge, 0, large=True)
 

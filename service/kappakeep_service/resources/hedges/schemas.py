@@ -5,6 +5,7 @@ from pydantic import Field
 from kappakeep.index.forwards import AnyForward
 from kappakeep.risk.hedge import HedgeOptions
 from kappakeep_service.resources.capital.schemas import OfValuation, Position
+from kappakeep_service.resources.publications.schemas import SignedStatement
 from kappakeep_service.resources.quotes.schemas import OfVintage
 
 
@@ -25,6 +26,7 @@ class Hedge(NewHedge, OfValuation):
     """The same without chance variation."""
     cost: float
     """What the contracts are expected to lose, in money of the valuation date."""
+    statements: list[SignedStatement]
     before: Position
     after: Position
     """The book less what the contracts pay."""

@@ -29,9 +29,11 @@ def _quoting(connection: sa.Connection, request: OnIndex) -> Work[Result]:
     vintage = storage.load(connection, request.name, request.body.vintage, request.body.contracts)
     options = checked(vintage, request.body)
 
+    stated = storage.statements_on(connection, request.name, vintage)
+
     def answer(progress: Progress) -> Result:
         quotes = quotes_on(vintage, options, progress)
-        return Quotes.of(options, quotes, index=request.name, engine_version=kk.__version__)
+        return Quotes.of(options, quotes, stated(quotes), index=request.name, engine_version=kk.__version__)
 
     populations, last = reach_of(options.contracts, vintage)
     rates = len(populations) * len(vintage.fit.ages) * (last - vintage.years[-1]) * options.simulations

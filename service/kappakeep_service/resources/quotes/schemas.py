@@ -7,6 +7,7 @@ from kappakeep.index.forwards import AnyForward
 from kappakeep.index.quotes import QuoteOptions
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.resources.calculations.schemas import Result
+from kappakeep_service.resources.publications.schemas import SignedStatement
 
 
 class OfVintage(Options):
@@ -36,6 +37,9 @@ class Leg(Document):
     """The best estimate, moved against the hedger by `sharpe_ratio` × `sd`."""
     settlement: float | None
     """The floating value, from what was first published. It is the same for ever."""
+    payoff: float | None
+    """What the hedger gets for each unit, if the contract has its own `fixed` rate: at the settlement, or
+    until then at the best estimate."""
 
 
 class Quote(Leg):
@@ -43,9 +47,6 @@ class Quote(Leg):
     """With its defaults filled in."""
     standard_error: float | None
     """The Monte Carlo error of `best_estimate`. It is 0 for one in closed form."""
-    payoff: float | None
-    """What the hedger gets for each unit, if the contract has its own `fixed` rate: at the settlement, or
-    until then at the best estimate."""
     legs: list[Leg]
     """A swap's. The swap's own figures are those of their sum, undiscounted."""
 
@@ -57,4 +58,6 @@ class Quotes(QuoteOptions, Result):
     vintage: int
     last_year: int
     """The last that the vintage has published."""
+    statements: list[SignedStatement]
+    """The corrections and any cessation that concern it. They change no figure."""
     engine_version: str

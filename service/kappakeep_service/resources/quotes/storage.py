@@ -1,18 +1,19 @@
 """A vintage with the death probabilities that some contracts settle on, as they were first published."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import sqlalchemy as sa
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.notices import Noticed
 from kappakeep.index.forwards import Forward, KForward
 from kappakeep.index.vintage import Vintage, fitted_probabilities
 from kappakeep_service.platform.database.tables import vintages
 from kappakeep_service.resources.fits import storage as fit_storage
 from kappakeep_service.resources.indexes import storage as index_storage
-from kappakeep_service.resources.publications import canonical
+from kappakeep_service.resources.publications import canonical, statements
 from kappakeep_service.resources.publications import storage as publication_storage
 
 
@@ -30,6 +31,14 @@ def load(connection: sa.Connection, name: str, number: int | None, contracts: Se
             )
         first = row.last_year + 1
     return replace(vintage, death_probabilities=found)
+
+
+def statements_on(
+    connection: sa.Connection, name: str, vintage: Vintage
+) -> Callable[[Noticed], dict[str, object]]:
+    """For a result on the vintage: its `statements`, and its `notices` with a warning of each put first."""
+    made = statements.concerning(vintage.number, statements.of(connection, name))
+    return lambda result: {"statements": made, "notices": (*statements.notices_of(made), *result.notices)}
 
 
 def _published(connection: sa.Connection, name: str, number: int) -> dict[int, Mapping[str, Floats]]:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -18,6 +17,7 @@ from kappakeep_service.cli.client import (
     say,
     show,
 )
+from kappakeep_service.cli.download import download
 from kappakeep_service.cli.job import result_of
 from kappakeep_service.cli.upload import (
     DatasetId,
@@ -157,20 +157,7 @@ def show_index(
         raise CommandError(Exit.OVERDUE, f"'{name}' is overdue. {reason['detail']}")
 
 
-@app.command(epilog=EXIT_CODES)
-def download(
-    name: _Name,
-    folder: Annotated[Path, typer.Argument(file_okay=False, help="It is made if it is missing.")],
-    url: Url = DEFAULT_URL,
-    key: Key = None,
-) -> None:
-    """Save every publication as NAME-VINTAGE.json, for `kappakeep verify`. No file is overwritten."""
-    client = Client(url, key)
-    latest = client.call("GET", "indexes", name)["vintage"]
-    for number in range(1, latest + 1):
-        _, _, content = client.send("GET", "indexes", name, "publications", number)
-        _save(folder / f"{name}-{number}.json", content)
-    say(f"{folder} holds '{name}' up to vintage {latest}.")
+app.command(epilog=EXIT_CODES)(download)
 
 
 def _write(client: Client, method: str, request: dict[str, Any], *path: str) -> tuple[int, Any]:
@@ -201,22 +188,6 @@ def _outcome(status: int, vintage: dict[str, Any]) -> str:
     if not vintage["fit_id"]:
         return "Previewed"
     return "Already published:" if status == 200 else "Published"
-
-
-def _save(path: Path, content: bytes) -> None:
-    """An earlier download is the evidence of what was published then."""
-    try:
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            unfinished = path.with_suffix(".part")
-            unfinished.write_bytes(content)
-            unfinished.rename(path)
-        elif path.read_bytes() != content:
-            raise CommandError(
-                Exit.CONFLICT, f"{path} differs from what the service serves now. It was kept."
-            )
-    except OSError as error:
-        raise CommandError(Exit.FAILED, f"Cannot write {path}: {error.strerror}.") from None
 
 
 def _shocks(named: list[int] | None, none: bool) -> list[int] | None:

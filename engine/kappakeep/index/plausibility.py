@@ -57,9 +57,12 @@ def doubts_of_origin(stored: Dataset, sent: Dataset) -> Iterator[str]:
 
 def _population_doubts(stored: Surface, history: Surface, shock_years: Collection[int]) -> Iterator[str]:
     # New years are set against the years as stored, so that a whole history of the wrong sex shows too.
-    known, sent = _years(stored), _years(history)
-    ages, restated = stored.ages, list(zip(sent, known, strict=False))
-    for year in sent[len(known) :]:
+    ages, known = stored.ages, _years(stored)
+    changed = (used_counts(stored) != used_counts(history)[..., : len(known)]).any(axis=(0, 1))
+    first = int(np.append(changed, True).argmax())
+    sent = _years(history, first)
+    restated = list(zip(sent, known[first:], strict=False))
+    for year in sent[len(restated) :]:
         ordinary = next((each for each in reversed(known) if each.year not in shock_years), known[-1])
         yield from _repetition(year, known)
         yield from _gaps(year, known[-1])
@@ -82,11 +85,9 @@ def used_counts(surface: Surface) -> Floats:
     return np.where(surface.cell_weights > 0, [surface.deaths, surface.central_exposures], 0.0)
 
 
-def _years(surface: Surface) -> list[_Year]:
-    counts = used_counts(surface).transpose(2, 0, 1).copy()
-    return list(
-        map(_Year, surface.years.tolist(), counts[:, 0], counts[:, 1], map(np.ndarray.tobytes, counts))
-    )
+def _years(surface: Surface, first: int = 0) -> list[_Year]:
+    years, counts = surface.years[first:].tolist(), used_counts(surface).transpose(2, 0, 1)[first:].copy()
+    return list(map(_Year, years, counts[:, 0], counts[:, 1], map(np.ndarray.tobytes, counts)))
 
 
 def _repetition(year: _Year, known: list[_Year]) -> Iterator[str]:
@@ -102,9 +103,12 @@ def _gaps(year: _Year, before: _Year) -> Iterator[str]:
 
 def _exposure_jump(year: _Year, before: _Year, ages: Ints, known: list[_Year]) -> Iterator[str]:
     """A portfolio whose exposures have jumped about before is allowed to again."""
+    survivors = _survivors(before)
+    # If every cohort is within the tightest bound, so is any sum of them.
+    if (np.abs(year.exposures[1:] - survivors) <= survivors * -np.expm1(-_TOTAL_EXPOSURE)).all():
+        return
     everyone = np.arange(len(ages))
     bands = np.array_split(everyone, max(min(_AGE_BANDS, len(ages) // 5), 1))
-    survivors = _survivors(before)
     for band, bound in ((everyone, _TOTAL_EXPOSURE), *((band, _BAND_EXPOSURE) for band in bands)):
         ratio, distance = _exposure_change(year, before, survivors, band)
         if distance > bound:

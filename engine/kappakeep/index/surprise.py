@@ -6,6 +6,7 @@ nothing. `validation/surprise.py` counts the true years that warn and the wrong 
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,9 +27,9 @@ _YEARS, _BAND = 20, 5
 # lasting step, a step in the trend, the trend itself, and the level about the forecast.
 _SPREADS = np.array([[0.014, 0.008, 0.002, 0.02, 0.05], [0.008, 0.012, 0.002, 0.02, 0.2]])
 _AFTER_SHOCK = 0.025
-_PRIOR_YEARS, _LARGEST_PRECEDENT = 6, 3.0
+_PRIOR_YEARS, _LARGEST_PRECEDENT, _MEDIAN_SQUARE = 6, 3.0, 0.455
 _EXPOSURE_YEARS, _LEAST_EXPOSURE_SD, _LEAST_ROUGHNESS, _FEWEST_PAIRS = 5, 0.008, 0.001, 5
-_MISSING_SHARE, _MISSING_DEATHS = 0.02, 20
+_MISSING_SHARE, _MISSING_DEATHS, _COPIED_DEATHS = 0.02, 20, 100
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ def surprises(
     found, notices = [], []
     for name, surface in stored.populations.items():
         # As stored, not as restated, so that a whole history which is a year out shows too.
-        counts = np.concatenate([used_counts(surface), used_counts(history.surface(name))[..., first:]], 2)
+        counts = used_counts(history.surface(name))
+        counts[..., :first] = used_counts(surface)
         forecast = _forecast(fit, name, len(years) - first)
         shocks = np.array([year in shock_years for year in years.tolist()])
         ordinary = ~shocks
@@ -142,6 +144,8 @@ def _measured(
             f"Deaths at ages {span(band)} are {_off(np.exp(misses[1 + worst]))} what the other ages suggest "
             f"({scores[1 + worst]:+.1f} standard deviations). Check for missing or doubled rows."
         )
+    if actual > _COPIED_DEATHS and (deaths[:, -1] == deaths[:, -2]).all():
+        causes.append(f"Its deaths are exactly those of {year - 1}. Check that their file is the new one.")
     lost = (exposures[:, -1] == 0) & (exposures[:, -2] > 0)
     if (held := deaths[lost, -2].sum()) > max(_MISSING_SHARE * deaths[:, -2].sum(), _MISSING_DEATHS):
         concerned += ages[lost].tolist()
@@ -186,23 +190,34 @@ def _death_scores(
     noise[1:n] += noise[n:]
     noise[0, -1] += after_shock * _AFTER_SHOCK**2
 
-    ago = (columns[-1] - columns).astype(float)
-    near, both = np.minimum.outer(ago, ago), np.outer(ago, ago)
-    same = np.eye(len(ago))
-    shapes = np.array([same, near, near * (both / 2 - near**2 / 6), both, np.ones_like(both)])
-    covariance = (_SPREADS**2 @ shapes.reshape(5, -1)).reshape(2, *same.shape)[np.minimum(np.arange(n), 1)]
+    covariance = _covariances(tuple((columns[-1] - columns).tolist()), len(starts))
     try:
-        factor = np.linalg.cholesky(covariance + noise[:n, None] * same)
+        factor = np.linalg.cholesky(covariance + noise[:n, None] * np.eye(len(columns)))
         steps = np.linalg.solve(factor, series[:n, :, None])[..., 0]
     except np.linalg.LinAlgError:
         return np.full(n, np.nan), np.full(n, np.nan)
-    precedents = np.minimum(steps[:, 2:-1] ** 2, _LARGEST_PRECEDENT**2)
+    # The first two years only find the level and the trend. One wild year must not excuse the next.
+    precedents = np.sort(steps[:, 2:-1] ** 2)
+    middle = (precedents.shape[1] - 1) // 2
+    typical = np.maximum(precedents[:, middle : middle + 1] / _MEDIAN_SQUARE, 1)
+    precedents = np.minimum(precedents, _LARGEST_PRECEDENT**2 * typical)
     scale = np.sqrt((_PRIOR_YEARS + precedents.sum(axis=1)) / (_PRIOR_YEARS + precedents.shape[1]))
     return steps[:, -1] * factor[:, -1, -1], steps[:, -1] / scale
 
 
+@lru_cache(maxsize=16)
+def _covariances(years_ago: tuple[int, ...], bands: int) -> Floats:
+    """`[series, year, year]` without Poisson noise, from a term for each of `_SPREADS`."""
+    ago = np.array(years_ago, dtype=float)
+    near, both = np.minimum.outer(ago, ago), np.outer(ago, ago)
+    terms = [np.eye(len(ago)), near, near * (both / 2 - near**2 / 6), both, np.ones_like(both)]
+    return np.tensordot(_SPREADS**2, terms, 1).repeat([1, bands], axis=0)
+
+
 def _exposure_scores(exposures: Floats) -> tuple[float, float, float, int]:
     """The last year's ratio and score in total; its cohorts' score, and how many years out they look."""
+    if exposures.shape[1] < 3:
+        return np.nan, np.nan, np.nan, 0
     recent = exposures[:, -_EXPOSURE_YEARS - 2 :]
     logs = np.log(np.where(recent > 0, recent, np.nan))
     moves = logs[1:, 1:] - logs[:-1, :-1]
@@ -216,10 +231,11 @@ def _exposure_scores(exposures: Floats) -> tuple[float, float, float, int]:
     before = totals[:-1][np.isfinite(totals[:-1])]
     variance = _LEAST_EXPOSURE_SD**2 + 2 * (before @ before) / max(len(before) - 1, 1) + 1 / expected[-1]
 
-    # A census moves neighbouring ages together, so only the steps from one age to the next are compared.
-    due = logs[:-1, -2] + usual
-    early = due[:-1] + usual[1:]
-    rivals = np.diff([due[1:], logs[2:, -2], early] - logs[2:, -1])
+    # The exposures that this year, the last and the next should have, against those sent. A census moves
+    # neighbouring ages together, so only the steps from one age to the next are compared.
+    lately = (moves[:, -2] + moves[:, -3:][:, 0]) / 2
+    due = logs[:-1, -2] + lately
+    rivals = np.diff([due[1:], logs[2:, -2], due[:-1] + lately[1:]] - logs[2:, -1])
     rivals = rivals[:, np.isfinite(rivals).all(axis=0)]
     if rivals.shape[1] < _FEWEST_PAIRS:
         return np.exp(totals[-1]), totals[-1] / np.sqrt(variance), np.nan, 0

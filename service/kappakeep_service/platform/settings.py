@@ -11,6 +11,7 @@ from kappakeep.core.errors import KappakeepError
 
 _PREFIX = "KAPPAKEEP_"
 _ORIGIN = re.compile(r"https?://([a-z0-9_.-]+|\[[0-9a-f:]+\])(:\d+)?")
+_HOST = re.compile(r"(?:[a-z0-9_-]+(?:\.[a-z0-9_-]+)*\.?|\[[0-9a-f:.]+\])(?::([1-9][0-9]{0,4}))?")
 
 
 class Settings(BaseSettings):
@@ -28,7 +29,7 @@ class Settings(BaseSettings):
     requests_per_minute: int = Field(default=60_000, ge=1)
     """For each key, in each web process."""
     outbound_hosts: Annotated[tuple[str, ...], NoDecode] = ()
-    """The only hosts that sources are fetched from and webhooks are sent to."""
+    """The only hosts that sources are fetched from and webhooks are sent to: `host` or `host:port`."""
     signing_key_file: Path | None = None
     """The private key that signs publications and statements. The embedded set-up has one of its own."""
     workers: int | None = Field(default=None, ge=0)
@@ -53,9 +54,26 @@ class Settings(BaseSettings):
     @field_validator("cors_origins", mode="before")
     @classmethod
     def _origins(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
-        parts = given.replace(",", " ").split() if isinstance(given, str) else given
-        origins = tuple(part.lower().removesuffix("/") for part in parts)
+        origins = tuple(part.removesuffix("/") for part in _entries(given))
         if not all(map(_ORIGIN.fullmatch, origins)):
             raise ValueError("List each site in full, as in https://a.example.com,http://b.example.com:8080")
         # Browsers leave out a scheme's own port.
         return tuple(re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin) for origin in origins)
+
+    @field_validator("outbound_hosts", mode="before")
+    @classmethod
+    def _hosts(cls, given: str | tuple[str, ...]) -> tuple[str, ...]:
+        hosts = _entries(given)
+        for number, host in enumerate(hosts, 1):
+            if not (found := _HOST.fullmatch(host)) or int(found[1] or 0) >= 2**16:
+                # It is not quoted, because an address that was pasted whole may hold a password.
+                raise ValueError(
+                    f"Entry {number} is not a host or host:port. Leave out any scheme, path or wildcard, as "
+                    "in a.example.com,10.0.0.5:8443,[::1]"
+                )
+        return hosts
+
+
+def _entries(given: str | tuple[str, ...]) -> tuple[str, ...]:
+    parts = given.replace(",", " ").split() if isinstance(given, str) else given
+    return tuple(part.lower() for part in parts)

@@ -20,6 +20,7 @@ from kappakeep_service.platform.jobs.kinds import KINDS, JobKind, Quick, Request
 from kappakeep_service.platform.jobs.tables import job_files, job_parts, jobs
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.platform.web.problems import Problem
+from kappakeep_service.platform.webhooks import emit
 
 KEPT_FOR = timedelta(days=7)
 
@@ -146,6 +147,8 @@ def _role_to_read(row: rows.Row) -> Role:
 def _end(connection: sa.Connection, job_id: UUID, **outcome: object) -> None:
     """A job ends once: the first outcome stands."""
     unfinished = jobs.update().where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
-    connection.execute(unfinished.values(request=None, finished_at=sa.func.clock_timestamp(), **outcome))
+    ending = unfinished.values(request=None, finished_at=sa.func.clock_timestamp(), **outcome)
+    if ended := connection.execute(ending.returning(*jobs.c["id", "kind", "status"])).first():
+        emit(connection, "job.finished", ended._asdict())
     for table in (job_parts, job_files):
         connection.execute(table.delete().filter_by(job_id=job_id))

@@ -3,11 +3,17 @@
 import gzip
 import os
 import socket
+import ssl
 import traceback
 import zlib
 from contextlib import contextmanager
+from datetime import datetime
+from ipaddress import ip_address
 
 import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 
 from kappakeep.core.errors import InputError, KappakeepError
 from kappakeep_service.platform import outbound
@@ -35,6 +41,26 @@ def server():
 @pytest.fixture
 def other():
     with MockServer(Reply(body=b"other")) as started:
+        yield started
+
+
+@pytest.fixture
+def secure(tmp_path):
+    """An https server for 127.0.0.1, which is its own authority."""
+    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=mock")
+    blank = x509.CertificateBuilder(
+        name, name, key.public_key(), 1, datetime(2020, 1, 1), datetime(2120, 1, 1)
+    )
+    names = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
+    certificate, pem = (
+        blank.add_extension(names, False).sign(key, hashes.SHA256()),
+        serialization.Encoding.PEM,
+    )
+    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    (tmp_path / "mock.pem").write_bytes(certificate.public_bytes(pem) + private)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "mock.pem")
+    with MockServer(tls=context) as started:
         yield started
 
 
@@ -199,3 +225,32 @@ def test_a_proxy_is_used_but_never_for_loopback(server, other, monkeypatch):
         get(server)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     assert get(server).content == b""
+
+
+def test_https_trusts_the_operators_authority_and_keeps_credentials_from_http(
+    secure, server, tmp_path, monkeypatch
+):
+    with fails("tls_failed") as caught:
+        get(secure)
+    assert "not trusted" in caught.value.detail
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+    with fails("tls_failed"):
+        get(secure)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "mock.pem"))
+    secure.script("/hush", redirect(server.url()))
+    assert get(secure, server).ok
+    assert [each.headers["Authorization"] for each in secure.requests + server.requests] == [
+        "Bearer hush",
+        None,
+    ]
+
+
+def test_https_goes_through_a_proxy_in_a_tunnel(secure, other, monkeypatch):
+    monkeypatch.setattr(outbound, "_is_loopback", lambda host: False)
+    monkeypatch.setenv("HTTPS_PROXY", f"http://me:hush@{other.host}")
+    other.script(secure.host, Reply(407))
+    with fails("proxy_failed"):
+        get(secure)
+    [request] = other.requests
+    assert (request.method, request.path, request.headers["Authorization"]) == ("CONNECT", secure.host, None)
+    assert request.headers["Proxy-Authorization"] == "Basic bWU6aHVzaA=="

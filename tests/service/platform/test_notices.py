@@ -123,5 +123,6 @@ def test_the_checks_warnings_arrive_on_every_route(api, name):
     calm = synthetic().surface("male").select((65, 84), (1981, 2001))
     api.post("/v1/indexes", request | {"name": name, "data": as_json(years_of(calm, 1981, 2000))}, 201)
     odd = as_json(years_of(scaled(calm, 2001, deaths=1.13), 2001))
-    [notice, *_] = api.post(f"/v1/indexes/{name}/years", {"data": odd}, 201)["notices"]
+    [surprise, notice, *_] = api.post(f"/v1/indexes/{name}/years", {"data": odd}, 201)["notices"]
+    assert (surprise["code"], surprise["years"]) == ("surprising_year", [2001])
     assert (notice["code"], notice["years"]) == ("possible_shock_year", [2001])

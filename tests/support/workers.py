@@ -10,10 +10,10 @@ from tests.support.processes import wait_until
 
 
 @contextmanager
-def working(database_url, count=1):
+def working(database_url, count=1, chores=()):
     resource_routers()  # Importing a resource registers its kinds of job.
     database, stop = connect(database_url), threading.Event()
-    threads = [threading.Thread(target=work, args=(database, stop)) for _ in range(count)]
+    threads = [threading.Thread(target=work, args=(database, stop, chores)) for _ in range(count)]
     for thread in threads:
         thread.start()
     try:

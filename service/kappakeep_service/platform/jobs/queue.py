@@ -15,6 +15,13 @@ if TYPE_CHECKING:
     from procrastinate.types import JSONDict
 
 TASK = "run_part"
+WORKER = "kappakeep worker"
+"""The `application_name` of a worker's connections."""
+A_WORKER_IS_CONNECTED = sa.literal_column(
+    f"EXISTS (SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = "
+    f"'{WORKER}')",
+    sa.Boolean,
+)
 
 # Postgres frees a dead worker's lock at once. The heartbeat is for a machine that froze or vanished, and the
 # pause is for a worker that has fetched an entry and not yet locked it.

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep.core.work import Part, Progress, Work
+from kappakeep_service.platform.database.failures import is_outage, is_passing, refusal_in
 from kappakeep_service.platform.jobs import parts, storage
 from kappakeep_service.platform.jobs.kinds import KINDS
 from kappakeep_service.platform.jobs.parts import StoredPart
@@ -40,9 +41,9 @@ def run_part(
     except Stopping:
         part.count_attempt(reporter, -1)
         raise
-    except (sa.exc.OperationalError, sa.exc.TimeoutError):
-        raise
     except Exception as error:
+        if is_outage(error) or is_passing(error):
+            raise
         with database.begin() as connection:
             storage.fail(connection, part.job_id, problem_for(explained(error, f"Job {part.job_id}")))
 
@@ -51,6 +52,9 @@ def explained(error: Exception, what: str) -> KappakeepError:
     """The error as a client may see it. One that nobody foresaw is logged instead."""
     if isinstance(error, KappakeepError):
         return error
+    if refusal := refusal_in(error):
+        _log.error("%s failed. %s", what, refusal.detail)
+        return refusal
     _log.error("%s failed.", what, exc_info=error)
     return KappakeepError("internal_error", "The service failed; its log has the cause.")
 

@@ -11,12 +11,14 @@ import procrastinate
 import sqlalchemy as sa
 from procrastinate.exceptions import JobAborted
 
+from kappakeep_service.platform.database.failures import is_outage, is_passing
 from kappakeep_service.platform.jobs import queue, running, storage
 from kappakeep_service.platform.jobs.parts import StoredPart
 
 Chore = Callable[[sa.Engine], None]
 
 _PAUSE_SECONDS = 1
+_SECONDS_AFTER_FAILURE = 15
 
 _log = logging.getLogger(__name__)
 
@@ -51,10 +53,14 @@ def _repeat(chore: Chore, database: sa.Engine, stop: threading.Event) -> None:
     while not stop.is_set():
         try:
             chore(database)
-        except sa.exc.OperationalError as error:
-            _log.debug("The database is not answering: %s", error.orig)
-        except Exception:
-            _log.exception("A worker's regular task failed, and will be tried again.")
+        except Exception as error:
+            # The queue's own loop reports an outage.
+            if not is_outage(error):
+                _log.error(
+                    "A regular task will be tried again.",
+                    extra={"code": running.explained(error, "A regular task").code},
+                )
+                stop.wait(0 if is_passing(error) else _SECONDS_AFTER_FAILURE)
         stop.wait(_PAUSE_SECONDS)
 
 

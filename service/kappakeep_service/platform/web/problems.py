@@ -13,7 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError, RowErrors
-from kappakeep_service.platform.database.connection import reason
+from kappakeep_service.platform.database.connection import DatabaseError, reason
+from kappakeep_service.platform.database.failures import refusal_in
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.errors import (
     BusyError,
@@ -41,6 +42,7 @@ _STATUSES: dict[type[KappakeepError], int] = {
     InputError: 422,
     ConvergenceError: 422,
     BusyError: 429,
+    DatabaseError: 503,
 }
 # Python's own phrases for 413 and 422 differ between versions.
 _TITLES = {status.value: status.phrase for status in HTTPStatus} | {
@@ -115,6 +117,9 @@ def handle_errors(app: FastAPI) -> None:
 
 def answer_to_failure(error: Exception) -> Response:
     """Log an error that no handler expected, and blame the database if it is the cause."""
+    if refusal := refusal_in(error):
+        _log.error("The request failed. %s", refusal.detail)
+        return answer_with(problem_for(refusal), {"Retry-After": "5"})
     cause: BaseException | None = error
     while cause is not None and not isinstance(cause, psycopg.OperationalError | sa.exc.TimeoutError):
         cause = cause.__cause__

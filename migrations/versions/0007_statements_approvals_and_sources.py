@@ -25,7 +25,8 @@ ALTER TABLE vintages ADD COLUMN surprise json;
 
 ALTER TABLE staged_years
     ADD COLUMN held boolean NOT NULL DEFAULT false,
-    ADD COLUMN approved_by text;
+    ADD COLUMN approved_by text,
+    ADD COLUMN approved_at timestamptz;
 
 ALTER TABLE schedules
     ADD COLUMN source json,

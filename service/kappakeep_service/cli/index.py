@@ -44,6 +44,7 @@ _ShockYears = Annotated[
     list[int] | None,
     typer.Option(help="A year that leaves the trend alone. Any replace the adaptive model's 2020 to 2022."),
 ]
+_DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the vintage, and store nothing.")]
 _NoShockYears = Annotated[
     bool, typer.Option("--no-shock-years", help="Take even 2020 to 2022 as ordinary years.")
 ]
@@ -69,6 +70,10 @@ def create(
         list[str] | None, typer.Option(help="A group of parameters to hold besides kappa.")
     ] = None,
     window: Annotated[int | None, typer.Option(help="Fit only this many of the latest years.")] = None,
+    requires_approval: Annotated[
+        bool, typer.Option("--requires-approval", help="For good, have a second publisher approve each year.")
+    ] = False,
+    dry_run: _DryRun = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -76,11 +81,11 @@ def create(
     client, part = Client(url, key), selection(population, ages, years)
     request = {"name": name, "model": _model(model), "keep": ["kappa", *(keep or ())], "window": window}
     request["shock_years"] = _shocks(shock_year, no_shock_years)
+    request |= _given(requires_approval=requires_approval or None, dry_run=dry_run or None)
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
-        _, vintage = _write(client, "POST", request)
-    show(vintage)
-    say(f"Published {_described(vintage)}.")
+        status, vintage = _write(client, "POST", request)
+    _show(vintage, f"{_outcome(status, vintage)} {_described(vintage)}.")
 
 
 @app.command(epilog=EXIT_CODES)
@@ -99,7 +104,7 @@ def publish(
         Literal["reject", "ignore", "accept"], typer.Option(help="What to do if stored years were restated.")
     ] = "reject",
     confirm: Annotated[bool, typer.Option("--confirm", help="Take a year that looks implausible.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the vintage, and store nothing.")] = False,
+    dry_run: _DryRun = False,
     stage: Annotated[
         bool, typer.Option("--stage", help="Keep the data for the index's yearly date.")
     ] = False,
@@ -119,8 +124,45 @@ def publish(
         else:
             status, vintage = _write(client, "POST", request | {"dry_run": dry_run or stage}, name, "years")
             outcome = f"{_outcome(status, vintage)} {_described(vintage)}."
-    show(vintage)
-    say(outcome)
+    _show(vintage, outcome)
+
+
+@app.command(epilog=EXIT_CODES)
+def approve(
+    name: _Name,
+    sha256: Annotated[
+        str | None, typer.Argument(help="That of the staged data. Without it, show that.")
+    ] = None,
+    url: Url = DEFAULT_URL,
+    key: Key = None,
+) -> None:
+    """Check the staged data, and then let it be published on its date."""
+    client = Client(url, key)
+    if sha256 is None:
+        staged = client.call("GET", "indexes", name, "staged")
+        _show(staged["preview"], f"To approve it: kappakeep index approve {name} {staged['sha256']}")
+    else:
+        staged = client.call("POST", "indexes", name, "staged", "approve", json={"sha256": sha256})
+        _show(staged["preview"], f"Approved {_described(staged['preview'])}. {_prospect(client, name)}")
+
+
+@app.command(epilog=EXIT_CODES)
+def statement(
+    name: _Name,
+    kind: Annotated[Literal["correction", "cessation"], typer.Argument()],
+    reason: Annotated[str, typer.Option(help="For counterparties.")],
+    vintage: Annotated[int | None, typer.Option(help="The one that is wrong.")] = None,
+    successor: Annotated[str | None, typer.Option(help="The index to use instead.")] = None,
+    keep_schedule: Annotated[
+        bool, typer.Option("--keep-schedule", help="Do not hand the yearly date to the successor.")
+    ] = False,
+    url: Url = DEFAULT_URL,
+    key: Key = None,
+) -> None:
+    """Say for good that a vintage is wrong, or that the index has ended."""
+    request = _given(kind=kind, reason=reason, vintage=vintage, successor=successor)
+    request |= _given(hand_over_schedule=False if keep_schedule else None)
+    show(Client(url, key).call("POST", "indexes", name, "statements", json=request))
 
 
 @app.command(epilog=EXIT_CODES)
@@ -131,6 +173,9 @@ def schedule(
     first_year: Annotated[
         int | None, typer.Option(help="By default, the next time that the date comes.")
     ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="JSON", help="Where workers fetch the data. `null` removes it.")
+    ] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -140,6 +185,8 @@ def schedule(
             Exit.USAGE, f"--date is {date!r}. Give the month and the day, as in 03-01 for 1 March."
         )
     request = {"month": int(parts[1]), "day": int(parts[2]), "time": time, "first_year": first_year}
+    if source is not None:
+        request["source"] = _parsed("--source", source)
     show(Client(url, key).call("PUT", "indexes", name, "schedule", json=request))
 
 
@@ -177,7 +224,10 @@ def _staged(client: Client, name: str, request: dict[str, Any]) -> Any:
 
 
 def _prospect(client: Client, name: str) -> str:
-    if not (schedule := client.call("GET", "indexes", name).get("schedule")):
+    index = client.call("GET", "indexes", name)
+    if index.get("requires_approval") and client.call("GET", "indexes", name, "staged")["awaiting_approval"]:
+        return f"Another publisher must now run `kappakeep index approve {name}`."
+    if not (schedule := index.get("schedule")):
         return "The index has no yearly date, so it waits until `kappakeep index schedule` sets one."
     if schedule["staged"] and schedule["status"] == "scheduled":
         return f"It is due at {schedule['due_at']}."
@@ -197,10 +247,23 @@ def _shocks(named: list[int] | None, none: bool) -> list[int] | None:
 
 
 def _model(text: str) -> Any:
+    return _parsed("--model", text) if text.lstrip().startswith("{") else {"type": text}
+
+
+def _parsed(option: str, text: str) -> Any:
     try:
-        return json.loads(text) if text.lstrip().startswith("{") else {"type": text}
+        return json.loads(text)
     except ValueError as error:
-        raise CommandError(Exit.USAGE, f"--model is not valid JSON: {error}.") from None
+        raise CommandError(Exit.USAGE, f"{option} is not valid JSON: {error}.") from None
+
+
+def _given(**fields: object) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _show(vintage: dict[str, Any], outcome: str) -> None:
+    show(vintage)
+    say(outcome)
 
 
 def _described(vintage: dict[str, Any]) -> str:

@@ -1,37 +1,25 @@
 """Yearly dates and staged data. A test does the workers' sweep itself."""
 
-from datetime import UTC, datetime, timedelta
+from contextlib import contextmanager
+from urllib.parse import quote
 
 import pytest
 
 import kappakeep as kk
 from kappakeep.core.errors import ConvergenceError
 from kappakeep_service.platform.access import keys
+from kappakeep_service.platform.jobs.queue import WORKER
 from kappakeep_service.resources.indexes.schemas import NewSchedule
-from kappakeep_service.resources.indexes.yearly import publish_due
+from kappakeep_service.resources.indexes.yearly import announce_overdue, publish_due
 from tests.service.support import Api, checked, run_job, start, years
-
-NOW = datetime.now(UTC)
-
-
-def put(api, path, body, status=200):
-    return checked(api.client.put(path, json=body), status)
-
-
-def dated(days):
-    """A schedule whose first date is so many days from now."""
-    date = NOW + timedelta(days)
-    return {"month": date.month, "day": date.day, "first_year": date.year}
+from tests.support.processes import wait_until
+from tests.support.schedules import NOW, dated, put, state
+from tests.support.workers import working
 
 
 def swept(api, index):
     publish_due(api.client.app.state.database)
     return api.get(index)
-
-
-def state(index):
-    schedule = index["schedule"]
-    return index["vintage"], schedule["status"], schedule["data_year"], (schedule["reason"] or {}).get("code")
 
 
 def test_staged_data_names_the_usual_shock_years_that_it_will_take(api, name, dataset_id):
@@ -203,6 +191,63 @@ def test_data_that_fails_on_the_date_publishes_nothing_and_is_tried_later(
     assert state(swept(api, index)) == (1, "overdue", 2001, code)
     sql.execute("UPDATE staged_years SET failed_at = failed_at - interval '11 minutes'")
     assert state(swept(api, index)) == (2, "scheduled", 2002, None)
+
+
+@contextmanager
+def full(sql, *tables):
+    """Writes to them fail as they do when the disk is full."""
+    sql.execute(
+        "CREATE FUNCTION full_disk() RETURNS trigger LANGUAGE plpgsql AS "
+        "$$ BEGIN RAISE 'could not extend file: No space left on device' USING ERRCODE = 'disk_full'; END $$"
+    )
+    try:
+        for table in tables:
+            sql.execute(
+                f"CREATE TRIGGER no_room BEFORE INSERT OR UPDATE ON {table} EXECUTE FUNCTION full_disk()"
+            )
+        yield
+    finally:
+        sql.execute("DROP FUNCTION full_disk CASCADE")
+
+
+def test_a_full_disk_is_named_in_the_log_the_reason_the_answer_and_the_job(api, index, sql, caplog):
+    put(api, f"{index}/staged", years(2001))
+    put(api, f"{index}/schedule", dated(-2))
+    with full(sql, "fits"):
+        assert state(swept(api, index)) == state(swept(api, index)) == (1, "overdue", 2001, "database_full")
+        assert [each.levelname for each in caplog.records if "No space left" in each.message] == ["ERROR"]
+        assert api.post(f"{index}/years", years(2001), 503)["code"] == "database_full"
+        queued = api.client.post(f"{index}/years", json=years(2001), headers={"Prefer": "respond-async"})
+        assert run_job(api.client, queued)["error"]["code"] == "database_full"
+    sql.execute("UPDATE staged_years SET failed_at = failed_at - interval '16 seconds'")
+    assert swept(api, index)["vintage"] == 2
+
+
+def test_a_worker_that_can_write_nothing_logs_that_and_is_not_taken_for_absent(
+    api, index, sql, caplog, database_url
+):
+    put(api, f"{index}/staged", years(2001))
+    put(api, f"{index}/schedule", dated(-2))
+    sql.execute("UPDATE staged_years SET staged_at = staged_at - interval '1 hour'")
+    with (
+        full(sql, "fits", "staged_years"),
+        working(f"{database_url}&application_name={quote(WORKER)}", chores=[publish_due]),
+    ):
+        wait_until(lambda: "will be tried again" in caplog.text, "the worker logs its failure")
+        assert state(api.get(index)) == (1, "overdue", 2001, "worker_failing")
+    assert {each.code for each in caplog.records if hasattr(each, "index")} == {"database_full"}
+    assert swept(api, index)["vintage"] == 2
+
+
+def test_each_reason_for_being_overdue_is_announced_once(api, index, name, caplog):
+    def announced():
+        announce_overdue(api.client.app.state.database)
+        return [each.code for each in caplog.records if getattr(each, "index", None) == name]
+
+    put(api, f"{index}/schedule", dated(-2))
+    assert announced() == announced() == ["data_missing"]
+    put(api, f"{index}/staged", years(2003), 422)
+    assert announced() == announced() == ["data_missing", "gap_in_years"]
 
 
 def test_a_date_that_no_worker_acts_on_is_overdue(api, index, sql):

@@ -1,5 +1,6 @@
 """From a request's `data` to the engine's dataset."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from uuid import UUID
 
@@ -18,7 +19,6 @@ from kappakeep_service.resources.datasets.schemas import (
     Inline,
     InlineData,
     InlinePopulations,
-    Ranges,
     StoredData,
 )
 
@@ -65,12 +65,22 @@ def _stored(connection: sa.Connection, data: StoredData, like: Dataset | None) -
         raise InputError("invalid_request", "data has both population and populations; give one of them.")
     dataset_id, whole = storage.load(connection, data.dataset_id)
     names = data.populations if data.population is None else [data.population]
+    return Resolved(selection(whole, names, like, data.age_range, data.year_range), (dataset_id,))
+
+
+def selection(
+    whole: Dataset,
+    names: Sequence[str] | None,
+    like: Dataset | None,
+    age_range: Range | None = None,
+    year_range: Range | None = None,
+) -> Dataset:
     if names is None and like is not None:
         names = list(like.populations)
         # A population that came without a name stands for any single one.
         if len(names) == 1 and [UNNAMED] in (names, list(whole.populations)):
             names = [whole.resolve()]
-    return Resolved(whole.select(names, _age_range(data, like), data.year_range), (dataset_id,))
+    return whole.select(names, _age_range(age_range, like), year_range)
 
 
 def _combined(connection: sa.Connection, data: CombinedData, like: Dataset | None) -> Resolved:
@@ -79,7 +89,9 @@ def _combined(connection: sa.Connection, data: CombinedData, like: Dataset | Non
     for name, source in data.combine.items():
         dataset_id, whole = storage.load(connection, source.dataset_id)
         with in_population(name):
-            part = whole.select(whole.resolve(source.population), _age_range(data, like), data.year_range)
+            part = whole.select(
+                whole.resolve(source.population), _age_range(data.age_range, like), data.year_range
+            )
         limits.check_data(len(part.ages), len(part.years), len(data.combine))
         surfaces[name] = part.surface()
         dataset_ids.append(dataset_id)
@@ -87,7 +99,7 @@ def _combined(connection: sa.Connection, data: CombinedData, like: Dataset | Non
     return Resolved(Dataset(surfaces, notices=notices), tuple(dict.fromkeys(dataset_ids)))
 
 
-def _age_range(data: Ranges, like: Dataset | None) -> Range | None:
-    if data.age_range is None and like is not None:
+def _age_range(given: Range | None, like: Dataset | None) -> Range | None:
+    if given is None and like is not None:
         return int(like.ages[0]), int(like.ages[-1])
-    return data.age_range
+    return given

@@ -28,6 +28,7 @@ from kappakeep_service.resources.indexes import (
     changes,
     operations,
     schedules,
+    sources,
     staged,
     storage,
     writes,
@@ -96,7 +97,7 @@ def set_schedule(
         statements.check_not_ceased(connection, name)
         schedules.save(connection, name, body, caller.name)
         if "source" in body.model_fields_set:
-            schedules.save_source(connection, name, body.source, caller.name)
+            sources.save(connection, name, body.source, caller.name, settings)
         return respond(schedules.describe(connection, name, with_source=True))
 
 

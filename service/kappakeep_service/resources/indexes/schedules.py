@@ -9,21 +9,32 @@ from kappakeep.core.errors import ConflictError, KappakeepError
 from kappakeep_service.platform.database import rows
 from kappakeep_service.platform.database.tables import vintages
 from kappakeep_service.platform.errors import NotFoundError
+from kappakeep_service.platform.jobs.queue import A_WORKER_IS_CONNECTED
 from kappakeep_service.resources.indexes import approvals, changes
-from kappakeep_service.resources.indexes.schemas import Fetch, Reason, Schedule, Source, YearlyDate
+from kappakeep_service.resources.indexes.schemas import Fetch, Reason, Schedule, YearlyDate
 from kappakeep_service.resources.indexes.tables import schedules, staged_years
 
 _TIME_TO_PUBLISH = timedelta(minutes=2)
 _TIME_BETWEEN_TRIES = timedelta(minutes=10)
+_TIME_AFTER_DATABASE_REFUSED = timedelta(seconds=15)
 
-_NOT_FETCHED = {"fetch_at": None, "fetch_attempts": 0, "fetch_failure": None}
+NOT_FETCHED = {"fetch_at": None, "fetch_attempts": 0, "fetch_failure": None}
 
 _NEXT_DATA_YEAR = sa.select(sa.func.max(vintages.c.last_year) + 1)
+_FIRST_TRY = schedules.c.due_at - schedules.c.source["days_before"].as_integer() * sa.text("interval '24 h'")
+NEXT_TRY = sa.case((schedules.c.source.is_not(None), sa.func.greatest(_FIRST_TRY, schedules.c.fetch_at)))
 # The time is the database's, so that every machine agrees on what is due.
-_STATE = sa.select(
+_IS_LATE = sa.func.clock_timestamp() > (
+    sa.func.greatest(schedules.c.due_at, staged_years.c.staged_at, staged_years.c.approved_at)
+    + _TIME_TO_PUBLISH
+)
+STATE = sa.select(
     schedules,
-    *staged_years.c["staged_at", "failure", "failed_at"],
+    *staged_years.c["staged_at", "failure"],
     approvals.WAITING.label("waiting"),
+    NEXT_TRY.label("next_try_at"),
+    # Null until a worker has had its time. One that can write nothing cannot say why, but it is connected.
+    sa.case((_IS_LATE, A_WORKER_IS_CONNECTED)).label("has_worker"),
     _NEXT_DATA_YEAR.where(vintages.c.index_name == schedules.c.index_name).label("data_year"),
     sa.func.clock_timestamp().label("now"),
 ).outerjoin_from(schedules, staged_years, schedules.c.index_name == staged_years.c.index_name)
@@ -31,7 +42,7 @@ _STATE = sa.select(
 
 def save(connection: sa.Connection, name: str, request: YearlyDate, by: str) -> None:
     """Only an explicit `first_year` can lift a missed date. The same schedule again changes nothing."""
-    old, fields = _state(connection, name), request.model_dump(include=set(YearlyDate.model_fields))
+    old, fields = state(connection, name), request.model_dump(include=set(YearlyDate.model_fields))
     if old and dict(_date(old)) == fields | {"first_year": request.first_year or old.first_year}:
         return
     if old and old.due_at <= old.now and not request.first_year:
@@ -53,23 +64,13 @@ def save(connection: sa.Connection, name: str, request: YearlyDate, by: str) -> 
     changes.record(connection, name, by, "schedule_set", detail)
 
 
-def save_source(connection: sa.Connection, name: str, source: Source | None, by: str) -> None:
-    """Sending the same one again only brings the next try forward."""
-    update(connection, name, **_NOT_FETCHED)
-    given, old = source and source.model_dump(mode="json"), _state(connection, name)
-    if old and old.source != given:
-        update(connection, name, source=given, source_by=by)
-        detail = "Its data is fetched from a new source." if source else "Its data is no longer fetched."
-        changes.record(connection, name, by, "schedule_set", detail)
-
-
 def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> None:
     """Each year of data keeps its date, so a successor that lacks a year that is out is overdue."""
     describe(connection, name)
-    old = connection.execute(_STATE.where(schedules.c.index_name == name)).one()
+    old = connection.execute(STATE.where(schedules.c.index_name == name)).one()
     behind = old.data_year - connection.execute(_NEXT_DATA_YEAR.filter_by(index_name=successor)).scalar_one()
     faults = {
-        "has a schedule of its own. Remove that": _state(connection, successor) is not None,
+        "has a schedule of its own. Remove that": state(connection, successor) is not None,
         "lacks a year that the source would give it again, unseen. Append the right data": old.source
         and behind > 0,
         "does not require approval, as this index does. Require it": approvals.are_required(connection, name)
@@ -81,7 +82,7 @@ def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> 
         )
     due_at = _date(old).date_in(min(max(_due_year(old) - behind, 1900), 2999))
     moved = {"index_name": successor, "first_year": due_at.year, "due_at": due_at, "refusal": None}
-    update(connection, name, **moved, **_NOT_FETCHED)
+    update(connection, name, **moved, **NOT_FETCHED)
     changes.record(connection, name, by, "schedule_removed", f"'{successor}' has taken over the yearly date.")
     detail = f"Taken over from '{name}'. The data of {old.data_year - behind} is due on {_shown(due_at)}."
     changes.record(connection, successor, by, "schedule_set", detail)
@@ -94,11 +95,11 @@ def update(connection: sa.Connection, name: str, **columns: object) -> None:
 
 def advance(connection: sa.Connection, name: str, new_years: int) -> None:
     """Each year published stands for one date: first the one that was due, then any others already missed."""
-    if row := _state(connection, name):
+    if row := state(connection, name):
         date, year = _date(row), _due_year(row)
         next_to_come = max(year + 1, date.next_year(row.now.astimezone(UTC)))
         due_at = date.date_in(min(year + new_years, next_to_come, datetime.max.year - 1))
-        update(connection, name, due_at=due_at, refusal=None, **_NOT_FETCHED)
+        update(connection, name, due_at=due_at, refusal=None, **NOT_FETCHED)
 
 
 def note_refusal(connection: sa.Connection, name: str, error: KappakeepError | None) -> None:
@@ -116,7 +117,7 @@ def delete(connection: sa.Connection, name: str, by: str) -> None:
 
 
 def describe(connection: sa.Connection, name: str, with_source: bool = False) -> Schedule:
-    if row := _state(connection, name):
+    if row := state(connection, name):
         return _document(row, with_source)
     raise NotFoundError(
         "schedule_not_found", f"'{name}' has no yearly date. PUT /v1/indexes/{name}/schedule sets one."
@@ -125,14 +126,16 @@ def describe(connection: sa.Connection, name: str, with_source: bool = False) ->
 
 def describe_each(connection: sa.Connection, names: Collection[str]) -> dict[str, Schedule]:
     """Indexes with no schedule are left out."""
-    found = connection.execute(_STATE.where(schedules.c.index_name.in_(names)))
+    found = connection.execute(STATE.where(schedules.c.index_name.in_(names)))
     return {row.index_name: _document(row) for row in found}
 
 
 def ready(connection: sa.Connection) -> list[str]:
     """The indexes whose date has come and whose data is staged, unless it failed a moment ago."""
-    untried = sa.func.coalesce(staged_years.c.failed_at < sa.func.now() - _TIME_BETWEEN_TRIES, True)
-    due = _STATE.where(
+    by_database = staged_years.c.failure["code"].as_string().startswith("database_")
+    pause = sa.case((by_database, _TIME_AFTER_DATABASE_REFUSED), else_=_TIME_BETWEEN_TRIES)
+    untried = sa.func.coalesce(staged_years.c.failed_at < sa.func.now() - pause, True)
+    due = STATE.where(
         staged_years.c.staged_at.is_not(None),
         untried,
         ~approvals.WAITING,
@@ -141,24 +144,33 @@ def ready(connection: sa.Connection) -> list[str]:
     return [row.index_name for row in connection.execute(due.order_by(schedules.c.due_at))]
 
 
-def _state(connection: sa.Connection, name: str) -> rows.Row | None:
-    return connection.execute(_STATE.where(schedules.c.index_name == name)).first()
+def newly_overdue(connection: sa.Connection) -> dict[str, Schedule]:
+    """Each is given once for a date and a reason, to whichever worker asks first."""
+    found = {}
+    for row in connection.execute(STATE.where(schedules.c.due_at <= sa.func.clock_timestamp())).all():
+        if (reason := _reason(row)) and (mark := f"{row.due_at.timestamp()} {reason.code}") != row.announced:
+            same = schedules.update().filter_by(
+                index_name=row.index_name, due_at=row.due_at, announced=row.announced
+            )
+            if connection.execute(same.values(announced=mark)).rowcount:
+                found[row.index_name] = _document(row)
+    return found
+
+
+def state(connection: sa.Connection, name: str) -> rows.Row | None:
+    return connection.execute(STATE.where(schedules.c.index_name == name)).first()
 
 
 def _document(row: rows.Row, with_source: bool = False) -> Schedule:
     reason = _reason(row) if row.due_at <= row.now else None
     status = "scheduled" if row.due_at > row.now else "overdue" if reason else "publishing"
-    fields = {name: value for name, value in row._mapping.items() if name != "source"}
-    if with_source and row.source:
-        next_try = None if row.staged_at else _next_try(row)
+    source, fetch = row.source if with_source else None, None
+    if source:
+        next_try = None if row.staged_at else row.next_try_at
         fetch = Fetch.of(next_try_at=next_try, attempts=row.fetch_attempts, failure=row.fetch_failure)
-        fields |= {"source": row.source, "fetch": fetch}
-    return Schedule.of(fields, status=status, staged=bool(row.staged_at), reason=reason)
-
-
-def _next_try(row: rows.Row) -> datetime:
-    start: datetime = row.due_at - timedelta(days=row.source["days_before"])
-    return max(start, row.fetch_at or start)
+    return Schedule.of(
+        row._mapping, status=status, staged=bool(row.staged_at), reason=reason, source=source, fetch=fetch
+    )
 
 
 def _reason(row: rows.Row) -> Reason | None:
@@ -166,6 +178,9 @@ def _reason(row: rows.Row) -> Reason | None:
     if row.staged_at is None and row.refusal:
         detail = f"{late}, and what was last sent was refused: {row.refusal['detail']}"
         return Reason(code=row.refusal["code"], detail=detail)
+    if row.staged_at is None and row.fetch_failure:
+        detail = f"{late}, and fetching it failed: {row.fetch_failure['detail']}"
+        return Reason(code=row.fetch_failure["code"], detail=detail)
     if row.staged_at is None:
         return Reason(
             code="data_missing", detail=f"{late}, and none is staged. Stage it, or publish by hand."
@@ -174,7 +189,13 @@ def _reason(row: rows.Row) -> Reason | None:
         return Reason(code="awaiting_approval", detail=f"{late}. It is staged, and waits for an approval.")
     if row.failure:
         return Reason(code=row.failure["code"], detail=f"{late}, and failed: {row.failure['detail']}")
-    if row.now > max(row.due_at, row.staged_at) + _TIME_TO_PUBLISH:
+    if row.has_worker:
+        detail = (
+            f"{late}. A worker is running, but has neither published it nor been able to record why. The "
+            "database may be refusing every write: see the worker's log."
+        )
+        return Reason(code="worker_failing", detail=detail)
+    if row.has_worker is not None:
         return Reason(code="no_worker", detail=f"{late}, and no worker has published it. Start a worker.")
     return None
 

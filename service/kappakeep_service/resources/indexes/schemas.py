@@ -77,18 +77,18 @@ class Source(Options):
     revisions: Revisions = "reject"
     credentials: str | None = Field(None, pattern="^[A-Z][A-Z0-9_]{0,63}$")
     """With `HMD`, the workers' KAPPAKEEP_SOURCE_HMD is sent: `user:password`, or `Bearer TOKEN`."""
-    days_before: int = Field(14, ge=0, le=300)
+    days_before: int = Field(14, ge=1, le=300)
     """How long before the date fetching starts."""
 
     @model_validator(mode="after")
     def _two_files_or_one(self) -> Self:
-        if list(self.addresses) not in (["deaths", "exposures"], ["file"]):
+        if list(self.addresses(0)) not in (["deaths", "exposures"], ["file"]):
             raise ValueError("give deaths and exposures, or one file that holds both")
         return self
 
-    @property
-    def addresses(self) -> dict[str, str]:
-        return {name: each for name in ("deaths", "exposures", "file") if (each := getattr(self, name))}
+    def addresses(self, year: int) -> dict[str, str]:
+        given = {"deaths": self.deaths, "exposures": self.exposures, "file": self.file}
+        return {name: each.replace("{year}", str(year)) for name, each in given.items() if each}
 
 
 class YearlyDate(Options):
@@ -142,6 +142,31 @@ class VintageDiagnostics(Diagnostics):
     """The same figures with nothing held fixed: the price of invariance. Null if that did not converge."""
 
 
+class Surprise(Document):
+    """One new year of one population, against the vintage before. Scores are in standard deviations.
+
+    A figure that could not be measured is null.
+    """
+
+    year: int
+    population: str
+    actual_deaths: float
+    expected_deaths: float | None
+    """That vintage's central forecast, on the exposures that were sent."""
+    deaths_ratio: float | None
+    deaths_score: float | None
+    """Negative for too few deaths."""
+    age_band_score: float | None
+    """The same for the five ages that are furthest out of line with the others."""
+    exposure_ratio: float | None
+    """Exposure over what the same cohorts had a year before, less their usual loss."""
+    exposure_score: float | None
+    cohort_score: float | None
+    """Positive if the cohorts' sizes fit another year better than this one."""
+    large: bool
+    """Whether the year drew the warning `surprising_year`."""
+
+
 class VintageSummary(Noticed, Coverage):
     name: str
     vintage: int
@@ -159,6 +184,8 @@ class VintageSummary(Noticed, Coverage):
     """The name of the key that published it or, on schedule, that staged its data."""
     created_at: Timestamp | None
     """Null in a dry run."""
+    surprise: list[Surprise]
+    """For each year that it adds. Empty in vintage 1, and in those that release 0.1.0 published."""
     statements: list[SignedStatement]
     """The corrections and any cessation that concern it. This is the one field of a vintage that can grow."""
 
@@ -205,9 +232,9 @@ class Schedule(Document):
     staged: bool
     reason: Reason | None
     """Why it is overdue."""
-    source: Source | None = None
-    """This and `fetch` are left out if there is no source, and for any caller but a publisher."""
-    fetch: Fetch | None = None
+    source: Source | None
+    """This and `fetch` are shown only to a publisher, and only by the schedule's own route."""
+    fetch: Fetch | None
 
 
 class IndexSummary(VintageSummary):

@@ -60,7 +60,9 @@ def describe(connection: sa.Connection, name: str) -> Staged:
     row = _find(connection, name)
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
     made = statements.of(connection, name)
-    preview = stored.with_notices(row.preview) | {"dataset_ids": sources, "statements": made}
+    preview = (
+        {"surprise": []} | stored.with_notices(row.preview) | {"dataset_ids": sources, "statements": made}
+    )
     if (shocks := row.options["shock_years"]) is None:
         published = storage.describe(connection, name).years
         shocks = [year for year in preview["shock_years"] if year not in published]
@@ -69,7 +71,11 @@ def describe(connection: sa.Connection, name: str) -> Staged:
 
 
 def approve(connection: sa.Connection, name: str, by: str) -> None:
-    connection.execute(staged_years.update().filter_by(index_name=name).values(approved_by=by))
+    connection.execute(
+        staged_years.update()
+        .filter_by(index_name=name)
+        .values(approved_by=by, approved_at=sa.func.clock_timestamp())
+    )
 
 
 def discard(connection: sa.Connection, name: str) -> bool:

@@ -17,6 +17,7 @@ from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page, plain
 from kappakeep_service.platform.notices import stored
+from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.datasets import snapshots
 from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.fits import state
@@ -102,11 +103,13 @@ def save_vintage(
         "full_refit": state.diagnostics(full_refit) if full_refit else None,
         "refit_series": _series_of(full_refit) if full_refit else None,
         "data_notices": stored.as_json(warnings_of(vintage.data.notices)),
+        "surprise": plain(vintage.surprise),
         **stored.columns(vintage.notices),
     }
     connection.execute(vintages.insert(), row)
     values.add(connection, name, vintage, published)
     publication_storage.add(connection, name, vintage, by)
+    _announce(connection, name, vintage.number, int(vintage.years[-1]))
     return describe(connection, name, vintage.number)
 
 
@@ -123,6 +126,7 @@ def save_fork(connection: sa.Connection, source: str, number: int, name: str, by
     connection.execute(vintages.insert().from_select([vintages.c.index_name, *kept], history))
     values.copy(connection, source, number, name)
     publication_storage.add_fork(connection, source, number, name, by)
+    _announce(connection, name, number, row.last_year)
 
 
 def load(connection: sa.Connection, name: str, number: int | None = None) -> Record:
@@ -190,6 +194,15 @@ def page_of_vintages(
     return Page[schemas.VintageSummary](items=items, total=total)
 
 
+def _announce(connection: sa.Connection, name: str, number: int, last_year: int) -> None:
+    sha256 = publication_storage.read(connection, name, number).sha256
+    emit(
+        connection,
+        "index.published",
+        {"index": name, "vintage": number, "last_year": last_year, "sha256": sha256},
+    )
+
+
 def _period(connection: sa.Connection, row: rows.Row) -> dict[str, Floats]:
     return values.read(connection, row.name, row.series, snapshots.coverage(row)["years"])
 
@@ -210,6 +223,7 @@ def _summary(row: rows.Row) -> dict[str, Any]:
         **row._asdict(),
         **snapshots.coverage(row),
         "notices": stored.restore(row._mapping),
+        "surprise": row.surprise or [],
         "vintage": row.number,
         "window": row.window_years,
         "diagnostics": row.diagnostics | {"full_refit": row.full_refit},

@@ -50,6 +50,7 @@ staged_years = sa.Table(
     sa.Column("failed_at", TIME),
     required("held", sa.Boolean, server_default=sa.false()),
     sa.Column("approved_by", sa.Text),
+    sa.Column("approved_at", TIME),
 )
 """It has its own copy of the numbers, so that deleting a dataset cannot make an index late."""
 

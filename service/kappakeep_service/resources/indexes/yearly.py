@@ -8,8 +8,10 @@ import logging
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError
+from kappakeep_service.platform.database.failures import is_outage
 from kappakeep_service.platform.errors import ForbiddenError
 from kappakeep_service.platform.jobs.running import explained
+from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.indexes import (
     approvals,
     changes,
@@ -45,7 +47,15 @@ def keep(
     staged.save(connection, name, staged.Waiting(addition.source, addition.options, by, held), preview)
     detail = f"Data up to {preview.years[-1]}, giving the data_sha256 {preview.data_sha256}."
     changes.record(connection, name, by, action, detail)
-    return staged.describe(connection, name)
+    waiting = staged.describe(connection, name)
+    event = {"index": name, "vintage": preview.vintage, "last_year": preview.years[-1], "staged_by": by}
+    warnings = list(dict.fromkeys(each.code for each in preview.notices if each.severity == "warning"))
+    emit(
+        connection,
+        "index.staged",
+        event | {"awaiting_approval": waiting.awaiting_approval, "warnings": warnings},
+    )
+    return waiting
 
 
 def approve(connection: sa.Connection, name: str, sha256: str, by: str) -> schemas.Staged:
@@ -108,14 +118,23 @@ def publish_due(database: sa.Engine) -> None:
             _log.info("Published on schedule.", extra={"index": name, "vintage": vintage.vintage})
 
 
+def announce_overdue(database: sa.Engine) -> None:
+    with database.begin() as connection:
+        for name, schedule in schedules.newly_overdue(connection).items():
+            event = schedule.model_dump(mode="json", include={"data_year", "due_at", "reason"})
+            emit(connection, "index.overdue", {"index": name} | event)
+            _log.error("A publication is overdue.", extra={"index": name, "code": event["reason"]["code"]})
+
+
 def _try_to_publish(connection: sa.Connection, name: str) -> schemas.Vintage | None:
     try:
         with connection.begin_nested():
             return publish_staged(connection, name, None)
-    except sa.exc.OperationalError:
-        raise
     except Exception as error:
+        if is_outage(error):
+            raise
         failure = explained(error, f"Publishing '{name}'")
+        # The log comes first, since the database may refuse the note too.
+        _log.error("A publication failed.", extra={"index": name, "code": failure.code})
         staged.note_failure(connection, name, failure)
-        _log.error("A publication is overdue.", extra={"index": name, "code": failure.code})
         return None

@@ -3,10 +3,13 @@
 import sqlalchemy as sa
 
 from kappakeep.core.errors import InputError
+from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.index_lookup import number_of
 from kappakeep_service.resources.indexes import changes, schedules, staged, storage
 from kappakeep_service.resources.publications import statements
 from kappakeep_service.resources.publications.schemas import NewStatement, SignedStatement
+
+_ANNOUNCED = {"index", "statement", "kind", "vintage", "reason", "successor", "sha256"}
 
 
 def make(connection: sa.Connection, name: str, request: NewStatement, by: str) -> SignedStatement:
@@ -24,6 +27,7 @@ def make(connection: sa.Connection, name: str, request: NewStatement, by: str) -
         statements.check_not_ceased(connection, successor)
     statement = statements.add(connection, name, vintage, request)
     changes.record(connection, name, by, "statement", f"A {request.kind}, from vintage {vintage}.")
+    emit(connection, "index.statement", statement.model_dump(include=_ANNOUNCED))
 
     scheduled = schedules.describe_each(connection, [name, successor or name])
     usual = name in scheduled and successor not in scheduled

@@ -6,6 +6,7 @@ import { card, pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
 import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
 import { scheduleBadge } from "./index/schedule.js";
+import { statementBadges } from "./index/statements.js";
 import { sources } from "./sources.js";
 
 export async function indexesPage() {
@@ -30,7 +31,9 @@ export async function indexesPage() {
 const indexTable = (indexes) =>
   table(
     [
-      text("Index", ({ name }) => h("a", { href: link(`/indexes/${name}`) }, name)),
+      text("Index", ({ name, statements }) =>
+        h("div.actions", h("a", { href: link(`/indexes/${name}`) }, name), statementBadges(statements)),
+      ),
       text("Model", ({ model }) => title(model.type)),
       text("Data", sources),
       ...COVERAGE,

@@ -89,7 +89,7 @@ function previewChart({ years, period }, series, added) {
 }
 
 /** They send the request that was previewed, whatever the form says by now. */
-function decisions({ name, schedule }, { request, body: vintage }, added) {
+function decisions({ name, schedule, requires_approval }, { request, body: vintage }, added) {
   const body = { ...request.body, dry_run: undefined };
   const progress = h("div.stack");
   const permanence = `Its values for ${span(added)} can never be changed or withdrawn.`;
@@ -109,8 +109,11 @@ function decisions({ name, schedule }, { request, body: vintage }, added) {
   return [
     h(
       "div.actions.decisions",
-      confirmedButton(`Publish vintage ${vintage.vintage}`, permanence, publish, "primary"),
+      requires_approval
+        ? confirmedButton("Stage for approval", `Another publisher must approve it. ${permanence}`, stage, "primary")
+        : confirmedButton(`Publish vintage ${vintage.vintage}`, permanence, publish, "primary"),
       schedule &&
+        !requires_approval &&
         confirmedButton(
           "Stage for the yearly date",
           `It is published when the date comes, or at once if that has passed. ${permanence}`,

@@ -5,6 +5,7 @@ import { pageHeader, tabs } from "../../ui/layout.js";
 import { appendTab } from "./append.js";
 import { publicationsTab } from "./publications.js";
 import { scheduleWarning } from "./schedule.js";
+import { statementWarnings } from "./statements.js";
 import { vintagesTab } from "./vintages.js";
 
 const TABS = [
@@ -23,6 +24,7 @@ export async function indexPage(name, tabName) {
       subtitle: `${title(index.model.type)} · ${coverage(index)} · vintage ${index.vintage}`,
     }),
     links,
+    statementWarnings(index.statements),
     scheduleWarning(index.schedule),
     await tab(index),
   ];

@@ -41,37 +41,38 @@ export function scheduleCard(index) {
   });
   return card(
     { title: "Yearly date", subtitle: "Staged data is published on this date." },
-    schedule && status(index),
+    schedule && status(schedule),
+    (schedule ? schedule.staged : index.requires_approval) && stagedActions(index),
     element,
     schedule && h("div.actions", button("Remove the date", change("DELETE", request.path), "small")),
   );
 }
 
-function status(index) {
-  const { data_year, due_at, staged } = index.schedule;
+const status = (schedule) =>
+  facts(
+    ["Status", scheduleBadge(schedule)],
+    [`Data of ${schedule.data_year}`, schedule.staged ? "Staged" : "Not staged"],
+    ["Due", moment(schedule.due_at)],
+  );
+
+function stagedActions(index) {
   const path = `/v1/indexes/${index.name}/staged`;
   const permanence = "The staged values can then never be changed or withdrawn.";
-  return [
-    facts(
-      ["Status", scheduleBadge(index.schedule)],
-      [`Data of ${data_year}`, staged ? "Staged" : "Not staged"],
-      ["Due", moment(due_at)],
-    ),
-    staged &&
-      h(
-        "div.actions",
-        button("Show staged", () => showStaged(index, path), "small"),
-        button("Unstage", change("DELETE", path), "small"),
-        confirmedButton("Publish now", permanence, change("POST", `${path}/publish`), "small"),
-      ),
-  ];
+  return h(
+    "div.actions",
+    button("Show staged", () => showStaged(index, path), "small"),
+    button("Unstage", change("DELETE", path), "small"),
+    confirmedButton("Publish now", permanence, change("POST", `${path}/publish`), "small"),
+  );
 }
 
 async function showStaged(index, path) {
-  const { preview, staged_by, staged_at } = await get(path);
-  await ask({
+  const { preview, staged_by, staged_at, sha256, awaiting_approval } = await get(path);
+  const approved = await ask({
     title: `Staged by ${staged_by}, ${moment(staged_at)}`,
     content: [notices(preview.notices), latestValues(preview, index.years.at(-1))],
+    action: awaiting_approval ? "Approve for publication" : undefined,
     dismiss: "Close",
   });
+  if (approved) await call({ method: "POST", path: `${path}/approve`, body: { sha256 } }).then(reload);
 }

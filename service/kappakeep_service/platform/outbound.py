@@ -4,6 +4,8 @@ An address's path and query can hold a token, and the client's own errors quote 
 message here names no more than the host and the port, and no error is chained to its cause.
 """
 
+from __future__ import annotations
+
 import asyncio
 import ipaddress
 import os
@@ -13,12 +15,14 @@ from collections.abc import Collection, Mapping
 from contextlib import aclosing, closing
 from dataclasses import dataclass, field
 from functools import cache
+from typing import TYPE_CHECKING
 from urllib.request import getproxies, proxy_bypass
-
-import httpx
 
 from kappakeep import __version__
 from kappakeep.core.errors import InputError, KappakeepError
+
+if TYPE_CHECKING:
+    import httpx  # It is slow to import, and most processes never call out.
 
 MOST_REDIRECTS = 5
 
@@ -87,6 +91,8 @@ def call(
 
 def _allowed(url: str, hosts: Collection[str], base: httpx.URL | None = None) -> httpx.URL:
     """What is checked is the very object that the client is then given."""
+    import httpx
+
     try:
         address = base.join(url) if base else httpx.URL(url)
         is_valid = address.scheme in _PORTS and address.host and 0 < _port(address) < 2**16
@@ -157,6 +163,8 @@ async def _exchange(
     method: str, address: httpx.URL, headers: Mapping[str, str], content: bytes | None, most_bytes: int
 ) -> Answer:
     """On a bare transport, which follows nothing, keeps no cookie, reads no .netrc and logs no address."""
+    import httpx
+
     place = _place(address)
     try:
         sent = httpx.Headers(_HEADERS)
@@ -196,6 +204,8 @@ async def _read(response: httpx.Response, most_bytes: int, place: str) -> bytes:
 
 
 def _transport(address: httpx.URL) -> httpx.AsyncHTTPTransport:
+    import httpx
+
     trusted = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     if address.scheme == "https":
         trusted = _authorities(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
@@ -212,6 +222,8 @@ def _transport(address: httpx.URL) -> httpx.AsyncHTTPTransport:
 @cache
 def _authorities(file: str | None, folder: str | None) -> ssl.SSLContext:
     """The operator's alone, if any are named. Otherwise the machine's, and Mozilla's in case it has none."""
+    import httpx
+
     if not (file or folder):
         context = httpx.create_ssl_context(trust_env=False)
         context.load_default_certs()
@@ -240,6 +252,8 @@ def _is_loopback(host: str) -> bool:
 
 
 def _explained(error: Exception, address: httpx.URL) -> OutboundError:
+    import httpx
+
     place = _place(address)
     cause: BaseException | None = error
     while cause and not isinstance(cause, ssl.SSLError):

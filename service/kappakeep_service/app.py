@@ -20,6 +20,7 @@ from kappakeep_service.platform.web import idempotency, observing
 from kappakeep_service.platform.web.problems import Problem, handle_errors
 from kappakeep_service.platform.web.routing import SECURITY_SCHEME, is_guarded
 from kappakeep_service.resources.discovery import resource_routers
+from kappakeep_service.resources.publications import unsigned
 
 _DESCRIPTION = """
 Mortality forecasts, annuity values and new-data-invariant mortality indexes.
@@ -41,6 +42,7 @@ _READABLE_BY_PAGES = [
     "Retry-After",
     idempotency.REPLAYED,
     observing.HEADER,
+    unsigned.HEADER,
 ]
 
 
@@ -72,7 +74,7 @@ def create_app(settings: Settings) -> FastAPI:
 def _equip(app: FastAPI, settings: Settings, database_url: str) -> None:
     state = app.state
     state.settings = settings
-    state.database = connect(database_url)
+    state.database = connect(database_url, settings.signing_key_file)
     state.keyring = Keyring(connect(database_url))
     state.gate = Gate(settings, state.keyring)
     state.idempotency = idempotency.Idempotency(state.database)
@@ -80,6 +82,8 @@ def _equip(app: FastAPI, settings: Settings, database_url: str) -> None:
 
 
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
+    if settings.signing_key_file is None:
+        app.add_middleware(unsigned.Unsigned)
     app.add_middleware(observing.Observing, metrics=app.state.metrics)
     if settings.cors_origins:
         # Added last, so outermost: a page can then read a 500 or a 503 too.

@@ -1,6 +1,7 @@
 """Something to look at on a first start."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -17,9 +18,9 @@ _NAME = "demo"
 _LATER_VINTAGES = 3
 
 
-def load_demo(database_url: str) -> None:
+def load_demo(database_url: str, signing_key_file: Path | None = None) -> None:
     """Store synthetic data, an index of its men, a basis on that and a book, unless the index exists."""
-    with transaction(database_url) as connection:
+    with transaction(database_url, signing_key_file) as connection:
         storage.take_turn(connection, _NAME)
         if not storage.namesake(connection, _NAME):
             _create(connection)

@@ -11,6 +11,7 @@ from kappakeep_service.platform.database.connection import migrate, transaction
 from kappakeep_service.platform.jobs.parts import StoredPart
 from kappakeep_service.platform.jobs.running import run_part
 from kappakeep_service.platform.settings import Settings
+from kappakeep_service.resources.publications.late_signing import start_signing
 
 synthetic = cache(synthetic_dataset)
 
@@ -52,6 +53,8 @@ def start(database_url, **settings):
     """A service that, by default, needs no key until one is made."""
     migrate(database_url)
     chosen = Settings(database_url=database_url, **{"embedded_on_loopback": True} | settings)
+    if chosen.signing_key_file:
+        start_signing(database_url, chosen.signing_key_file)
     return TestClient(create_app(chosen), base_url="http://localhost")
 
 

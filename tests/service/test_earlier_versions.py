@@ -11,9 +11,11 @@ from scipy.special import expit, logit
 from kappakeep_service.platform.backups.archive import opened
 from kappakeep_service.platform.backups.restoring import load
 from kappakeep_service.platform.database.connection import known_revisions, revision, transaction
+from kappakeep_service.platform.signing import jws, key_files
 from kappakeep_service.resources.publications.verifying import verify
 from tests.fixtures.make_backup import FOLDER
 from tests.service.support import Api, bits, checked, start
+from tests.service.verifying import download, run
 
 VERSIONS = sorted(FOLDER.iterdir())
 
@@ -29,13 +31,19 @@ def recorded(folder):
 
 
 @pytest.fixture(scope="module")
-def restored(postgres, folder, recorded):
+def key_file(tmp_path_factory):
+    key_files.create(path := tmp_path_factory.mktemp("key") / "key.pem")
+    return path
+
+
+@pytest.fixture(scope="module")
+def restored(postgres, folder, recorded, key_file):
     url = postgres.create_database()
     with opened(folder / "backup.zip") as (archive, manifest):
         assert load(url, archive, manifest) == []
     with transaction(url) as connection:
         assert revision(connection) == known_revisions()[-1]
-    with start(url) as client:
+    with start(url, signing_key_file=key_file) as client:
         checked(client.get("/v1/indexes"), 401)
         client.headers.update(recorded["key"])
         yield Api(client)
@@ -50,7 +58,7 @@ def as_recorded(now, then):
     return now
 
 
-def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, folder):
+def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, folder, key_file, tmp_path):
     """One test, because the last step changes what the others read."""
     check_stored(restored, recorded["stored"])
     check_notices(restored, recorded["stored"])
@@ -63,6 +71,9 @@ def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, fold
         check_next_year(restored, index, request, preview, recorded["stored"][index])
         check_chain(restored, index, recorded["publications"][index])
         check_settlements(restored, index)
+        files = download(restored, index.rpartition("/")[2], tmp_path / index[1:])
+        report = run("verify", files, "--recompute", "--key", jws.public(key_files.load(key_file)).kid)
+        assert "Recomputed every kappa" in report
 
 
 def check_stored(api, stored):

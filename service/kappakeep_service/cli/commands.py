@@ -16,6 +16,7 @@ from kappakeep_service.cli.index import app as index
 from kappakeep_service.cli.job import app as job
 from kappakeep_service.cli.keys import app as keys
 from kappakeep_service.cli.serve import serve
+from kappakeep_service.cli.signing_key import app as signing_key
 from kappakeep_service.cli.table import app as table
 from kappakeep_service.cli.upload import upload
 from kappakeep_service.cli.valuation import app as valuation
@@ -35,6 +36,7 @@ app.command()(restore)
 app.command(epilog=EXIT_CODES)(upload)
 app.command()(verify)
 app.add_typer(keys, name="keys")
+app.add_typer(signing_key, name="signing-key")
 app.add_typer(index, name="index")
 app.add_typer(table, name="table")
 app.add_typer(curve, name="curve")

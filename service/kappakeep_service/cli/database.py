@@ -34,6 +34,26 @@ def open_database(
             raise DatabaseError("database_failed", f"The database failed: {reason(error)}.") from None
 
 
+@contextmanager
+def open_for_publishing(
+    settings: Settings, data_dir: Path, *, sole_server: bool = False, existing: bool = False
+) -> Iterator[tuple[str, Path | None]]:
+    """`open_database`, and the file of the signing key. The embedded set-up makes its own if none is set."""
+    from kappakeep_service.platform.signing import key_files
+
+    if key_file := settings.signing_key_file:
+        key_files.load(key_file)
+    with open_database(settings, data_dir, sole_server=sole_server, existing=existing) as url:
+        if key_file is None and settings.database_url is None:
+            from kappakeep_service.platform.embedded import DataFolder
+
+            key_file = DataFolder(data_dir).signing_key
+            if not existing:
+                key_files.create(key_file)
+            key_files.load(key_file)
+        yield url, key_file
+
+
 def _enter_embedded(stack: ExitStack, data_dir: Path, sole_server: bool, existing: bool) -> str:
     if sys.platform == "win32":
         raise DatabaseError(

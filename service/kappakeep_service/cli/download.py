@@ -1,6 +1,7 @@
 """`kappakeep index download`."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
@@ -14,26 +15,37 @@ def download(
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
-    """Save every publication as NAME-VINTAGE.json, for `kappakeep verify`. No file is overwritten."""
+    """Save every publication as NAME-VINTAGE.json, for `kappakeep verify`. No file is overwritten.
+
+    Signatures, public keys, statements and data go in folders beside them.
+    """
+    from kappakeep_service.resources.bundles import layout
+
     client = Client(url, key)
-    latest = client.call("GET", "indexes", name)["vintage"]
-    for number in range(1, latest + 1):
-        _, _, content = client.send("GET", "indexes", name, "publications", number)
-        _save(folder / f"{name}-{number}.json", content)
-    say(f"{folder} holds '{name}' up to vintage {latest}.")
+    with TemporaryDirectory() as scratch:
+        client.download(bundle := Path(scratch, "bundle.zip"), "indexes", name, "bundle")
+        files = layout.unpacked(bundle)
+    _save({folder / path: content for path, content in files.items()})
+    say(f"{folder} holds '{name}' up to vintage {sum('/' not in path for path in files)}.")
+    if not any(path.startswith("signatures/") for path in files):
+        say("It is unsigned.")
+    if any(path.startswith("statements/") for path in files):
+        say("Its publisher has issued a correction or a cessation. `kappakeep verify` shows it.")
 
 
-def _save(path: Path, content: bytes) -> None:
-    """An earlier download is the evidence of what was published then."""
+def _save(files: dict[Path, bytes]) -> None:
+    """An earlier download is the evidence of what was published then, so nothing is added against it."""
     try:
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            unfinished = path.with_suffix(".part")
-            unfinished.write_bytes(content)
-            unfinished.rename(path)
-        elif path.read_bytes() != content:
-            raise CommandError(
-                Exit.CONFLICT, f"{path} differs from what the service serves now. It was kept."
-            )
+        for path, content in files.items():
+            if path.exists() and path.read_bytes() != content:
+                raise CommandError(
+                    Exit.CONFLICT, f"{path} differs from what the service serves now. It was kept."
+                )
+        for path, content in files.items():
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                unfinished = path.with_suffix(".part")
+                unfinished.write_bytes(content)
+                unfinished.rename(path)
     except OSError as error:
-        raise CommandError(Exit.FAILED, f"Cannot write {path}: {error.strerror}.") from None
+        raise CommandError(Exit.FAILED, f"Cannot write {error.filename or path}: {error.strerror}.") from None

@@ -3,6 +3,7 @@
 import os
 import socket
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,7 +30,7 @@ def serve(
     """Run the service and its workers, on an embedded Postgres unless KAPPAKEEP_DATABASE_URL is set."""
     signals = StopSignals()
     with loading():
-        from kappakeep_service.cli.database import open_database
+        from kappakeep_service.cli.database import open_for_publishing
         from kappakeep_service.cli.listener import is_loopback, listen
         from kappakeep_service.platform.logs import configure_logging
         from kappakeep_service.platform.settings import Settings
@@ -37,27 +38,34 @@ def serve(
     configure_logging()
     settings = Settings()
     embedded = data_dir if settings.database_url is None else None
-    with listen(host, port) as listener, open_database(settings, data_dir, sole_server=True) as url:
+    with (
+        listen(host, port) as listener,
+        open_for_publishing(settings, data_dir, sole_server=True) as (url, key_file),
+    ):
         _say(f"Database: {f'embedded, in {embedded.absolute()}' if embedded else 'external'}")
         signals.exit_if_asked()
-        _prepare(url, demo)
+        _prepare(url, key_file, demo)
         found = {"database_url": url, "embedded_on_loopback": bool(embedded) and is_loopback(listener)}
-        server = _server(settings.model_copy(update=found))
+        server = _server(settings.model_copy(update=found | {"signing_key_file": key_file}))
         signals.hand_over(server.handle_exit)
-        with supervising(url, settings.workers, embedded):
+        with supervising(url, key_file, settings.workers, embedded):
             _announce(listener, needs_key=not found["embedded_on_loopback"])
             server.run(sockets=[listener])
     _abandon_stuck_requests()
 
 
-def _prepare(database_url: str, demo: bool) -> None:
+def _prepare(database_url: str, key_file: Path | None, demo: bool) -> None:
     from kappakeep_service.platform.database.connection import migrate
 
+    with loading():
+        from kappakeep_service.resources.publications.late_signing import start_signing
+
     migrate(database_url)
+    start_signing(database_url, key_file)
     if demo:
         from kappakeep_service.demo import load_demo
 
-        load_demo(database_url)
+        load_demo(database_url, key_file)
 
 
 @loading()

@@ -20,7 +20,9 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def supervising(database_url: str, count: int | None, embedded_in: Path | None) -> Iterator[None]:
+def supervising(
+    database_url: str, key_file: Path | None, count: int | None, embedded_in: Path | None
+) -> Iterator[None]:
     """Start workers in the background, replace any process that ends, and stop the workers on the way out."""
     with ExitStack() as stack:
         checks = []
@@ -28,7 +30,7 @@ def supervising(database_url: str, count: int | None, embedded_in: Path | None) 
             from kappakeep_service.platform.embedded import EmbeddedPostgres
 
             checks.append(stack.enter_context(EmbeddedPostgres(embedded_in)).ensure_running)
-        workers = _Workers(database_url, _default_count() if count is None else count)
+        workers = _Workers(database_url, key_file, _default_count() if count is None else count)
         stack.callback(workers.stop)
         stop = threading.Event()
         watcher = threading.Thread(target=_watch, args=([*checks, workers.replenish], stop), daemon=True)
@@ -54,8 +56,10 @@ def _watch(checks: list[Callable[[], None]], stop: threading.Event) -> None:
 
 
 class _Workers:
-    def __init__(self, database_url: str, count: int) -> None:
+    def __init__(self, database_url: str, key_file: Path | None, count: int) -> None:
         self._environment = os.environ | {"KAPPAKEEP_DATABASE_URL": database_url}
+        if key_file:
+            self._environment["KAPPAKEEP_SIGNING_KEY_FILE"] = str(key_file)
         self._count = count
         self._processes: list[subprocess.Popen[bytes]] = []
 

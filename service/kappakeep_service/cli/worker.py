@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 import time
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,16 +25,19 @@ def worker(
     if supervised:
         threading.Thread(target=_follow_supervisor, args=(stop,), daemon=True).start()
     with loading():
-        from kappakeep_service.cli.database import open_database
+        from kappakeep_service.cli.database import open_for_publishing
         from kappakeep_service.platform.database.connection import migrate
         from kappakeep_service.platform.logs import configure_logging
         from kappakeep_service.platform.settings import Settings
+        from kappakeep_service.resources.publications.late_signing import start_signing
 
     configure_logging()
-    with open_database(Settings(), data_dir) as url:
+    with open_for_publishing(Settings(), data_dir) as (url, key_file):
         migrate(url)
+        if not supervised:
+            start_signing(url, key_file)
         signals.hand_over(lambda *_: stop.set())
-        _work(url, stop)
+        _work(url, key_file, stop)
     # A calculation that never reports its progress cannot be interrupted. Another worker will redo it.
     if any(
         thread is not threading.current_thread() and not thread.daemon for thread in threading.enumerate()
@@ -41,7 +45,7 @@ def worker(
         os._exit(0)
 
 
-def _work(database_url: str, stop: threading.Event) -> None:
+def _work(database_url: str, key_file: Path | None, stop: threading.Event) -> None:
     with loading():
         from kappakeep_service.platform.database.connection import connect
         from kappakeep_service.platform.jobs.worker import work
@@ -51,7 +55,7 @@ def _work(database_url: str, stop: threading.Event) -> None:
         resource_routers()  # Importing a resource registers its kinds of job.
     # A publication then waits a tenth as long for the interpreter, each time that a busy job holds it.
     sys.setswitchinterval(0.0005)
-    working = threading.Thread(target=work, args=(connect(database_url), stop, [publish_due]))
+    working = threading.Thread(target=work, args=(connect(database_url, key_file), stop, [publish_due]))
     working.start()
     # Polling, because the signal handler sets the event, and would deadlock with a wait on it.
     while working.is_alive() and not stop.is_set():

@@ -35,8 +35,11 @@ class Transactions(Protocol):
     def begin(self) -> AbstractContextManager[sa.Connection]: ...
 
 
-def connect(database_url: str) -> sa.Engine:
-    """A pool that connects on first use, and again after an outage."""
+def connect(database_url: str, signing_key_file: Path | None = None) -> sa.Engine:
+    """A pool that connects on first use, and again after an outage.
+
+    Its connections carry the path of the key that signs what they publish. Postgres sees neither.
+    """
     url = _psycopg_url(database_url)
     engine = sa.create_engine(
         url.update_query_dict({name: value for name, value in _TIMEOUTS.items() if name not in url.query}),
@@ -48,20 +51,25 @@ def connect(database_url: str) -> sa.Engine:
         max_overflow=MOST_CONNECTIONS - _IDLE_CONNECTIONS,
         # Users' data stays out of error messages, and so out of logs.
         hide_parameters=True,
+        execution_options={"signing_key_file": signing_key_file},
     )
     give_up_on_hangs(engine)
     return engine
 
 
 @contextmanager
-def transaction(database_url: str) -> Iterator[sa.Connection]:
+def transaction(database_url: str, signing_key_file: Path | None = None) -> Iterator[sa.Connection]:
     """One transaction, on a connection that is then closed."""
-    engine = connect(database_url)
+    engine = connect(database_url, signing_key_file)
     try:
         with engine.begin() as connection:
             yield connection
     finally:
         engine.dispose()
+
+
+def signing_key_file_of(connection: sa.Connection) -> Path | None:
+    return cast(Path | None, connection.get_execution_options().get("signing_key_file"))
 
 
 def driver_of(connection: sa.Connection) -> psycopg.Connection[Any]:

@@ -20,6 +20,7 @@ class DataFolder:
         self.cluster = self.path / "postgres"
         self.unfinished_cluster = self.path / "postgres.unfinished"
         self.log = self.path / "postgres.log"
+        self.signing_key = self.path / "signing-key.pem"
         # Held by whoever is starting or stopping Postgres.
         self.control_lock = self.path / "control.lock"
         # Shared by every process that is using Postgres.

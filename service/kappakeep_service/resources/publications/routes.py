@@ -12,15 +12,18 @@ from kappakeep_service.platform.web.formats import CSV_CONTENT, FORMAT_HELP, wan
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
 from kappakeep_service.resources.index_lookup import Name, number_of
-from kappakeep_service.resources.publications import storage
+from kappakeep_service.resources.publications import signatures, storage
 from kappakeep_service.resources.publications.rendering import Cache, Format, Rendered, render
-from kappakeep_service.resources.publications.schemas import Publication, PublicationSummary
+from kappakeep_service.resources.publications.schemas import ListedPublication, Publication, Signed
 
 router = make_router("/v1/indexes/{name}/publications", "Publications")
 
 _Number = Annotated[
     Annotated[int, Field(ge=0, lt=2**31)] | Literal["latest"],
     Path(examples=[1], description="A vintage's number, or `latest`."),
+]
+Kid = Annotated[
+    str | None, Query(max_length=43, description="The key whose signature to give. By default, the first.")
 ]
 _Format = Annotated[Format | None, Query(description=FORMAT_HELP)]
 _RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -29,7 +32,7 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-@router.get("", response_model=Page[PublicationSummary], responses=documented(404))
+@router.get("", response_model=Page[ListedPublication], responses=documented(404))
 def list_publications(
     name: Name, database: Database, limit: Limit = PAGE_SIZE, offset: Offset = 0
 ) -> Response:
@@ -60,6 +63,14 @@ async def get_publication(name: Name, number: _Number, request: Request, format:
         return Response(status_code=304, headers=reply)
     reply["Content-Disposition"] = f'inline; filename="{name}-{vintage}.{form}"'
     return Response(found.content, 200, reply, found.media_type)
+
+
+@router.get("/{number}/signature", response_model=Signed, responses=documented(404))
+def get_publication_signature(name: Name, number: _Number, database: Database, kid: Kid = None) -> Response:
+    """The document's signature, or 404 `unsigned`. The public keys are at `/.well-known/jwks.json`."""
+    with database.begin() as connection:
+        vintage = number_of(connection, name, None if number == "latest" else number)
+        return respond(signatures.describe(connection, f"{name}/publications/{vintage}", kid))
 
 
 def _latest(database: Transactions, name: str) -> int:

@@ -45,6 +45,16 @@ class PublicationSummary(Document):
     sha256: Sha256
     """Of this document without this field, in the canonical form of RFC 8785."""
 
+    @property
+    def subject(self) -> str:
+        """What its signatures call it."""
+        return f"{self.index}/publications/{self.vintage}"
+
+
+class ListedPublication(PublicationSummary):
+    signed: bool
+    """Whether `…/signature` has an answer. It turns true once the service starts with a signing key."""
+
 
 class Publication(PublicationSummary):
     format: Literal[1]
@@ -82,6 +92,11 @@ class Publication(PublicationSummary):
         ):
             raise ValueError("death_probabilities must have each population and age, in the last years")
         return self
+
+
+class Signed(Document):
+    jws: str
+    """A compact JWS, `header..signature`. Its detached payload is the document's bytes as they are served."""
 
 
 class NewStatement(Options):
@@ -127,6 +142,10 @@ class Statement(Document):
     """The `sha256` of the index's statement before."""
     sha256: Sha256
     """Formed as a publication's is."""
+
+    @property
+    def subject(self) -> str:
+        return f"{self.index}/statements/{self.statement}"
 
 
 class SignedStatement(Statement):

@@ -1,5 +1,4 @@
-"""Statements in Postgres: permanent documents that say that a vintage is wrong, or that an index has "
-"ended."""
+"""Statements in Postgres: permanent documents that say that a vintage is wrong, or an index has ended."""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -8,7 +7,7 @@ import sqlalchemy as sa
 from kappakeep.core.errors import ConflictError
 from kappakeep.core.notices import Notice, warning
 from kappakeep_service.platform.errors import NotFoundError
-from kappakeep_service.resources.publications import canonical, storage
+from kappakeep_service.resources.publications import canonical, signatures, storage
 from kappakeep_service.resources.publications.schemas import NewStatement, SignedStatement, Statement
 from kappakeep_service.resources.publications.tables import statements
 
@@ -43,6 +42,7 @@ def add(connection: sa.Connection, name: str, vintage: int, request: NewStatemen
     written = canonical.write(contents | {"sha256": canonical.digest(contents)})
     row = {"index_name": name, "number": len(earlier) + 1, "kind": request.kind, "vintage": vintage}
     connection.execute(statements.insert(), row | {"document": written})
+    signatures.add(connection, Statement.model_validate_json(written, strict=True).subject, written)
     return _signed(connection, written)
 
 
@@ -94,4 +94,6 @@ def _sequel(statement: Statement) -> str:
 
 
 def _signed(connection: sa.Connection, document: bytes) -> SignedStatement:
-    return SignedStatement.of(canonical.read(document), jws=None)
+    statement = Statement.model_validate_json(document)
+    found = signatures.of(connection, [statement.subject])
+    return SignedStatement.of(statement, jws=found[0].jws if found else None)

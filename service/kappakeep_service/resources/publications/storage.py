@@ -11,8 +11,12 @@ from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform.database import rows
 from kappakeep_service.platform.documents import Page, plain
 from kappakeep_service.platform.notices import stored
-from kappakeep_service.resources.publications import canonical
-from kappakeep_service.resources.publications.schemas import Publication, PublicationSummary
+from kappakeep_service.resources.publications import canonical, signatures
+from kappakeep_service.resources.publications.schemas import (
+    ListedPublication,
+    Publication,
+    PublicationSummary,
+)
 from kappakeep_service.resources.publications.tables import publications
 
 
@@ -62,11 +66,13 @@ def read(connection: sa.Connection, name: str, number: int) -> rows.Row:
     return connection.execute(query.filter_by(index_name=name, vintage=number)).one()
 
 
-def page(connection: sa.Connection, name: str, limit: int, offset: int) -> Page[PublicationSummary]:
+def page(connection: sa.Connection, name: str, limit: int, offset: int) -> Page[ListedPublication]:
     query = sa.select(publications.c.document).filter_by(index_name=name).order_by(publications.c.vintage)
     found, total = rows.page(connection, query, limit, offset)
     items = [PublicationSummary.model_validate_json(row.document) for row in found]
-    return Page[PublicationSummary](items=items, total=total)
+    signed = {row.subject for row in signatures.of(connection, [each.subject for each in items])}
+    listed = [ListedPublication.of(each, signed=each.subject in signed) for each in items]
+    return Page[ListedPublication](items=listed, total=total)
 
 
 def now(connection: sa.Connection) -> str:
@@ -82,7 +88,8 @@ def _issue(
     sha256 = canonical.digest(document)
     written = canonical.write(document | {"sha256": sha256})
     # It is permanent, so it must be something that `kappakeep verify` can read.
-    number = Publication.model_validate_json(written, strict=True).vintage
-    row = {"index_name": name, "vintage": number, "sha256": sha256, "document": written, "published_by": by}
-    connection.execute(publications.insert(), row)
+    issued = Publication.model_validate_json(written, strict=True)
+    row = {"index_name": name, "vintage": issued.vintage, "sha256": sha256, "document": written}
+    connection.execute(publications.insert(), row | {"published_by": by})
+    signatures.add(connection, issued.subject, written)
     return sha256

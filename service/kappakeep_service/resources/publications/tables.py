@@ -26,3 +26,29 @@ statements = sa.Table(
     stamp("made_at"),
     sa.ForeignKeyConstraint(["index_name", "vintage"], ["vintages.index_name", "vintages.number"]),
 )
+
+public_keys = sa.Table(
+    "public_keys",
+    metadata,
+    sa.Column("kid", sa.Text, primary_key=True),
+    required("x", sa.Text),
+    stamp("made_at"),
+)
+"""Every key that has signed here. Private keys are never in the database."""
+
+withdrawn_keys = sa.Table(
+    "withdrawn_keys",
+    metadata,
+    sa.Column("kid", sa.Text, sa.ForeignKey("public_keys.kid"), primary_key=True),
+    stamp("made_at"),
+)
+
+signatures = sa.Table(
+    "signatures",
+    metadata,
+    sa.Column("subject", sa.Text, primary_key=True),
+    sa.Column("kid", sa.Text, sa.ForeignKey("public_keys.kid"), primary_key=True),
+    required("jws", sa.Text),
+    stamp("made_at"),
+)
+"""A `subject` is a document's path under /v1/indexes/, as in `men/publications/3`."""

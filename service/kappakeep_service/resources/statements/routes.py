@@ -11,8 +11,9 @@ from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, O
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.index_lookup import Name, number_of
 from kappakeep_service.resources.indexes.queueing import QueueingRoute
-from kappakeep_service.resources.publications import statements
-from kappakeep_service.resources.publications.schemas import NewStatement, SignedStatement, Statement
+from kappakeep_service.resources.publications import signatures, statements
+from kappakeep_service.resources.publications.routes import Kid
+from kappakeep_service.resources.publications.schemas import NewStatement, Signed, SignedStatement, Statement
 from kappakeep_service.resources.statements import operations
 
 router = make_router("/v1/indexes/{name}/statements", "Publications", QueueingRoute)
@@ -48,3 +49,12 @@ def get_statement(name: Name, number: _Number, database: Database) -> Response:
     with database.begin() as connection:
         number_of(connection, name)
         return Response(statements.read(connection, name, number), media_type="application/json")
+
+
+@router.get("/{number}/signature", response_model=Signed, responses=documented(404))
+def get_statement_signature(name: Name, number: _Number, database: Database, kid: Kid = None) -> Response:
+    """The document's signature, or 404 `unsigned`."""
+    with database.begin() as connection:
+        number_of(connection, name)
+        statements.read(connection, name, number)
+        return respond(signatures.describe(connection, f"{name}/statements/{number}", kid))

@@ -1,0 +1,1 @@
+"""Ed25519 keys and their files, and detached signatures. Nothing here touches the database."""

@@ -1,0 +1,1 @@
+"""The public keys that check signatures."""

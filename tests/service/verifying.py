@@ -23,7 +23,7 @@ def run(*line, status=0, environment=None):
 
 
 def download(api, name, folder, status=0):
-    with mock.patch.object(httpx, "Client", lambda **_: api.client):
+    with mock.patch.object(httpx, "Client", return_value=api.client):
         run("index", "download", name, folder, status=status)
     return folder
 

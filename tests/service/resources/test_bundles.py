@@ -33,7 +33,8 @@ def eventful(api):
     """An index to which everything happens."""
     start = awkward(1981, 1998)
     start["deaths"][2][3], start["deaths"][4][8] = None, -0.0
-    request = {"name": "eventful", "data": start, "model": {"type": "renshaw-haberman"}, "window": 18}
+    data = {"dataset_id": api.post("/v1/datasets", start, 201)["id"], "age_range": AGES}
+    request = {"name": "eventful", "data": data, "model": {"type": "renshaw-haberman"}, "window": 18}
     api.post("/v1/indexes", request | {"keep": ["kappa", "alpha"], "shock_years": [1982]}, 201)
     ignored, accepted, doubled = awkward(1997, 2001), awkward(2000, 2002), awkward(2003, 2003)
     ignored["deaths"][0][0] += 9
@@ -107,6 +108,7 @@ def test_the_data_has_the_documented_hash_and_repeats_only_what_changed(folder):
     files = [json.loads(file.read_bytes()) for file in sorted(folder.glob("data/*"))]
     years = [list(file["populations"][0]["years"]) for file in files]
     assert years[1:4] == [["1999"], ["2000", "2001"], ["2000", "2002"]]
+    assert [files[-1]["populations"][0][each] for each in ("open_age", "weighted")] == [True, True]
 
 
 def move_kappa(document, share=1.5):
@@ -129,6 +131,8 @@ def test_a_difference_within_the_tolerance_passes(folder):
     [
         (move_kappa, "Vintage 1 gives kappa for 1984 as"),
         (move_q, "Vintage 3 gives q of 'default' at age 69 in 2001 as"),
+        (lambda each: each["age_parameters"]["alpha"].reverse(), "Vintage 1 gives alpha at age"),
+        (lambda each: each["age_parameters"]["alpha"].pop(), "other series"),
         (lambda each: each["method"].update(window=17 + each["vintage"]), "Vintage 2 states a method"),
         (lambda each: each["method"]["model"].update(novelty=1), "Vintage 1 cannot be recomputed"),
         (lambda each: each.update(ages=list(range(20))), "other ages"),

@@ -4,7 +4,7 @@ Each vintage follows from the recomputed one before it. No published value goes 
 within the tolerance cannot be made to add up.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -77,22 +77,30 @@ def _replayed(document: Publication, data: Dataset, before: Vintage | None) -> V
     used = vintage.fit.model, list(vintage.keep), vintage.window, list(vintage.fit.shock_years)
     if used != (model, method.keep, method.window, method.shock_years):
         raise _failed(f"Vintage {document.vintage} states a method that does not follow from the one before.")
-    if set(vintage.period) != set(document.period):
+    if _shape(vintage.period, vintage.fit.parameters.age) != _shape(document.period, document.age_parameters):
         raise _failed(f"Vintage {document.vintage} has other series than its model.{_engines(document)}")
     return vintage
 
 
 def _values(document: Publication, vintage: Vintage) -> Iterator[tuple[list[str], Floats, Floats, Floats]]:
     """Names, the published values, the recomputed ones, and the scale of their differences."""
-    for series, found in vintage.period.items():
-        names = [f"{series} for {year}" for year in document.years]
-        yield names, np.array(document.period[series]), found, np.abs(found).max(initial=_LEAST_SCALE)
+    for given, derived, labels in (
+        (document.period, vintage.period, [f"for {year}" for year in document.years]),
+        (document.age_parameters, vintage.fit.parameters.age, [f"at age {age}" for age in document.ages]),
+    ):
+        for series, found in derived.items():
+            names = [f"{series} {label}" for label in labels]
+            yield names, np.array(given[series]), found, np.abs(found).max(initial=_LEAST_SCALE)
     if new := document.death_probabilities:
         for population, rows in new.q.items():
             for year, published in zip(new.years, np.transpose(rows), strict=True):
                 found = vintage.death_probabilities[year][population]
                 names = [f"q of '{population}' at age {age} in {year}" for age in document.ages]
                 yield names, published, found, np.maximum(found, np.finfo(float).tiny)
+
+
+def _shape(*groups: Mapping[str, Sized]) -> list[dict[str, int]]:
+    return [{name: len(series) for name, series in group.items()} for group in groups]
 
 
 def _engines(document: Publication) -> str:

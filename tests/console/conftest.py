@@ -24,11 +24,15 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def http(browser, postgres):
+def database_url(browser, postgres):
+    return postgres.create_database()
+
+
+@pytest.fixture(scope="package")
+def http(database_url):
     """A client, with a key, of a service that needs one. With no browser, the service is not started."""
-    url = postgres.create_database()
-    with Service("--demo", environment={"KAPPAKEEP_DATABASE_URL": url}, workers=1) as service:
-        yield service.ready_with_key(url)
+    with Service("--demo", environment={"KAPPAKEEP_DATABASE_URL": database_url}, workers=1) as service:
+        yield service.ready_with_key(database_url)
 
 
 @contextmanager

@@ -110,7 +110,12 @@ function decisions({ name, schedule, requires_approval }, { request, body: vinta
     h(
       "div.actions.decisions",
       requires_approval
-        ? confirmedButton("Stage for approval", `Another publisher must approve it. ${permanence}`, stage, "primary")
+        ? confirmedButton(
+            "Stage for approval",
+            `Another publisher must approve it. ${permanence}`,
+            stage,
+            "primary",
+          )
         : confirmedButton(`Publish vintage ${vintage.vintage}`, permanence, publish, "primary"),
       schedule &&
         !requires_approval &&

@@ -15,6 +15,7 @@ export const statementWarnings = (statements) =>
       "warning",
       title(kind),
       h("p", `Of ${index} from vintage ${vintage}, stated ${moment(issued_at)}: ${reason}`),
-      successor && h("p", "Its successor is ", h("a", { href: link(`/indexes/${successor}`) }, successor), "."),
+      successor &&
+        h("p", "Its successor is ", h("a", { href: link(`/indexes/${successor}`) }, successor), "."),
     ),
   );

@@ -1,0 +1,29 @@
+"""Approving staged data, and what a reader is told of a correction."""
+
+from playwright.sync_api import expect
+
+from tests.service.support import years
+from tests.support.processes import publisher_key
+
+
+def test_a_second_publisher_approves_and_readers_see_a_correction(console, http, database_url):
+    index, first = "/v1/indexes/stated", {"Authorization": f"Bearer {publisher_key(database_url)}"}
+    request = years(1991, 2000, name="stated", model={"type": "cbd"}, requires_approval=True)
+    http.post("/v1/indexes", json=request).raise_for_status()
+    http.put(f"{index}/staged", json=years(2001), headers=first).raise_for_status()
+    console.open("/indexes/stated/publications")
+    console.press("Show staged")
+    console.press("Approve for publication")
+    expect(console.card("Audit trail")).to_contain_text("Approved")
+
+    http.post(f"{index}/staged/publish").raise_for_status()
+    http.post(f"{index}/vintages/1/fork", json={"name": "stated-2"}).raise_for_status()
+    statement = {"kind": "correction", "vintage": 2, "reason": "<b>Late</b> deaths.", "successor": "stated-2"}
+    http.post(f"{index}/statements", json=statement).raise_for_status()
+    console.open("/indexes")
+    expect(console.page.get_by_role("row").filter(has_text="Correction")).to_have_count(1)
+    console.follow("stated")
+    expect(console.page.locator(".callout.warning").first).to_contain_text("<b>Late</b> deaths.")
+    console.follow("stated-2")
+    expect(console.heading("Index stated-2")).to_be_visible()
+    expect(console.page.get_by_text("Correction")).to_have_count(0)

@@ -40,7 +40,7 @@ def test_the_manual_lists_every_route(api):
 
 def test_every_example_works_on_the_demo(postgres):
     url = postgres.create_database()
-    with start(url) as client:
+    with start(url, outbound_hosts="hooks.example.com") as client:
         api = Api(client)
         load_demo(url)
         load_demo(url)
@@ -63,6 +63,8 @@ def test_every_example_works_on_the_demo(postgres):
                 request = json.loads(re.sub("[A-Z]+_ID", lambda found: ids[found[0].lower()], text))
                 response = client.request(method, path.format(**ids, name="demo", number=1), json=request)
                 assert response.is_success, response.text
+                if path.endswith("/staged"):
+                    ids["staged_id"] = response.json()["sha256"]
 
 
 def test_the_docs_page_loads_nothing_from_the_internet(api):

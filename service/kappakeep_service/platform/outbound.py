@@ -35,7 +35,7 @@ _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 class OutboundError(KappakeepError):
     """A call got no usable answer. The message is safe to store and to log.
 
-    The codes are `invalid_url`, `host_not_allowed`, `invalid_header`, `unreachable`, `proxy_failed`,
+    The codes are `invalid_url`, `host_not_listed`, `invalid_header`, `unreachable`, `proxy_failed`,
     `tls_failed`, `timed_out`, `too_many_redirects`, `answer_too_large` and `answer_unreadable`.
     """
 
@@ -112,7 +112,7 @@ def _allowed(url: str, hosts: Collection[str], base: httpx.URL | None = None) ->
         )
     if _host(address) not in hosts and _place(address) not in hosts:
         raise InputError(
-            "host_not_allowed",
+            "host_not_listed",
             f"The service may not call {_place(address)[:260]}. Its operator can add that to "
             "KAPPAKEEP_OUTBOUND_HOSTS, for the web processes and the workers.",
         )

@@ -33,6 +33,10 @@ def every_route():
 
 
 def role_in_the_manual(method, path):
+    if path.startswith("/v1/webhooks"):
+        return "publisher"
+    if path.endswith("/quotes"):
+        return "reader"
     if path.startswith("/v1/books") or path.endswith(("/members", "/change")):
         return "analyst"
     if method in ("GET", "HEAD") and not path.endswith("/staged"):

@@ -103,7 +103,7 @@ def test_addresses_are_compared_by_host_and_port():
     for url in good.split():
         check(url, hosts)
     refused = {
-        "host_not_allowed": "http://b.example https://b.example:444 http://x.a.example http://[::1] "
+        "host_not_listed": "http://b.example https://b.example:444 http://x.a.example http://[::1] "
         "http://a.example.c.example http://c.example/a.example http://c.example#@a.example "
         "http://c.example?hush@a.example http://a.example\\.c.example",
         "invalid_url": "ftp://a.example file:///hush a.example //a.example http:// http:a.example "
@@ -120,12 +120,12 @@ def test_addresses_are_compared_by_host_and_port():
 
 def test_an_unlisted_port_gets_no_request_directly_or_by_a_redirect(server, other):
     for hosts in ([], [server.host]):
-        with fails("host_not_allowed"):
+        with fails("host_not_listed"):
             call("GET", other.url("/hush"), hosts, most_bytes=10, seconds=20)
     server.script("/hush", redirect("/next"))
     for location in (other.url("/hush"), f"//{other.host}/hush"):
         server.script("/next", redirect(location))
-        with fails("host_not_allowed") as caught:
+        with fails("host_not_listed") as caught:
             get(server)
         assert other.host in caught.value.detail
     for location in (f"http://me:hush@{other.host}/", f"ftp://{other.host}/", f"http://{other.host}hush"):

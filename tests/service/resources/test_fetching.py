@@ -68,7 +68,7 @@ def test_each_failure_is_the_reason_and_is_tried_again_later(api, index, office,
     with MockServer() as unlisted:
         replies = {
             "source_refused": Reply(503),
-            "host_not_allowed": redirect(unlisted.url()),
+            "host_not_listed": redirect(unlisted.url()),
             "answer_too_large": Reply(body=b"0" * 200_000),
             "source_behind": Reply(body=release(2000)),
             "implausible_year": Reply(body=release(2001, 0.5)),
@@ -107,7 +107,7 @@ def test_data_that_draws_a_warning_waits_and_what_is_withdrawn_stays_so(api, ind
 def test_a_source_needs_a_listed_host_and_its_credentials(api, index, office):
     with MockServer() as unlisted:
         refused = put(api, f"{index}/schedule", dated(-2) | {"source": {"file": unlisted.url()}}, 422)
-    assert (refused["code"], "schedule" in api.get(index)) == ("host_not_allowed", False)
+    assert (refused["code"], "schedule" in api.get(index)) == ("host_not_listed", False)
     assert (
         "deaths and exposures"
         in put(api, f"{index}/schedule", dated(-2) | {"source": {"deaths": office.url()}}, 422)["detail"]

@@ -143,7 +143,7 @@ def test_every_route_needs_a_publisher(keyed, key_of):
 def test_an_unlisted_address_is_refused_when_made_and_when_called(bench, api):
     with MockServer() as unlisted:
         refusal = api.post("/v1/webhooks", {"url": unlisted.url()}, 422)
-        assert refusal["code"] == "host_not_allowed"
+        assert refusal["code"] == "host_not_listed"
         assert "KAPPAKEEP_OUTBOUND_HOSTS" in refusal["detail"]
         hook = bench.subscribe("/", redirect(unlisted.url(), 307))
         bench.emit()
@@ -151,7 +151,7 @@ def test_an_unlisted_address_is_refused_when_made_and_when_called(bench, api):
         bench.settings = Settings()
         bench.pass_time(6)
         [delivery] = bench.send(hook)
-    assert [each["error"]["code"] for each in delivery["attempts"]] == ["redirected", "host_not_allowed"]
+    assert [each["error"]["code"] for each in delivery["attempts"]] == ["redirected", "host_not_listed"]
     assert (len(bench.server.requests), unlisted.requests) == (1, [])
 
 

@@ -3,9 +3,12 @@
 psycopg raises `OperationalError` for both: for a lost connection, and for a full disk or a deadlock.
 """
 
+import logging
+
 import psycopg
 import sqlalchemy as sa
 
+from kappakeep.core.errors import KappakeepError
 from kappakeep_service.platform.database.connection import DatabaseError, reason
 
 # SQLSTATE codes and classes. A connection that fails or is lost on our side has none.
@@ -15,6 +18,8 @@ _REMEDIES = {
     "25006": ("database_read_only", "Make it writable, or use the primary server."),
 }
 _REFUSALS = ("40", "53", "54", "55", "57", "58", *_REMEDIES)
+
+_log = logging.getLogger(__name__)
 
 
 def is_outage(error: BaseException) -> bool:
@@ -35,6 +40,17 @@ def refusal_in(error: BaseException) -> DatabaseError | None:
         return None
     code, remedy = _REMEDIES.get(state, ("database_refused", "See the database's log."))
     return DatabaseError(code, f"The database refused: {reason(found)}. Nothing was stored. {remedy}")
+
+
+def explained(error: Exception, what: str) -> KappakeepError:
+    """The error as a client may see it. One that nobody foresaw is logged instead."""
+    if isinstance(error, KappakeepError):
+        return error
+    if refusal := refusal_in(error):
+        _log.error("%s failed. %s", what, refusal.detail)
+        return refusal
+    _log.error("%s failed.", what, exc_info=error)
+    return KappakeepError("internal_error", "The service failed; its log has the cause.")
 
 
 def _driver_error(error: BaseException | None) -> psycopg.Error | None:

@@ -1,6 +1,5 @@
 """Running one part of a job. A part may run twice; its job still ends once."""
 
-import logging
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +8,7 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep.core.work import Part, Progress, Work
-from kappakeep_service.platform.database.failures import is_outage, is_passing, refusal_in
+from kappakeep_service.platform.database.failures import explained, is_outage, is_passing
 from kappakeep_service.platform.jobs import parts, storage
 from kappakeep_service.platform.jobs.kinds import KINDS
 from kappakeep_service.platform.jobs.parts import StoredPart
@@ -17,8 +16,6 @@ from kappakeep_service.platform.web.problems import problem_for
 
 MOST_ATTEMPTS = 5
 _SECONDS_BETWEEN_REPORTS = 0.25
-
-_log = logging.getLogger(__name__)
 
 
 # Neither is an Exception, so that work which catches its own failures lets them through.
@@ -46,17 +43,6 @@ def run_part(
             raise
         with database.begin() as connection:
             storage.fail(connection, part.job_id, problem_for(explained(error, f"Job {part.job_id}")))
-
-
-def explained(error: Exception, what: str) -> KappakeepError:
-    """The error as a client may see it. One that nobody foresaw is logged instead."""
-    if isinstance(error, KappakeepError):
-        return error
-    if refusal := refusal_in(error):
-        _log.error("%s failed. %s", what, refusal.detail)
-        return refusal
-    _log.error("%s failed.", what, exc_info=error)
-    return KappakeepError("internal_error", "The service failed; its log has the cause.")
 
 
 def _attempt(database: sa.Engine, part: StoredPart, progress: Progress) -> None:

@@ -11,7 +11,7 @@ import procrastinate
 import sqlalchemy as sa
 from procrastinate.exceptions import JobAborted
 
-from kappakeep_service.platform.database.failures import is_outage, is_passing
+from kappakeep_service.platform.database.failures import explained, is_outage, is_passing
 from kappakeep_service.platform.jobs import queue, running, storage
 from kappakeep_service.platform.jobs.parts import StoredPart
 
@@ -56,10 +56,7 @@ def _repeat(chore: Chore, database: sa.Engine, stop: threading.Event) -> None:
         except Exception as error:
             # The queue's own loop reports an outage.
             if not is_outage(error):
-                _log.error(
-                    "A regular task will be tried again.",
-                    extra={"code": running.explained(error, "A regular task").code},
-                )
+                explained(error, "A regular task, which will be tried again,")
                 stop.wait(0 if is_passing(error) else _SECONDS_AFTER_FAILURE)
         stop.wait(_PAUSE_SECONDS)
 

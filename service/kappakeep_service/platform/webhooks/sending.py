@@ -8,6 +8,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from kappakeep_service.platform import outbound
+from kappakeep_service.platform.database.failures import explained, is_outage
 from kappakeep_service.platform.settings import Settings
 from kappakeep_service.platform.webhooks.outbox import Claim, Outcome, claim, expire, ready, record
 from kappakeep_service.platform.webhooks.scheme import answered, headers, unanswered
@@ -47,10 +48,9 @@ def send_due(settings: Settings, database: sa.Engine, webhook_id: UUID) -> None:
             _report(claimed, outcome)
             with database.begin() as connection:
                 record(connection, claimed, outcome)
-    except sa.exc.OperationalError as error:
-        _log.debug("The database is not answering: %s", error.orig)
-    except Exception:
-        _log.exception("A webhook's delivery broke off, and will be tried again.")
+    except Exception as error:
+        if not is_outage(error):
+            explained(error, "A webhook's delivery, which will be tried again,")
 
 
 def _attempt(settings: Settings, claimed: Claim, seconds: float) -> Outcome:

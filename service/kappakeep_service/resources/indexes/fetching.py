@@ -16,8 +16,7 @@ from kappakeep.data.dataset import in_years
 from kappakeep.files.tables.file import File
 from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform import limits, outbound
-from kappakeep_service.platform.database.failures import is_outage
-from kappakeep_service.platform.jobs.running import explained
+from kappakeep_service.platform.database.failures import explained, is_outage
 from kappakeep_service.platform.settings import Settings
 from kappakeep_service.resources.datasets.resolving import Resolved, selection
 from kappakeep_service.resources.indexes import operations, sources, storage, yearly

@@ -8,9 +8,8 @@ import logging
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError
-from kappakeep_service.platform.database.failures import is_outage
+from kappakeep_service.platform.database.failures import explained, is_outage
 from kappakeep_service.platform.errors import ForbiddenError
-from kappakeep_service.platform.jobs.running import explained
 from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.indexes import (
     approvals,

@@ -12,7 +12,8 @@ COPY migrations migrations
 RUN uv sync --frozen --no-cache --no-dev --no-editable
 
 FROM python:3.11-slim-bookworm
-RUN useradd --create-home --uid 10001 kappakeep
+# A volume that is mounted on /signing takes its owner from here.
+RUN useradd --create-home --uid 10001 kappakeep && install -d -o kappakeep -m 700 /signing
 COPY --from=build /opt/kappakeep /opt/kappakeep
 ENV PATH=/opt/kappakeep/bin:$PATH PYTHONUNBUFFERED=1
 USER 10001

@@ -26,6 +26,10 @@ services:
       KAPPAKEEP_DATABASE_URL: postgresql://kappakeep@postgres:5432/kappakeep
       # Kept out of the URL, where some characters would need escaping.
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in the environment or in .env}
+      # Publications are unsigned until this names a key, such as /signing/key.pem.
+      KAPPAKEEP_SIGNING_KEY_FILE: ${KAPPAKEEP_SIGNING_KEY_FILE:-}
+    volumes: &volumes
+      - signing:/signing
     ports:
       - "127.0.0.1:8000:8000"
 
@@ -39,9 +43,11 @@ services:
       postgres:
         condition: service_healthy
     environment: *environment
+    volumes: *volumes
     healthcheck:
       # The image's check asks the web process, which this container does not run.
       disable: true
 
 volumes:
   postgres:
+  signing:

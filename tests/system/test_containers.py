@@ -39,6 +39,7 @@ def test_compose_runs_a_worker_on_the_same_database():
     worker = COMPOSE["services"]["worker"]
     assert (worker["command"], worker["environment"]) == (["kappakeep", "worker"], SERVICE["environment"])
     assert "ports" not in worker
+    assert worker["volumes"] == SERVICE["volumes"] != POSTGRES["volumes"]
 
 
 def test_the_image_is_not_root_and_copies_only_what_its_context_holds():

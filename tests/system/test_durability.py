@@ -110,6 +110,9 @@ def catch_up_on_a_date_that_no_worker_saw(data_dir):
         with Running(KAPPAKEEP, "worker", "--data-dir", data_dir) as late:
             wait_until(lambda: rows(url, STORED) == [(3, 3, 22, 5, 0)], "the missed date is caught up")
             assert len(verify(dict(rows(url, "SELECT sha256, document FROM publications")))) == 3
+            # The service, its own worker and this one each signed at once, with the folder's key.
+            assert rows(url, "SELECT count(*), count(DISTINCT kid) FROM signatures") == [(3, 1)]
+            assert "earlier documents" not in late.output
             assert late.stop() == 0
 
 

@@ -4,17 +4,22 @@ import json
 from unittest import mock
 
 import httpx
-from typer.testing import CliRunner
+from typer import testing
+from typer.main import get_command
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep_service.cli import app
 from kappakeep_service.cli.client import CommandError
 from kappakeep_service.resources.publications import canonical
 
+# The runner would build every command again each time, which takes longer than most checks.
+_COMMAND = get_command(app)
+
 
 def run(*line, status=0, environment=None):
     """What the command prints, or its error."""
-    result = CliRunner().invoke(app, list(map(str, line)), env=environment)
+    with mock.patch.object(testing, "_get_command", return_value=_COMMAND):
+        result = testing.CliRunner().invoke(app, list(map(str, line)), env=environment)
     error = result.exception
     if error and not isinstance(error, CommandError | KappakeepError):
         raise error

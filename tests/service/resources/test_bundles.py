@@ -90,8 +90,7 @@ def check_hashes(folder):
 def test_every_model_is_recomputed(api, name, model, tmp_path):
     data = joint if model.joint else lambda *years: inline(years, AGES)
     api.post("/v1/indexes", {"name": name, "data": data(2001, 2018), "model": {"type": model().type}}, 201)
-    for year in (2019, 2020):
-        api.post(f"/v1/indexes/{name}/years", {"data": data(year, year)}, 201)
+    api.post(f"/v1/indexes/{name}/years", {"data": data(2019, 2020)}, 201)
     assert "Recomputed every kappa and death" in run("verify", download(api, name, tmp_path), "--recompute")
     check_hashes(tmp_path)
 

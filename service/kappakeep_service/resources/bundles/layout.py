@@ -62,7 +62,7 @@ def unpacked(path: Path) -> dict[str, bytes]:
             for each in members:
                 with archive.open(each) as file:
                     files[each.filename] = file.read(each.file_size + 1)
-    except (BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError, OverflowError):
+    except (BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError, OverflowError, OSError):
         raise _refused(path, "it is damaged, or is not a zip file") from None
     if all("/" in name for name in files):
         raise _refused(path, "it has no publication at its top level")

@@ -49,6 +49,10 @@ def test_a_quote_becomes_a_settlement_that_the_publication_holds_and_nothing_mov
         ("swap", ""),
     ]
     assert api.post(f"{index}/quotes", {"contracts": [Q | {"age": 90}]}, 422)["code"] == "age_outside_index"
+    assert (
+        api.post(f"{index}/quotes", {"contracts": [{"type": "k-forward"}]}, 422)["detail"]
+        == "contracts[0].year is required."
+    )
     assert api.post("/v1/indexes/none/quotes", request, 404)["code"] == "index_not_found"
 
 

@@ -153,6 +153,9 @@ async def _refused(_: Request, error: KappakeepError) -> Response:
 async def _invalid(_: Request, error: RequestValidationError) -> Response:
     # A misspelt field is also a missing one, and the misspelling is the cause.
     errors = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    # Pydantic drops a tuple's faulty items, and then finds it too short.
+    holders = {each["loc"][:depth] for each in errors[:1000] for depth in range(len(each["loc"]))}
+    errors = [each for each in errors if each["type"] != "too_short" or each["loc"] not in holders]
     faults = [describe(each, error.body) for each in errors[:_MOST_FAULTS]]
     code = "unknown_field" if errors[0]["type"] == "extra_forbidden" else "invalid_request"
     detail = " ".join(map(sentence, faults))

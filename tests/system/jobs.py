@@ -1,9 +1,13 @@
 """What an actuary does with a running service, on synthetic data."""
 
+from contextlib import contextmanager, suppress
+
 import numpy as np
+import psutil
 import psycopg
 
 from kappakeep.data.synthetic import synthetic_dataset
+from tests.support.processes import is_gone, wait_until
 
 INDEX = "/v1/indexes/men"
 
@@ -16,6 +20,24 @@ SELECT pid FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND backend_xid 
 def rows(url, sql):
     with psycopg.connect(url) as connection:
         return connection.execute(sql).fetchall()
+
+
+@contextmanager
+def obstructing(url, table):
+    """Whoever writes to the table stops there, in the middle of a transaction."""
+    obstacle = psycopg.connect(url)
+    try:
+        obstacle.execute(f"LOCK TABLE {table} IN SHARE MODE")
+        yield lambda: wait_until(lambda: rows(url, BLOCKED_WRITER), f"a write to {table} has begun")
+    finally:
+        obstacle.close()
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    wait_until(lambda: all(map(is_gone, processes)), "they are dead")
 
 
 def inline(first_year, last_year, scale=1.0):

@@ -1,6 +1,6 @@
 """Jobs and yearly publication take effect once, whichever processes run and whichever are killed."""
 
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
 
 import psutil
@@ -12,7 +12,7 @@ from kappakeep_service.resources.publications.verifying import verify
 from tests.service.support import start
 from tests.support.processes import KAPPAKEEP, Running, Service, is_gone, postmaster, suspended, wait_until
 from tests.support.workers import finished
-from tests.system.jobs import BLOCKED_WRITER, INDEX, answer, create_index, fit_later, inline, rows
+from tests.system.jobs import INDEX, answer, create_index, fit_later, inline, kill, obstructing, rows
 
 WAITING_TO_PUBLISH = """
 SELECT pid FROM pg_stat_activity WHERE wait_event = 'advisory' AND datname = current_database()
@@ -36,24 +36,6 @@ def check_published(http, vintage):
     files = {str(n): http.get(f"{INDEX}/publications/{n}").content for n in range(1, vintage + 1)}
     assert len(verify(files)) == vintage
     assert answer(http.get(INDEX))["schedule"]["status"] == "scheduled"
-
-
-@contextmanager
-def obstructing(url, table):
-    """Whoever writes to the table stops there, in the middle of a transaction."""
-    obstacle = psycopg.connect(url)
-    try:
-        obstacle.execute(f"LOCK TABLE {table} IN SHARE MODE")
-        yield lambda: wait_until(lambda: rows(url, BLOCKED_WRITER), f"a write to {table} has begun")
-    finally:
-        obstacle.close()
-
-
-def kill(processes):
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-    wait_until(lambda: all(map(is_gone, processes)), "they are dead")
 
 
 def test_two_web_processes_and_two_workers_publish_once_and_calculate_as_one_worker_does(postgres):

@@ -85,7 +85,7 @@ def create(
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
         status, vintage = _write(client, "POST", request)
-    _show(vintage, f"{_outcome(status, vintage)} {_described(vintage)}.")
+    _show(client, vintage, f"{_outcome(status, vintage)} {_described(vintage)}.")
 
 
 @app.command(epilog=EXIT_CODES)
@@ -124,7 +124,7 @@ def publish(
         else:
             status, vintage = _write(client, "POST", request | {"dry_run": dry_run or stage}, name, "years")
             outcome = f"{_outcome(status, vintage)} {_described(vintage)}."
-    _show(vintage, outcome)
+    _show(client, vintage, outcome)
 
 
 @app.command(epilog=EXIT_CODES)
@@ -140,10 +140,12 @@ def approve(
     client = Client(url, key)
     if sha256 is None:
         staged = client.call("GET", "indexes", name, "staged")
-        _show(staged["preview"], f"To approve it: kappakeep index approve {name} {staged['sha256']}")
+        _show(client, staged["preview"], f"To approve it: kappakeep index approve {name} {staged['sha256']}")
     else:
         staged = client.call("POST", "indexes", name, "staged", "approve", json={"sha256": sha256})
-        _show(staged["preview"], f"Approved {_described(staged['preview'])}. {_prospect(client, name)}")
+        _show(
+            client, staged["preview"], f"Approved {_described(staged['preview'])}. {_prospect(client, name)}"
+        )
 
 
 @app.command(epilog=EXIT_CODES)
@@ -261,9 +263,16 @@ def _given(**fields: object) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _show(vintage: dict[str, Any], outcome: str) -> None:
+def _show(client: Client, vintage: dict[str, Any], outcome: str) -> None:
     show(vintage)
     say(outcome)
+    try:
+        if vintage["fit_id"]:
+            client.call("GET", "indexes", vintage["name"], "publications", vintage["vintage"], "signature")
+    except CommandError as error:
+        # The vintage is published, so nothing here may fail the command.
+        if error.code == "unsigned":
+            say(str(error))
 
 
 def _described(vintage: dict[str, Any]) -> str:

@@ -4,14 +4,18 @@ import os
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from kappakeep_service.cli.loading import loading
 from kappakeep_service.cli.options import DEFAULT_DATA_DIR, DataDir
 from kappakeep_service.cli.signals import StopSignals
+
+if TYPE_CHECKING:
+    from kappakeep_service.platform.settings import Settings
 
 SECONDS_TO_STOP = 5
 
@@ -20,7 +24,10 @@ def worker(
     data_dir: DataDir = DEFAULT_DATA_DIR,
     supervised: Annotated[bool, typer.Option("--supervised", hidden=True)] = False,
 ) -> None:
-    """Run jobs and publish indexes that are due. Any number of workers can share a database."""
+    """Run jobs, fetch and publish indexes that are due, and send webhooks.
+
+    Any number of workers can share a database.
+    """
     signals, stop = StopSignals(), threading.Event()
     if supervised:
         threading.Thread(target=_follow_supervisor, args=(stop,), daemon=True).start()
@@ -32,12 +39,13 @@ def worker(
         from kappakeep_service.resources.publications.late_signing import start_signing
 
     configure_logging()
-    with open_for_publishing(Settings(), data_dir) as (url, key_file):
+    settings = Settings()
+    with open_for_publishing(settings, data_dir) as (url, key_file):
         migrate(url)
         if not supervised:
             start_signing(url, key_file)
         signals.hand_over(lambda *_: stop.set())
-        _work(url, key_file, stop)
+        _work(settings, url, key_file, stop)
     # A calculation that never reports its progress cannot be interrupted. Another worker will redo it.
     if any(
         thread is not threading.current_thread() and not thread.daemon for thread in threading.enumerate()
@@ -45,17 +53,22 @@ def worker(
         os._exit(0)
 
 
-def _work(database_url: str, key_file: Path | None, stop: threading.Event) -> None:
+def _work(settings: "Settings", database_url: str, key_file: Path | None, stop: threading.Event) -> None:
     with loading():
         from kappakeep_service.platform.database.connection import connect
+        from kappakeep_service.platform.jobs.queue import WORKER
         from kappakeep_service.platform.jobs.worker import work
+        from kappakeep_service.platform.webhooks import deliver
         from kappakeep_service.resources.discovery import resource_routers
-        from kappakeep_service.resources.indexes.yearly import publish_due
+        from kappakeep_service.resources.indexes.fetching import fetch_due
+        from kappakeep_service.resources.indexes.yearly import announce_overdue, publish_due
 
         resource_routers()  # Importing a resource registers its kinds of job.
     # A publication then waits a tenth as long for the interpreter, each time that a busy job holds it.
     sys.setswitchinterval(0.0005)
-    working = threading.Thread(target=work, args=(connect(database_url, key_file), stop, [publish_due]))
+    os.environ["PGAPPNAME"] = WORKER
+    chores = [publish_due, announce_overdue, partial(fetch_due, settings), partial(deliver, settings)]
+    working = threading.Thread(target=work, args=(connect(database_url, key_file), stop, chores))
     working.start()
     # Polling, because the signal handler sets the event, and would deadlock with a wait on it.
     while working.is_alive() and not stop.is_set():

@@ -7,7 +7,7 @@ import kappakeep as kk
 from tests.support.models import SMALL_MODELS
 from tests.support.real_data import COUNTRIES, HMD, hmd, needs_real_data
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.sweep]
 
 CASES = [*((model, (60, 89)) for model in SMALL_MODELS), (kk.LeeCarter(), (0, 100))]
 SEXES = ["male", "female"]

@@ -8,7 +8,7 @@ from kappakeep.index.history import aligned, extended
 from kappakeep.index.plausibility import doubts
 from tests.support.real_data import COUNTRIES, hmd, needs_real_data
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.sweep]
 
 AGES = (60, 89)
 

@@ -7,7 +7,7 @@ import kappakeep as kk
 from tests.support.notices import warned
 from tests.support.real_data import COUNTRIES, hmd, needs_real_data
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.sweep]
 
 ESTIMATORS = [kk.LeeCarter(estimator=each) for each in ("poisson", "lognormal", "quantile")]
 

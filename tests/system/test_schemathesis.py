@@ -8,6 +8,7 @@ import os
 import re
 from collections import Counter
 
+import pytest
 import requests
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -106,6 +107,7 @@ class Fuzzer:
         self.successes[case.operation.label] += response.status_code < 300
 
 
+@pytest.mark.sweep
 def test_generated_requests_get_only_described_answers(postgres):
     url = postgres.create_database()
     environment = {"KAPPAKEEP_DATABASE_URL": url, "KAPPAKEEP_LOG_LEVEL": "error"}

@@ -150,23 +150,19 @@ class Hedging:
             else each.contract.struck_at(each.fixed(options.sharpe_ratio)[:-1])
             for each in prices
         ]
-        fixed, means = (
-            np.hstack([each.agreed or () for each in contracts]),
-            np.hstack([each.means[:-1] for each in prices]),
-        )
+        fixed = np.hstack([each.agreed or () for each in contracts])
+        means = np.hstack([each.means[:-1] for each in prices])
         weights = np.concatenate(
             [n * self._weights(each) for n, each in zip(notionals.amounts, contracts, strict=True)]
         )
         held = _Held(link, contracts, weights, fixed, capital.inputs.calendar.first_year)
 
         before, after = capital.with_offset(held, stage(progress, 0.35, 0.65))
-        left = [getattr(after.distribution, name).sd ** 2 for name in ("total", "trend")]
-        risk = [getattr(before.distribution, name).sd ** 2 for name in ("total", "trend")]
         return Hedge(
             contracts=tuple(contracts),
             notionals=notionals.amounts,
-            effectiveness=1 - left[0] / risk[0] if risk[0] else 0.0,
-            trend_effectiveness=1 - left[1] / risk[1] if risk[1] else 0.0,
+            effectiveness=_removed(before.distribution.total.sd, after.distribution.total.sd),
+            trend_effectiveness=_removed(before.distribution.trend.sd, after.distribution.trend.sd),
             cost=float(weights @ (fixed - means)),
             before=Position(*(getattr(before, name) for name in Position.__dataclass_fields__)),
             after=after,
@@ -290,6 +286,11 @@ def hedge(
     check_valuation(valuation)
     check_vintage(vintage)
     return Hedging(valuation.inputs, vintage, HedgeOptions(contracts=contracts, **options)).run(progress)
+
+
+def _removed(before: float, after: float) -> float:
+    """The share of a variance, from the standard deviations."""
+    return 1 - (after / before) ** 2 if before else 0.0
 
 
 def _check_all_apply(options: HedgeOptions) -> None:

@@ -146,8 +146,7 @@ def test_what_is_neither_text_nor_a_whole_workbook(tmp_path):
     cut = [File("cut", write(rows).content[:1500]) for write in (xlsx, xls)]
     for source in (
         *cut,
-        File("a.gz", gzip.compress(HEAD.encode())),
-        zipped("a.csv", [b"1"]),
+        File("a.gz", gzip.compress(HEAD.encode())[:-4]),
         tmp_path / "absent",
     ):
         assert refusal(source).code == "unreadable_file"

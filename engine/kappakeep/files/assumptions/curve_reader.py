@@ -15,7 +15,6 @@ from kappakeep.files.assumptions.blocks import Axis, Block, blocks_of
 from kappakeep.files.assumptions.meaning import unit_in
 from kappakeep.files.assumptions.options import CurveFileOptions
 from kappakeep.files.assumptions.part import Part, chosen, stored_name
-from kappakeep.files.assumptions.xtbml import is_xml
 from kappakeep.files.tables.file import Source, opened
 from kappakeep.files.tables.numbers import is_missing
 from kappakeep.files.tables.wording import says, words
@@ -44,7 +43,7 @@ def read_curve(
     """
     settings = CurveFileOptions(part=part, **options)
     file = opened(source)
-    blocks = [] if is_xml(file) else blocks_of(file, Axis("a maturity", _maturity, _heads_maturities))
+    blocks = blocks_of(file, Axis("a maturity", _maturity, _heads_maturities))
     parts: list[Part[Curve]] = []
     for block in blocks:
         values = columns.value_columns(block)

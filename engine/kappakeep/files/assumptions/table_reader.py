@@ -18,7 +18,7 @@ from kappakeep.files.assumptions.options import TableFileOptions, Unit
 from kappakeep.files.assumptions.part import Cell, Written, chosen, one_line, stored_name
 from kappakeep.files.assumptions.select import settled
 from kappakeep.files.assumptions.sheet_tables import sheet_parts
-from kappakeep.files.assumptions.xtbml import is_xml, xtbml_parts
+from kappakeep.files.assumptions.xtbml import is_xtbml, xtbml_parts
 from kappakeep.files.tables.file import Source, opened
 
 
@@ -37,7 +37,7 @@ def read_table(
     """
     settings = TableFileOptions(kind=kind, part=part, **options)
     file = opened(source)
-    parts = xtbml_parts(file) if (xml := is_xml(file)) else sheet_parts(file)
+    parts = xtbml_parts(file) if (xml := is_xtbml(file)) else sheet_parts(file)
     found = chosen(file.name, parts, settings.part)
     name = name or (xml and one_line(found.name)) or stored_name(file.name, parts, found)
     return _table(file.name, found.read(), name, settings)

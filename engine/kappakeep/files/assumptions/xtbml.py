@@ -18,6 +18,7 @@ from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.assumptions.part import Cell, Part, Written, select_parts
 from kappakeep.files.tables.file import File
+from kappakeep.files.tables.formats import root_of
 from kappakeep.files.tables.grid import too_large
 from kappakeep.files.tables.text import decoded
 from kappakeep.files.tables.wording import says
@@ -46,9 +47,8 @@ class _Table:
         return set(self.axes) == {"age", "duration"}
 
 
-def is_xml(file: File) -> bool:
-    start = decoded(file.content[:2000]).lstrip("\ufeff \t\r\n").lower()
-    return start.startswith("<") and not re.search(r"<(!doctype html|html|head|body)[\s>]", start)
+def is_xtbml(file: File) -> bool:
+    return root_of(decoded(file.content[:20_000])).lower() == "xtbml"
 
 
 def xtbml_parts(file: File) -> list[Part[Written]]:

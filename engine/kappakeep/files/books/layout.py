@@ -147,7 +147,7 @@ def _lacks_row_names(
 
 
 def _sheet(stream: Stream, finder: _Finder, wanted: str | None) -> tuple[Grid, list[Notice]]:
-    grids = [grid for grid in workbook_grids(opened(stream), with_errors=True) if any(map(any, grid.rows))]
+    grids = [grid for grid in workbook_grids(opened(stream)) if any(map(any, grid.rows))]
     if not grids:
         raise InputError("empty_file", f"{stream.name} is empty. Download or export it again.")
     if wanted is not None:

@@ -20,21 +20,22 @@ from kappakeep.files.books.layout import Layout, holds_workbook, layout_of
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY, checked_numbers, decimal_mark, numbers_of
 from kappakeep.files.tables.columns import Columns, gathered, merged
-from kappakeep.files.tables.file import Source, Stream, streamed
+from kappakeep.files.tables.file import Source, Stream, streamed, unpacked
 
 _DATES = (*DATES, "death_date")
+_MOST_UNPACKED = 512 * 2**20
 _SPLITTING = 0.7  # The share of the time that goes on splitting rows.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|UNCALCULATED|#+)")
 
 
 def read_book(source: Source, name: str | None = None, **options: Any) -> Book:
-    """Read CSV, other text or a workbook, with a row for each pension.
+    """Read CSV, other text or a workbook, with a row for each pension. It may be in a gzip or a zip.
 
     Usual headings are recognised, `columns` maps our fields to any others, and the rest become labels. The
     book's `notices` say how it was understood. An error lists every fault in its `errors`, by line.
     The options are the fields of `BookFileOptions`.
     """
-    return book_in(streamed(source), BookFileOptions(**options), name)
+    return book_in(unpacked(streamed(source), _MOST_UNPACKED), BookFileOptions(**options), name)
 
 
 def check_start(stream: Stream, reading: BookFileOptions) -> None:

@@ -1,18 +1,21 @@
 """A file as it arrives: a name for messages, and bytes."""
 
 import io
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
 from kappakeep.core.arguments import check_type
+from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
+from kappakeep.files.tables.archives import PIECE, Pieces, is_archive, packed_in
 from kappakeep.files.tables.grid import too_large
 
-PIECE, _MOST_BYTES = 2**20, 100 * 2**20
+_MOST_BYTES = 100 * 2**20
+_ABOUT_THE_DATA = re.compile(r"read.?me|meta.?data|licen[cs]e", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Stream:
 
     name: str
     size: int
-    pieces: Callable[[], Iterator[bytes]] = field(repr=False)
+    pieces: Pieces = field(repr=False)
 
     def start(self) -> bytes:
         return next(self.pieces(), b"")
@@ -38,12 +41,66 @@ class Stream:
 Source = File | Stream | str | PathLike[str]
 
 
-def opened(source: Source) -> File:
-    stream = streamed(source)
-    pieces = list(islice(stream.pieces(), _MOST_BYTES // PIECE + 1))
-    if sum(map(len, pieces)) > _MOST_BYTES:
-        raise too_large(stream.name, f"more than {_MOST_BYTES // 2**20} MB")
-    return source if isinstance(source, File) else File(stream.name, b"".join(pieces))
+def opened(source: Source, most: int = _MOST_BYTES) -> File:
+    """The file, or the one data file in its gzip or zip. `most` may lower the limit on its bytes."""
+    stream = streamed(file := _held(source))
+    inner = unpacked(stream, min(most, _MOST_BYTES))
+    return file if inner is stream else _held(inner)
+
+
+def members(source: Source, most: int = _MOST_BYTES) -> list[File]:
+    """The file, or all those in its gzip or zip that may hold data, which share the limit."""
+    stream = streamed(file := _held(source))
+    packed = packed_in(stream.name, stream.size, stream.pieces)
+    return list(map(_held, _measured(file.name, packed, min(most, _MOST_BYTES)))) if packed else [file]
+
+
+def unpacked(stream: Stream, most: int) -> Stream:
+    """As `opened`, without holding the file. The size is then that of what is unpacked."""
+    if not (packed := packed_in(stream.name, stream.size, stream.pieces)):
+        return stream
+    packed = [each for each in packed if not _ABOUT_THE_DATA.search(each[0])] or packed
+    if len(packed) > 1:
+        raise InputError(
+            "several_files",
+            f"{stream.name} holds {len(packed)} files: {listed(quoted(name) for name, _ in packed)}. "
+            "Unpack it, and send the one that is needed.",
+        )
+    return _measured(stream.name, packed, most)[0]
+
+
+def _measured(archive: str, packed: list[tuple[str, Pieces]], most: int) -> list[Stream]:
+    """Each is unpacked once and not kept, which also finds any damage before a reader starts."""
+    streams, total = [], 0
+    for name, pieces in packed:
+        before = total
+        for piece in pieces():
+            if (total := total + len(piece)) > most:
+                raise too_large(archive, f"more than {_in_words(most)} once it is unpacked")
+        streams.append(Stream(name, total - before, pieces))
+        if is_archive(name, total - before, pieces):
+            raise InputError(
+                "unreadable_file",
+                f"{archive} holds another archive, {quoted(name)}. Unpack it, and send the data file.",
+            )
+    return streams
+
+
+def _held(source: Source) -> File:
+    stream, content = streamed(source), io.BytesIO()
+    if not isinstance(source, File):
+        for piece in stream.pieces():
+            content.write(piece)
+            if content.tell() > _MOST_BYTES:
+                break
+    file = source if isinstance(source, File) else File(stream.name, content.getvalue())
+    if len(file.content) > _MOST_BYTES:
+        raise too_large(file.name, f"more than {_in_words(_MOST_BYTES)}")
+    return file
+
+
+def _in_words(size: int) -> str:
+    return f"{size:,} bytes" if size % 2**20 else f"{size // 2**20} MB"
 
 
 def streamed(source: Source) -> Stream:

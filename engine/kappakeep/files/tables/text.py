@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
 
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.file import PIECE, File
+from kappakeep.files.tables.archives import PIECE
+from kappakeep.files.tables.file import File
 from kappakeep.files.tables.finding import find_tables
+from kappakeep.files.tables.formats import check_format
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.numbers import is_number
 
@@ -96,16 +98,12 @@ def lines_in(name: str, texts: Iterable[str], most: int) -> Iterator[str]:
 
 
 def _check_text(name: str, text: str, is_start: bool) -> None:
-    if is_start and re.search(r"<(!doctype html|html|head|body|form|table)[\s>]", text[:2000], re.IGNORECASE):
-        raise InputError(
-            "html_page",
-            f"{name} is an HTML page, not data; it may be a login page that was saved in place of the "
-            "download. Sign in and download the file again, as text, CSV or a workbook.",
-        )
+    if is_start:
+        check_format(name, text)
     if "\0" in text:
         raise InputError(
             "unreadable_file",
-            f"{name} is neither text nor a workbook. Send text, CSV, xlsx or xls, unpacked.",
+            f"{name} is neither text nor a workbook. Send text, CSV, xlsx or xls.",
         )
 
 

@@ -17,12 +17,12 @@ _LONGEST_CELL, _MOST_TEXT = 1000, 100_000_000
 _UNCALCULATED = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def main(most_cells: int, with_errors: bool) -> None:
+def main(most_cells: int) -> None:
     _limit_memory()
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     content = io.BytesIO(sys.stdin.buffer.read())
-    workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(content) if with_errors else content)
+    workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(content))
     sheets, cells = {}, 0
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
@@ -79,6 +79,6 @@ def _text(cell: object) -> str:
 
 if __name__ == "__main__":
     try:
-        main(int(sys.argv[1]), "errors" in sys.argv)
+        main(int(sys.argv[1]))
     except MemoryError:
         sys.exit(TOO_LARGE)

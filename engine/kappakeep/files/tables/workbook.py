@@ -5,10 +5,10 @@ import json
 import subprocess
 import sys
 import zipfile
-import zlib
 
 from kappakeep.core.errors import InputError
 from kappakeep.files.tables import unpack
+from kappakeep.files.tables.archives import ZIP_FAULTS
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.grid import MOST_CELLS, Grid
 
@@ -22,11 +22,11 @@ def is_workbook(file: File) -> bool:
     return file.content.startswith((_ZIP, _XLS))
 
 
-def workbook_grids(file: File, with_errors: bool = False) -> list[Grid]:
-    """A cell that holds an error, such as #N/A, is empty unless `with_errors` asks for its text."""
+def workbook_grids(file: File) -> list[Grid]:
+    """A cell that holds an error, such as #N/A, has its text, as in CSV. In xls it is empty."""
     if file.content.startswith(_ZIP) and _expands_too_far(file):
         raise _too_large(file)
-    command = [sys.executable, "-P", unpack.__file__, str(MOST_CELLS), *["errors"] * with_errors]
+    command = [sys.executable, "-P", unpack.__file__, str(MOST_CELLS)]
     try:
         result = subprocess.run(command, input=file.content, capture_output=True, timeout=_MOST_SECONDS)
     except subprocess.TimeoutExpired:
@@ -45,7 +45,7 @@ def _expands_too_far(file: File) -> bool:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
             return size > _MOST_UNPACKED or (size > _WORTH_COUNTING and _filled_cells(archive) > MOST_CELLS)
-    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
+    except ZIP_FAULTS:
         raise _unreadable(file) from None
 
 
@@ -71,6 +71,6 @@ def _too_large(file: File) -> InputError:
 def _unreadable(file: File) -> InputError:
     return InputError(
         "unreadable_file",
-        f"{file.name} cannot be opened as a workbook: it is damaged, has a password, or is an archive of "
-        "other files. Unpack it, or save it again as xlsx or CSV.",
+        f"{file.name} cannot be opened as a workbook: it is damaged, has a password, or is another kind of "
+        "document. Save it again as xlsx or CSV.",
     )

@@ -14,6 +14,7 @@ from kappakeep_service.platform.web.forms import strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
+    AppSettings,
     Database,
     Limit,
     Offset,
@@ -46,10 +47,13 @@ class _LargeBody(StrictRoute):
 
 
 def upload_book(
-    form: Annotated[BookUpload, Form(media_type="multipart/form-data")], database: Database, jobs: Jobs
+    form: Annotated[BookUpload, Form(media_type="multipart/form-data")],
+    database: Database,
+    jobs: Jobs,
+    settings: AppSettings,
 ) -> Response:
     """Store the members in a file. A large one is read as a job. An error lists every fault in `errors`."""
-    file, reading = form.stream(), form.reading()
+    file, reading = form.stream(settings.max_book_bytes), form.reading()
     if is_quick(file) and not jobs.prefers_job:
         book = book_in(file, reading, form.name)
         with database.begin() as connection:

@@ -11,7 +11,7 @@ from kappakeep.book.book import MOST_MEMBERS
 from kappakeep.core.errors import InputError
 from kappakeep.core.options import Options
 from kappakeep.files.books.options import BookFileOptions, PlainOptions
-from kappakeep.files.tables.file import Stream, stream_of
+from kappakeep.files.tables.file import Stream, stream_of, unpacked
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.named import Name, Stored
 from kappakeep_service.platform.web.bodies import parse_body
@@ -40,8 +40,8 @@ class FileOfMembers(PlainOptions):
     codes: str | None = Field(None, examples=['{"sex": {"1": "male", "2": "female"}}'])
     """A JSON object: what your codes mean, for sex, timing, frequency or exit_reason."""
 
-    def stream(self) -> Stream:
-        return stream_of(name_of(self.file), self.file.file)
+    def stream(self, most_unpacked: int) -> Stream:
+        return unpacked(stream_of(name_of(self.file), self.file.file), most_unpacked)
 
     def reading(self) -> BookFileOptions:
         options = self.model_dump(mode="json", include=set(PlainOptions.model_fields))

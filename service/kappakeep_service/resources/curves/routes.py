@@ -5,11 +5,12 @@ from typing import Annotated
 from fastapi import Body, Form, Response
 
 import kappakeep as kk
+from kappakeep.files.tables.file import opened
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.named import add_routes, created
 from kappakeep_service.platform.web.forms import file_of, strict_form
 from kappakeep_service.platform.web.problems import documented
-from kappakeep_service.platform.web.routing import Database, make_router
+from kappakeep_service.platform.web.routing import AppSettings, Database, make_router
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.curves import storage
 from kappakeep_service.resources.curves.schemas import Curve, CurveUpload, NewCurve
@@ -37,10 +38,13 @@ def create_curve(
     dependencies=[needs("analyst"), strict_form(CurveUpload, "file")],
 )
 def upload_curve(
-    form: Annotated[CurveUpload, Form(media_type="multipart/form-data")], database: Database
+    form: Annotated[CurveUpload, Form(media_type="multipart/form-data")],
+    database: Database,
+    settings: AppSettings,
 ) -> Response:
     """Read spot rates or swap rates from CSV or a workbook."""
-    curve = kk.read_curve(file_of(form.file), **form.model_dump(exclude={"file"}))
+    file = opened(file_of(form.file), settings.max_body_bytes)
+    curve = kk.read_curve(file, **form.model_dump(exclude={"file"}))
     with database.begin() as connection:
         return created(router, storage.save(connection, curve))
 

@@ -12,7 +12,7 @@ from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.bodies import parse_body
 from kappakeep_service.platform.web.forms import strict_form
 from kappakeep_service.platform.web.problems import documented
-from kappakeep_service.platform.web.routing import make_router
+from kappakeep_service.platform.web.routing import AppSettings, make_router
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.fits.routes import StoredFit
 from kappakeep_service.resources.portfolios.operations import PORTFOLIO
@@ -53,10 +53,11 @@ def upload_portfolio(
     fit: StoredFit,
     form: Annotated[PortfolioUpload, Form(media_type="multipart/form-data")],
     jobs: Jobs,
+    settings: AppSettings,
 ) -> Response:
     """The same, with the annuitants in a file."""
     options = parse_body(ValuationOptions, form.options.encode())
     assert isinstance(options, ValuationOptions)
-    annuitants = read_annuitants(form.stream(), **dict(form.reading()))
+    annuitants = read_annuitants(form.stream(settings.max_body_bytes), **dict(form.reading()))
     book = book_on(fit, annuitants, options)
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))

@@ -5,11 +5,12 @@ from typing import Annotated
 from fastapi import Body, Form, Response
 
 import kappakeep as kk
+from kappakeep.files.tables.file import opened
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.named import add_routes, created
 from kappakeep_service.platform.web.forms import file_of, strict_form
 from kappakeep_service.platform.web.problems import documented
-from kappakeep_service.platform.web.routing import Database, make_router
+from kappakeep_service.platform.web.routing import AppSettings, Database, make_router
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.tables import storage
 from kappakeep_service.resources.tables.schemas import NewTable, Table, TableUpload
@@ -37,10 +38,13 @@ def create_table(
     dependencies=[needs("analyst"), strict_form(TableUpload, "file")],
 )
 def upload_table(
-    form: Annotated[TableUpload, Form(media_type="multipart/form-data")], database: Database
+    form: Annotated[TableUpload, Form(media_type="multipart/form-data")],
+    database: Database,
+    settings: AppSettings,
 ) -> Response:
     """Read a table or a scale from XTbML, CSV or a workbook."""
-    table = kk.read_table(file_of(form.file), **form.model_dump(exclude={"file"}))
+    file = opened(file_of(form.file), settings.max_body_bytes)
+    table = kk.read_table(file, **form.model_dump(exclude={"file"}))
     with database.begin() as connection:
         return created(router, storage.save(connection, table))
 

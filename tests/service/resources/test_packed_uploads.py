@@ -1,0 +1,31 @@
+"""The service's limits, and its choice of a job, go by what a gzip or a zip unpacks to."""
+
+import gzip
+
+from kappakeep_service.resources.books import operations
+from tests.service.support import checked, inline, run_job, start
+
+MEMBERS = "age,amount,notes\n" + f"70,10,{'x' * 1000}\n" * 60
+
+
+def test_limits_hold_for_what_is_unpacked(database_url, monkeypatch):
+    monkeypatch.setattr(operations, "_QUICK_TEXT", 50_000)
+    with start(database_url, max_body_bytes=50_000, max_book_bytes=100_000) as client:
+
+        def upload(route, text):
+            files = {"file": ("a.csv.gz", gzip.compress(text.encode()))}
+            options = {"options": '{"interest_rate": 0.03}'} if "portfolio" in route else {}
+            return client.post(f"/v1/{route}/upload", files=files, data=options)
+
+        book = run_job(client, upload("books", MEMBERS))["result"]
+        assert (book["count"], book["total_amount"]) == (60, 600)
+        assert "100,000 bytes once it is unpacked" in checked(upload("books", MEMBERS * 2), 422)["detail"]
+
+        fit = checked(client.post("/v1/fits", json={"data": inline((2000, 2012), (60, 75))}), 201)
+        for route, text in (
+            ("tables", "age,qx\n60,0.01\n61,0.02\n"),
+            ("curves", "maturity,spot\n1,0.01\n2,0.02\n"),
+        ):
+            checked(upload(route, text), 201)
+        for route in ("tables", "curves", f"fits/{fit['id']}/portfolio"):
+            assert "50,000 bytes once it is unpacked" in checked(upload(route, MEMBERS), 422)["detail"]

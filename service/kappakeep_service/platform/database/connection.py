@@ -54,6 +54,7 @@ def connect(database_url: str, signing_key_file: Path | None = None) -> sa.Engin
         execution_options={"signing_key_file": signing_key_file},
     )
     give_up_on_hangs(engine)
+    sa.event.listen(engine, "checkin", _renew_if_read_only)
     return engine
 
 
@@ -126,6 +127,15 @@ def revision(connection: sa.Connection) -> str | None:
 def reason(error: BaseException) -> str:
     """The driver's own first line, which holds neither the password nor the statement's data."""
     return " ".join(str(getattr(error, "orig", error)).partition("\n")[0].split()).rstrip(".")
+
+
+def _renew_if_read_only(driver: psycopg.Connection[Any] | None, entry: sa.pool.ConnectionPoolEntry) -> None:
+    """A session keeps the setting that it began with, even once the database has been made writable.
+
+    It stays open until its next use, since that is how a worker is seen to be running.
+    """
+    if driver and not driver.closed and driver.info.parameter_status("default_transaction_read_only") == "on":
+        entry.invalidate(soft=True)
 
 
 def _psycopg_url(database_url: str) -> sa.URL:

@@ -11,7 +11,7 @@ import procrastinate
 import sqlalchemy as sa
 from procrastinate.exceptions import JobAborted
 
-from kappakeep_service.platform.database.failures import explained, is_outage, is_passing
+from kappakeep_service.platform.database.failures import explained, is_outage, is_passing, refusal_in
 from kappakeep_service.platform.jobs import queue, running, storage
 from kappakeep_service.platform.jobs.parts import StoredPart
 
@@ -33,7 +33,11 @@ def work(database: sa.Engine, stop: threading.Event, chores: Sequence[Chore] = (
             try:
                 asyncio.run(_take_parts(database, stop))
             except Exception as error:
-                _log.warning("The queue is not answering: %s", error.__cause__ or error)
+                if refusal := refusal_in(error):
+                    _log.error("No job can be taken. %s", refusal.detail)
+                    stop.wait(0 if is_passing(error) else _SECONDS_AFTER_FAILURE)
+                else:
+                    _log.warning("The queue is not answering: %s", error.__cause__ or error)
             stop.wait(_PAUSE_SECONDS)
     finally:
         stop.set()

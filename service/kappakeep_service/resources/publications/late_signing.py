@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError, InputError
 from kappakeep_service.platform.database.connection import lock, transaction
+from kappakeep_service.platform.database.failures import refusal_in
 from kappakeep_service.platform.signing import jws
 from kappakeep_service.platform.signing.key_files import SigningKeyError
 from kappakeep_service.resources.publications import signatures, signers, verifying
@@ -46,6 +47,12 @@ def start_signing(database_url: str, key_file: Path | None) -> None:
         if key_file:
             raise
         _log.warning("Publications will be unsigned. %s", error.detail)
+        return
+    except sa.exc.DBAPIError as error:
+        if not (refusal := refusal_in(error)):
+            raise
+        # What is published can still be read.
+        _log.error("Earlier documents were not signed. %s", refusal.detail)
         return
     for each in outcome.signed:
         _log.warning("%s", each)

@@ -25,12 +25,23 @@ def download(
     with TemporaryDirectory() as scratch:
         client.download(bundle := Path(scratch, "bundle.zip"), "indexes", name, "bundle")
         files = layout.unpacked(bundle)
+    _check_none_withdrawn(name, folder, files)
     _save({folder / path: content for path, content in files.items()})
     say(f"{folder} holds '{name}' up to vintage {sum('/' not in path for path in files)}.")
     if not any(path.startswith("signatures/") for path in files):
         say("It is unsigned.")
     if any(path.startswith("statements/") for path in files):
         say("Its publisher has issued a correction or a cessation. `kappakeep verify` shows it.")
+
+
+def _check_none_withdrawn(name: str, folder: Path, served: dict[str, bytes]) -> None:
+    """Publications and statements are for ever. Signatures and keys can be withdrawn."""
+    from kappakeep_service.resources.bundles import layout
+
+    following = layout.publication(name, sum("/" not in path for path in served) + 1)
+    for path in (*folder.glob(following), *sorted(folder.glob(f"{layout.statements(name)}*.json"))):
+        if path.relative_to(folder).as_posix() not in served:
+            raise CommandError(Exit.CONFLICT, f"The service no longer serves {path}. It was kept.")
 
 
 def _save(files: dict[Path, bytes]) -> None:

@@ -185,3 +185,10 @@ def test_a_reader_may_ask_for_a_bundle(keyed, key_of):
     for name in ("nobody", "a%00b"):
         answer = keyed.get(f"/v1/indexes/{name}/bundle", headers=key_of["reader"])
         assert answer.json()["code"] == "index_not_found"
+
+
+@pytest.mark.parametrize("lost", ["{0}-2.json", "statements/{0}/{0}-1.json"])
+def test_a_download_fails_if_the_service_has_lost_a_document(api, index, name, tmp_path, lost):
+    (path := download(api, name, tmp_path) / lost.format(name)).parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("{}")
+    download(api, name, tmp_path, status=4)

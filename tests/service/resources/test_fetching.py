@@ -4,9 +4,11 @@ import base64
 
 import pytest
 
+from kappakeep.core.errors import InputError
+from kappakeep_service.resources.indexes import sources
 from kappakeep_service.resources.indexes.fetching import fetch_due
 from kappakeep_service.resources.indexes.yearly import publish_due
-from tests.service.support import bits, checked, years
+from tests.service.support import Api, bearer, bits, checked, years
 from tests.support.mock_server import MockServer, Reply, redirect
 from tests.support.schedules import dated, put, release, state
 
@@ -129,3 +131,51 @@ def test_only_a_publisher_sees_a_source(keyed, key_of, monkeypatch):
             == office.url()
         )
         assert checked(keyed.get(path, headers=key_of["analyst"]), 200)["source"] is None
+
+
+@pytest.mark.parametrize(
+    ("share", "outcome"),
+    [(1.18, (2, "scheduled", 2002, None)), (1.5, (1, "overdue", 2001, "awaiting_approval"))],
+)
+def test_a_source_names_shock_years_ahead_and_an_extreme_one_waits(api, index, office, share, outcome):
+    office.script("/all.csv", Reply(body=release(2001, share)))
+    source = {"file": office.url("/all.csv"), "shock_years": [2001, 2002]}
+    put(api, f"{index}/schedule", dated(-2) | {"source": source})
+    assert state(swept(api, index)) == outcome
+
+
+def test_a_source_that_brings_nothing_is_never_taken_for_missing_data(api, index, office, sql):
+    def claimed():
+        sql.execute("UPDATE schedules SET fetch_at = now()")
+        with database.begin() as connection:
+            return sources.claim(connection)
+
+    database = api.client.app.state.database
+    assert put(api, f"{index}/schedule", dated(-2) | {"source": {"file": office.url()}})["reason"] is None
+    sql.execute("UPDATE schedules SET fetch_at = fetch_at - interval '1 hour'")
+    assert state(api.get(index))[3] == "no_worker"
+    slow = claimed()
+    assert state(api.get(index))[1] == "publishing"
+    claimed()
+    assert state(api.get(index))[3] == "fetch_unfinished"
+    with database.begin() as connection:
+        sources.note_failure(connection, slow, InputError("timed_out", "No answer."))
+    assert state(api.get(index))[3] == "timed_out"
+
+
+def test_whoever_hands_a_source_over_cannot_approve_what_it_brings(keyed, keyed_url, name, monkeypatch):
+    api, index = Api(keyed), f"/v1/indexes/{name}"
+    with MockServer(Reply(body=release(2001))) as office:
+        configure(monkeypatch, keyed, outbound_hosts=(office.host,))
+        monkeypatch.setattr(keyed, "headers", bearer(keyed_url, "publisher", "first"))
+        api.post("/v1/indexes", years(1981, 2000, name=name, model={"type": "lee-carter"}), 201)
+        put(api, f"{index}/schedule", dated(2) | {"source": {"file": office.url(), "population": "male"}})
+        monkeypatch.setattr(keyed, "headers", bearer(keyed_url, "publisher", "second"))
+        api.post(f"{index}/vintages/1/fork", {"name": f"{name}-2"}, 201)
+        put(api, f"{index}-2/requires-approval")
+        api.post(
+            f"{index}/statements", {"kind": "cessation", "reason": "Moved.", "successor": f"{name}-2"}, 201
+        )
+        swept(api, index)
+    seen = {"sha256": api.get(f"{index}-2/staged")["sha256"]}
+    assert api.post(f"{index}-2/staged/approve", seen, 403)["code"] == "same_publisher"

@@ -88,6 +88,7 @@ def test_a_statement_that_cannot_stand_stores_nothing(api, index, name):
         (ENDED | {"successor": "nobody"}, 404, "no index named 'nobody'"),
         (ENDED | {"successor": name}, 422, "cannot succeed itself"),
         (ENDED | {"successor": successor}, 409, "does not require approval"),
+        (ENDED | {"successor": successor, "hand_over_schedule": False}, 409, "does not require approval"),
     ]:
         assert words in api.post(f"{index}/statements", body, status)["detail"]
     assert (api.get(f"{index}/statements")["total"], "schedule" in api.get(index)) == (0, True)

@@ -18,15 +18,15 @@ _TIME_TO_PUBLISH = timedelta(minutes=2)
 _TIME_BETWEEN_TRIES = timedelta(minutes=10)
 _TIME_AFTER_DATABASE_REFUSED = timedelta(seconds=15)
 
-NOT_FETCHED = {"fetch_at": None, "fetch_attempts": 0, "fetch_failure": None}
+NOT_FETCHED = {"fetch_at": sa.func.clock_timestamp(), "fetch_attempts": 0, "fetch_failure": None}
 
 _NEXT_DATA_YEAR = sa.select(sa.func.max(vintages.c.last_year) + 1)
 _FIRST_TRY = schedules.c.due_at - schedules.c.source["days_before"].as_integer() * sa.text("interval '24 h'")
 NEXT_TRY = sa.case((schedules.c.source.is_not(None), sa.func.greatest(_FIRST_TRY, schedules.c.fetch_at)))
+_LEFT_TO_WORKERS_AT = sa.func.coalesce(staged_years.c.staged_at, schedules.c.fetch_at)
 # The time is the database's, so that every machine agrees on what is due.
 _IS_LATE = sa.func.clock_timestamp() > (
-    sa.func.greatest(schedules.c.due_at, staged_years.c.staged_at, staged_years.c.approved_at)
-    + _TIME_TO_PUBLISH
+    sa.func.greatest(schedules.c.due_at, _LEFT_TO_WORKERS_AT, staged_years.c.approved_at) + _TIME_TO_PUBLISH
 )
 STATE = sa.select(
     schedules,
@@ -52,11 +52,11 @@ def save(connection: sa.Connection, name: str, request: YearlyDate, by: str) -> 
         # A date moved to later in a year whose publication is out must not bring a second one.
         year = request.first_year or max(request.next_year(now), _due_year(old) if old else 0)
         due_at, refusal = request.date_in(year), None
-    fields |= {"first_year": due_at.year, "due_at": due_at, "refusal": refusal}
+    fields |= {"first_year": due_at.year, "due_at": due_at, "refusal": refusal} | NOT_FETCHED
     if old:
         update(connection, name, **fields)
     else:
-        connection.execute(schedules.insert(), fields | {"index_name": name})
+        connection.execute(schedules.insert().values(index_name=name, **fields))
     data_year = connection.execute(_NEXT_DATA_YEAR.filter_by(index_name=name)).scalar_one()
     detail = (
         f"Yearly on {request.month:02}-{request.day:02}. The data of {data_year} is due on {_shown(due_at)}."
@@ -65,7 +65,10 @@ def save(connection: sa.Connection, name: str, request: YearlyDate, by: str) -> 
 
 
 def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> None:
-    """Each year of data keeps its date, so a successor that lacks a year that is out is overdue."""
+    """Each year of data keeps its date, so a successor that lacks a year that is out is overdue.
+
+    It is `by` who gives the successor this source. Whoever named it did so for another index.
+    """
     describe(connection, name)
     old = connection.execute(STATE.where(schedules.c.index_name == name)).one()
     behind = old.data_year - connection.execute(_NEXT_DATA_YEAR.filter_by(index_name=successor)).scalar_one()
@@ -73,8 +76,6 @@ def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> 
         "has a schedule of its own. Remove that": state(connection, successor) is not None,
         "lacks a year that the source would give it again, unseen. Append the right data": old.source
         and behind > 0,
-        "does not require approval, as this index does. Require it": approvals.are_required(connection, name)
-        and not approvals.are_required(connection, successor),
     }
     if fault := next((each for each, found in faults.items() if found), None):
         raise ConflictError(
@@ -82,7 +83,7 @@ def hand_over(connection: sa.Connection, name: str, successor: str, by: str) -> 
         )
     due_at = _date(old).date_in(min(max(_due_year(old) - behind, 1900), 2999))
     moved = {"index_name": successor, "first_year": due_at.year, "due_at": due_at, "refusal": None}
-    update(connection, name, **moved, **NOT_FETCHED)
+    update(connection, name, **moved, **NOT_FETCHED, source_by=by)
     changes.record(connection, name, by, "schedule_removed", f"'{successor}' has taken over the yearly date.")
     detail = f"Taken over from '{name}'. The data of {old.data_year - behind} is due on {_shown(due_at)}."
     changes.record(connection, successor, by, "schedule_set", detail)
@@ -147,7 +148,9 @@ def ready(connection: sa.Connection) -> list[str]:
 def newly_overdue(connection: sa.Connection) -> dict[str, Schedule]:
     """Each is given once for a date and a reason, to whichever worker asks first."""
     found = {}
-    for row in connection.execute(STATE.where(schedules.c.due_at <= sa.func.clock_timestamp())).all():
+    # In one order, so that two workers cannot deadlock.
+    due = STATE.where(schedules.c.due_at <= sa.func.clock_timestamp()).order_by(schedules.c.index_name)
+    for row in connection.execute(due).all():
         if (reason := _reason(row)) and (mark := f"{row.due_at.timestamp()} {reason.code}") != row.announced:
             same = schedules.update().filter_by(
                 index_name=row.index_name, due_at=row.due_at, announced=row.announced
@@ -181,10 +184,13 @@ def _reason(row: rows.Row) -> Reason | None:
     if row.staged_at is None and row.fetch_failure:
         detail = f"{late}, and fetching it failed: {row.fetch_failure['detail']}"
         return Reason(code=row.fetch_failure["code"], detail=detail)
-    if row.staged_at is None:
+    if row.staged_at is None and row.source is None:
         return Reason(
             code="data_missing", detail=f"{late}, and none is staged. Stage it, or publish by hand."
         )
+    if row.staged_at is None and row.fetch_attempts > 1:
+        detail = f"{late}, and no try at fetching it has ended. The source is slow, or workers are stopping."
+        return Reason(code="fetch_unfinished", detail=detail)
     if row.waiting:
         return Reason(code="awaiting_approval", detail=f"{late}. It is staged, and waits for an approval.")
     if row.failure:

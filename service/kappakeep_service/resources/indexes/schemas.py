@@ -75,6 +75,8 @@ class Source(Options):
     population: str | None = Field(None, max_length=200)
     """The one to take, if the index has one population and the files call it something else."""
     revisions: Revisions = "reject"
+    shock_years: tuple[int, ...] | None = Field(None, max_length=100)
+    """As in an append, but a year that is still to come may be named too."""
     credentials: str | None = Field(None, pattern="^[A-Z][A-Z0-9_]{0,63}$")
     """With `HMD`, the workers' KAPPAKEEP_SOURCE_HMD is sent: `user:password`, or `Bearer TOKEN`."""
     days_before: int = Field(14, ge=1, le=300)
@@ -206,7 +208,7 @@ class Refit(Noticed):
 
 class Reason(Document):
     code: str
-    """`data_missing`, `awaiting_approval`, `no_worker`, `worker_failing`, or the code of what failed."""
+    """Such as `data_missing`, `awaiting_approval` or `no_worker`, or the code of what failed."""
     detail: str
 
 

@@ -54,9 +54,12 @@ def claim(connection: sa.Connection) -> Attempt | None:
 
 
 def note_failure(connection: sa.Connection, attempt: Attempt, error: KappakeepError) -> None:
-    own = schedules.update().filter_by(index_name=attempt.name, fetch_attempts=attempt.number)
+    """A slow attempt may have been overtaken. It still has a cause to tell, but does not time the next."""
+    same = schedules.update().filter_by(index_name=attempt.name)
     failure = {"code": error.code, "detail": error.detail}
-    connection.execute(own.values(fetch_failure=failure, fetch_at=_later(_AFTER_FAILURE, attempt.number)))
+    connection.execute(same.where(schedules.c.fetch_attempts >= attempt.number).values(fetch_failure=failure))
+    own = same.filter_by(fetch_attempts=attempt.number)
+    connection.execute(own.values(fetch_at=_later(_AFTER_FAILURE, attempt.number)))
 
 
 def still_wanted(connection: sa.Connection, attempt: Attempt, data_sha256: str) -> bool:

@@ -84,7 +84,7 @@ def approve(connection: sa.Connection, name: str, sha256: str, by: str) -> schem
 def unstage(connection: sa.Connection, name: str, by: str) -> None:
     preview = staged.describe(connection, name).preview
     staged.discard(connection, name)
-    schedules.update(connection, name, withdrawn_sha256=preview.data_sha256)
+    schedules.update(connection, name, withdrawn_sha256=preview.data_sha256, **schedules.NOT_FETCHED)
     changes.record(connection, name, by, "unstaged", f"Data up to {preview.years[-1]} was withdrawn.")
 
 

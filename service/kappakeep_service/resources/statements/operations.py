@@ -2,10 +2,10 @@
 
 import sqlalchemy as sa
 
-from kappakeep.core.errors import InputError
+from kappakeep.core.errors import ConflictError, InputError
 from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.index_lookup import number_of
-from kappakeep_service.resources.indexes import changes, schedules, staged, storage
+from kappakeep_service.resources.indexes import approvals, changes, schedules, staged, storage
 from kappakeep_service.resources.publications import statements
 from kappakeep_service.resources.publications.schemas import NewStatement, SignedStatement
 
@@ -25,6 +25,12 @@ def make(connection: sa.Connection, name: str, request: NewStatement, by: str) -
         if successor == name:
             raise InputError("invalid_option", "An index cannot succeed itself. Fork it, and name the fork.")
         statements.check_not_ceased(connection, successor)
+        if approvals.are_required(connection, name) and not approvals.are_required(connection, successor):
+            raise ConflictError(
+                "approval_required",
+                f"'{successor}' does not require approval, as '{name}' does. Send PUT "
+                f"/v1/indexes/{successor}/requires-approval first.",
+            )
     statement = statements.add(connection, name, vintage, request)
     changes.record(connection, name, by, "statement", f"A {request.kind}, from vintage {vintage}.")
     emit(connection, "index.statement", statement.model_dump(include=_ANNOUNCED))

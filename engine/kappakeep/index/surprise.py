@@ -22,6 +22,7 @@ from kappakeep.projection.options import ProjectionOptions
 
 # The scores that warn. Deaths go missing more readily than they are invented, and real years err upwards.
 _FEW_DEATHS, _MANY_DEATHS, _AGES, _EXPOSURE, _COHORTS = -2.6, 3.2, 5.0, 4.0, 3.0
+_LARGEST_SHOCK = 1.25
 _YEARS, _BAND = 20, 5
 # Standard deviations in logarithms, for all ages and for a band against the rest: a year's own noise, a
 # lasting step, a step in the trend, the trend itself, and the level about the forecast.
@@ -126,7 +127,8 @@ def _measured(
             f"Exposures are {_off(exposure_ratio)} what {year - 1} leads to ({exposure_score:+.1f} standard "
             "deviations). Check that they cover the same people, and whether a census has revised them."
         )
-    if scores[0] < _FEW_DEATHS or (scores[0] > _MANY_DEATHS and not shocks[-1]):
+    excused = shocks[-1] and not actual > _LARGEST_SHOCK * expected
+    if scores[0] < _FEW_DEATHS or (scores[0] > _MANY_DEATHS and not excused):
         against = f"{actual:,.0f} deaths" + (f" for a forecast of {expected:,.0f}" if expected > 0 else "")
         causes.append(
             f"It has {against}: {_off(np.exp(misses[0]))} what the last years lead to ({scores[0]:+.1f} "
@@ -134,7 +136,8 @@ def _measured(
             + (
                 "Check for late registrations, or a missing month or region."
                 if scores[0] < 0
-                else "Check for deaths counted twice. A real shock, like a pandemic, belongs in shock_years."
+                else "Check for deaths counted twice."
+                + " A real shock, like a pandemic, belongs in shock_years." * (not shocks[-1])
             )
         )
     if abs(scores[1 + worst]) > _AGES * (2 if shocks[-1] else 1):

@@ -96,11 +96,12 @@ def test_a_census_does_not_warn(index):
     assert not warnings(kk.append(index, scaled(NEXT, exposures=np.linspace(1, 0.97, 30)[:, None])))
 
 
-def test_a_shock_year_warns_only_of_missing_deaths_and_is_no_yardstick_for_the_next(index):
+def test_a_shock_year_warns_only_of_missing_or_extreme_deaths_and_is_no_yardstick_for_the_next(index):
     assert warnings(kk.append(index, scaled(NEXT, 11 / 12), shock_years=[2011]))
     shocked = kk.append(index, scaled(NEXT, 1.2), shock_years=[2011])
     assert shocked.surprise[0].deaths_score > 5
     assert not warnings(shocked)
+    assert warnings(kk.append(index, scaled(NEXT, 1.5), shock_years=[2011]))
     assert not warnings(kk.append(shocked, part(2012)))
     named_later = kk.append(kk.append(index, scaled(NEXT, 1.12)), part(2012), shock_years=[2011])
     assert not warnings(named_later)

@@ -23,7 +23,6 @@ from kappakeep_service.resources.indexes import operations, sources, storage, ye
 from kappakeep_service.resources.indexes.schemas import AppendOptions, Source
 
 _SECONDS_A_FILE = 120
-_MOST_DEATHS_RATIO = 1.25
 _CREDENTIALS = "KAPPAKEEP_SOURCE_"
 
 _log = logging.getLogger(__name__)
@@ -104,7 +103,7 @@ def _stage(database: sa.Engine, attempt: sources.Attempt, whole: kk.Dataset) -> 
         storage.take_turn(connection, name)
         if not sources.still_wanted(connection, attempt, draft.vintage.data.sha256):
             return
-        held = _draws_warning(draft.vintage, latest.vintage, data) or _is_extreme(draft.vintage)
+        held = _draws_warning(draft.vintage, latest.vintage, data)
         preview = operations.rehearse(connection, addition, attempt.by, draft)
         yearly.keep(connection, addition, preview, attempt.by, "fetched", held)
     _log.log(
@@ -116,8 +115,3 @@ def _draws_warning(new: Vintage, last: Vintage, data: kk.Dataset) -> bool:
     """A warning that the last vintage had too is about the model, unless it names the new year."""
     standing = {each.code for each in last.notices} - {each.code for each in data.notices}
     return any(each.code not in standing or new.years[-1] in each.years for each in warnings_of(new.notices))
-
-
-def _is_extreme(new: Vintage) -> bool:
-    """No excess of deaths draws a warning in a shock year, though it may be deaths counted twice."""
-    return any((each.deaths_ratio or 0) > _MOST_DEATHS_RATIO for each in new.surprise)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices
 
@@ -72,6 +72,11 @@ class Rates(ABC):
     def valued(self, worth: Callable[[Floats], Floats]) -> tuple[Floats, Notices]:
         """`worth` on the central path, and its notices. `worth` gives `[row, path]`, the value first."""
         return worth(self.central())[:, 0], self.notices
+
+    @property
+    def from_initial_exposures(self) -> Flags | None:
+        """The points whose rate stands for an observed q of m / (1 + m/2); None if there are none."""
+        return None
 
     @abstractmethod
     def central(self) -> Floats:

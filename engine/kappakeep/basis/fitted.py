@@ -10,6 +10,7 @@ import numpy as np
 from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON, Basis, Forces, Points, Rates
 from kappakeep.basis.bridge import Bridge, Centre
 from kappakeep.basis.closure import ClosedCells, Closure, ClosureOptions, closure_of
+from kappakeep.basis.observed import conversion_notices, observed_points
 from kappakeep.core.arrays import Flags, Floats, Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices, info
@@ -220,6 +221,23 @@ class FittedRates(Rates):
             found.append(part.rates(yardstick.rates(cells.cells)[:, None], None))
         return found
 
+    @cached_property
+    def _observed(self) -> list[Flags]:
+        """For each part that was asked for, the points whose rates are observed; nothing if none can be."""
+        basis = self.basis
+        return [
+            observed_points(basis.fit.data.surface(population), basis.closure(population).last, ages, years)
+            for population, ages, years in (self._wanted if basis.past_rates == "observed" else ())
+        ]
+
+    @property
+    def from_initial_exposures(self) -> Flags | None:
+        flags = [
+            seen & (self.basis.fit.data.surface(each.population).exposure_type == "initial")
+            for each, seen in zip(self._wanted, self._observed, strict=False)
+        ]
+        return np.concatenate(flags) if any(each.any() for each in flags) else None
+
     def _assumed(self) -> Notices:
         fit, past = self.basis.fit, any(len(part.past) for part in self.parts)
         if self.horizon > 0:
@@ -236,6 +254,8 @@ class FittedRates(Rates):
                 "so intervals reflect later years alone."
             )
             found.append(info("past_rates_known", message))
+            for (population, ages, years), seen in zip(self._wanted, self._observed, strict=False):
+                found += conversion_notices(fit.data.surface(population), ages[seen], years[seen])
         if self._rankings:
             paths = "a path" if self._every_path else "the central path"
             message = (

@@ -11,8 +11,9 @@ from pydantic import Field, model_validator
 from kappakeep.basis.base import LAST_AGE, Basis, Rates, forces_of, multiplied
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.basis.course import Age, Course, CourseOptions, dated_notice
+from kappakeep.basis.observed import AS_GIVEN, even_probabilities
 from kappakeep.basis.table_columns import Years, infant_notice, years_of_age
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, Notices, info, warning
 from kappakeep.core.rates import probabilities_of
@@ -133,13 +134,33 @@ class _Tables:
         if self.options.uniform:
             message = f"Deaths are spread evenly over each year of age, and q is 1 at age {LAST_AGE}."
             within = info("uniform_deaths", message)
-        return (*self.rates.notices, within, *[infant_notice(self.population)] * self.has_infants)
+        found = self.rates.notices
+        if self.rates.from_initial_exposures is not None:
+            found = tuple(AS_GIVEN if each.code == "observed_q_converted" else each for each in found)
+        return (*found, within, *[infant_notice(self.population)] * self.has_infants)
 
     def forces(self, rates: Floats) -> Floats:
         """From `[point, path]` to `[piece, row, table, path]`, with the multiplier."""
+        if (given := self.rates.from_initial_exposures) is not None:
+            rates = np.where(given[:, None], forces_of(even_probabilities(rates)), rates)
         if self.options.multiplier != 1:
             rates = forces_of(multiplied(probabilities_of(rates), self.options.multiplier))
         return self.course.by_piece(rates)
+
+    @property
+    def _kept(self) -> Flags | None:
+        """`[row, table, 1]`: where a plain table has the data's own q, below its open last age."""
+        if (given := self.rates.from_initial_exposures) is None:
+            return None
+        kept: Flags = self.course.by_piece(given[:, None].astype(np.float64))[0] > 0
+        kept[-1] = False
+        return kept
+
+    def central_rates(self, columns: Years) -> Floats:
+        """Deaths over time lived, for the one table whose `columns` these are."""
+        if self.is_plain and self._kept is None:
+            return self.forces(self.central).ravel()
+        return columns.dying / columns.lived
 
     def columns(self, rates: Floats) -> Years:
         """Each `[row, table, path]`."""
@@ -149,6 +170,9 @@ class _Tables:
             if self.has_infants and factor != 1:
                 given = years_of_age(self.course.by_piece(rates)[0], self.population)
                 found.dying[0] = multiplied(given.dying[0], factor)
+            if (kept := self._kept) is not None:
+                np.copyto(found.dying, probabilities_of(forces[0]), where=kept)
+                np.copyto(found.lived, 1 - found.dying / 2, where=kept)
             return found
         found = self.course.years_of(forces, self.options.uniform)
         found.dying[-1] = 1
@@ -177,7 +201,7 @@ def table_on(basis: Basis, options: LifeTableOptions, progress: Progress) -> Lif
     return LifeTable(
         ages=np.array([age + row for row in range(len(ex))]),
         years=course.years[0, :, 0],
-        mx=table.forces(table.central).ravel() if table.is_plain else columns.dying / columns.lived,
+        mx=table.central_rates(columns),
         qx=columns.dying,
         lx=_RADIX * np.cumprod(np.append(1, 1 - columns.dying[:-1])),
         ex=ex,

@@ -185,3 +185,43 @@ def test_every_population_closes(country):
             assert 0.9 < tables[0].mx[30] / tables[0].mx[29] < 1.35
             oldest = life_expectancy(fits[0], age=89, year_range=(1970, 2050), closure=closure, levels=[]).ex
             assert np.abs(np.diff(np.log(oldest))).max() < 0.1
+
+
+def from_q(exposure_type="initial"):
+    """A fit, and the q that its data was made from: from 0.2 for infants to 0.4 at age 89."""
+    q = np.outer(np.append(0.2, np.geomspace(0.001, 0.4, 89)), [1.02, 1.03, 1.01, 1])
+    exposures = 1000 * np.ones_like(q) if exposure_type == "initial" else 1000 * (1 - q / 2)
+    surface = kk.Surface(range(90), range(2001, 2005), 1000 * q, exposures, exposure_type=exposure_type)
+    return kk.fit(surface, kk.LeeCarter()), q
+
+
+@pytest.mark.parametrize("options", [{}, {"within_year": "uniform"}, {"multiplier": 0.9}])
+def test_an_observed_q_comes_back_as_it_went_in(options):
+    fit, q = from_q()
+    table = life_table(fit, year=2004, past_rates="observed", **options)
+    given = q[:, -1] * options.get("multiplier", 1)
+    assert table.qx[:90] == pytest.approx(given, rel=1e-12)
+    assert table.mx[:90] == pytest.approx(given / (1 - given / 2), rel=1e-12)
+    assert table.ex[88] == pytest.approx(1 - given[88] / 2 + (1 - given[88]) * table.ex[89])
+    assert table.qx[90:] == pytest.approx(life_table(fit, year=2004, **options).qx[90:], rel=1e-12)
+    assert [each.code for each in table.notices if "observed" in each.code] == ["observed_q_kept"]
+    expectancy = life_expectancy(fit, age=0, year_range=(2003, 2004), past_rates="observed", **options)
+    assert expectancy.ex[1] == pytest.approx(table.ex[0])
+
+
+def test_a_cohort_has_the_given_q_until_the_data_ends_and_then_the_forecast():
+    fit, q = from_q()
+    observed, fitted = (
+        life_table(fit, cohort=1921, past_rates=each, simulations=2) for each in ("observed", "fitted")
+    )
+    assert observed.qx[:4] == pytest.approx(np.diag(q[80:]), rel=1e-12)
+    assert observed.qx[4:] == pytest.approx(fitted.qx[4:], rel=1e-12)
+
+
+def test_with_central_exposures_a_notice_says_how_far_q_has_moved():
+    fit, _ = from_q("central")
+    table = life_table(fit, year=2004, past_rates="observed")
+    [notice] = [each for each in table.notices if "observed" in each.code]
+    assert table.qx[89] == pytest.approx(1 - np.exp(-0.5))
+    assert "age 89 in 2004: 0.3935 against 0.4000" in notice.message
+    assert not [each for each in life_table(fit, year=2004).notices if "observed" in each.code]

@@ -13,8 +13,7 @@ from kappakeep.models.bayesian.state import Problem
 from kappakeep.models.family.declaration import Age, Declared, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.layout_notices import layout_notices
-from kappakeep.models.family.populations import checked_layouts, lay_out_all, population_notices
-from kappakeep.models.family.sufficiency import check_enough
+from kappakeep.models.family.populations import checked_layouts, population_notices
 
 # Leaving out the cells with no deaths would keep only the high rates. With one death expected in a cell, that
 # overstates the rate by two fifths, and half a death in their place is within a twentieth.
@@ -42,11 +41,9 @@ class Observations:
 def observe(data: Dataset, shock_years: Sequence[int], stochastic: bool) -> Observations:
     """Refuses data on which some parameter would rest on its prior alone."""
     declared: list[Declared] = [Age("alpha"), Period("kappa", "beta")]
-    if len(data.populations) == 1:
-        layouts = lay_out_all(data, shock_years)
-        check_enough(layouts[data.resolve()], declared)
-    else:
-        layouts = checked_layouts(data, shock_years, [*declared, Period("own kappa", "own beta")])
+    if len(data.populations) > 1:
+        declared.append(Period("own kappa", "own beta"))
+    layouts = checked_layouts(data, shock_years, declared)
     log_rates = np.stack([_log_rates(layout) for layout in layouts.values()])
     weights = np.stack([layout.weights for layout in layouts.values()])
     ordinary = np.stack([layout.ordinary_weights for layout in layouts.values()])

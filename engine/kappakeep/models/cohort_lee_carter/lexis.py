@@ -9,9 +9,10 @@ from kappakeep.core.arrays import Flags, Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import Range, Surface, weights_without
+from kappakeep.models.common.data_notices import sparse_remedy
 from kappakeep.solvers.likelihoods import Likelihood, Poisson
 
-_FEWEST_COHORTS = 5
+_FEWEST_COHORTS, _FEWEST_AGES_OFFERED = 5, 10
 # Basellini and Camarda's youngest cohort is seen at 30 of 101 ages.
 _LEAST_SHARE = 0.3
 
@@ -80,10 +81,15 @@ class Lexis:
         reached = np.flatnonzero(self.likelihood.deaths.any(axis=1))
         outside = np.delete(surface.ages, np.arange(reached[0], reached[-1] + 1) if len(reached) else reached)
         if len(outside):
+            remedy = sparse_remedy(surface)
+            if len(reached) >= _FEWEST_AGES_OFFERED:
+                first, last = surface.ages[reached[[0, -1]]]
+                born = np.clip(bounds, surface.years[0] - last, surface.years[-1] - first).tolist()
+                remedy += f" Or keep this model, with age_range [{first}, {last}] and cohort_range {born}."
             raise InputError(
                 "sparse_data",
                 f"There are no deaths at age {listed(outside)} in {where}, so α and β have no estimate. "
-                "Narrow age_range, or widen cohort_range.",
+                + remedy,
             )
 
 

@@ -4,6 +4,15 @@ from kappakeep.core.arrays import Flags
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import Surface, labels_of
 
+USE_ADAPTIVE = "Use the adaptive model, the default, which needs no deaths at any one age or in any one year."
+
+
+def sparse_remedy(surface: Surface) -> str:
+    """For data with too few deaths for some model. The adaptive model asks for only one."""
+    return (
+        USE_ADAPTIVE if surface.counts[0].any() else "No usable cell has a death: take in more ages or years."
+    )
+
 
 def left_out_notices(surface: Surface, wanted: Flags | bool = True) -> list[Notice]:
     """On the cells that the model wants and cannot have."""

@@ -9,7 +9,7 @@ from kappakeep.core.arrays import Flags, Floats, listed
 from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
-from kappakeep.data.surface import Surface
+from kappakeep.data.surface import Range, Surface
 from kappakeep.models.base import Fit, Kept
 from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.family.cautions import caution_notices, faint_cohorts
@@ -35,7 +35,7 @@ from kappakeep.models.family.posing import (
 )
 from kappakeep.models.family.recalibration import inherited_cohorts, recalibrate
 from kappakeep.models.family.starts import first_start, mirrored, restarts
-from kappakeep.models.family.sufficiency import check_enough
+from kappakeep.models.family.sufficiency import Narrowing, check_enough
 from kappakeep.models.parameters import Estimates
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.pinball import solve_any
@@ -137,7 +137,8 @@ def prepare(
     declared = model.terms(surface.ages)
     inherited = inherited_cohorts(declared, surface.cohorts, kept)
     layout = lay_out(surface, shock_years, model.edges, inherited, model.needs_deaths)
-    check_enough(layout, declared, kept.groups if kept else ())
+    narrowing = None if kept else _narrowing(model, surface, shock_years)
+    check_enough(layout, declared, kept.groups if kept else (), narrowing)
     timing = {}
     if varies_with_time(declared):
         own = surface.years[layout.ordinary].mean(keepdims=True)
@@ -146,6 +147,23 @@ def prepare(
     if kept is None:
         check_identified(known, surface, model.edges)
     return known, layout, timing
+
+
+def _narrowing(model: Member, surface: Surface, shock_years: tuple[int, ...]) -> Narrowing:
+    """An error offers fewer ages only once a fit to them has converged."""
+
+    def layouts(ages: Range) -> list[Layout]:
+        part = surface.select(ages)
+        inherited = np.zeros(len(part.cohorts), dtype=np.bool_)
+        return [lay_out(part, shock_years, model.edges, inherited, model.needs_deaths)]
+
+    def attempt(ages: Range) -> Optimum:
+        declared, layout, _ = prepare(model, surface.select(ages), shock_years, None)
+        likelihood = model.likelihood_on(layout.surface, layout.ordinary_weights)
+        start = pose(declared, layout, first_start(declared, layout, likelihood))
+        return find_optimum([start], likelihood, strict=has_cohort_loading(declared))
+
+    return Narrowing(layouts, attempt)
 
 
 def _fit_afresh(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kappakeep.core.errors import ConvergenceError
+from kappakeep.models.common.data_notices import USE_ADAPTIVE
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.pinball import solve_any
 from kappakeep.solvers.terms import Ridge, Term
@@ -70,7 +71,7 @@ def _penalised_optimum(first: Sequence[Term], likelihood: Likelihood, moderate: 
     raise ConvergenceError(
         "not_converged",
         "The fit did not converge: on this data some parameters have no finite estimate, or no single one. "
-        "Leave out ages or years with very few deaths, give more years, or use a model with fewer terms.",
+        f"Give more years, or leave out ages with very few deaths. Failing that: {USE_ADAPTIVE}",
     )
 
 

@@ -1,6 +1,7 @@
 """What the Poisson models of several populations share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import in_population
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
+from kappakeep.data.surface import Range
 from kappakeep.models.base import Fit
 from kappakeep.models.common.jump_off import last_of
 from kappakeep.models.diagnostics import Diagnostics, diagnose
@@ -16,7 +18,7 @@ from kappakeep.models.family import projection
 from kappakeep.models.family.declaration import Declared
 from kappakeep.models.family.layout import Layout, lay_out
 from kappakeep.models.family.layout_notices import layout_notices
-from kappakeep.models.family.sufficiency import check_enough
+from kappakeep.models.family.sufficiency import Narrowing, check_enough
 from kappakeep.projection.gaussian import GaussianProjection
 from kappakeep.projection.options import Dynamics, ProjectionOptions
 from kappakeep.projection.time_series.linear import Process
@@ -43,10 +45,14 @@ def checked_layouts(
     data: Dataset, shock_years: Sequence[int], declared: Sequence[Declared]
 ) -> dict[str, Layout]:
     """Those that lack whole years are checked first, so that an error names the population at fault."""
+
+    def narrowed(ages: Range) -> Iterable[Layout]:
+        return lay_out_all(data.select(age_range=ages), shock_years).values()
+
     layouts = lay_out_all(data, shock_years)
     for name in sorted(layouts, key=lambda name: data.surface(name).cell_weights.any(axis=0).sum()):
-        with in_population(name):
-            check_enough(layouts[name], declared)
+        with in_population(name) if len(layouts) > 1 else nullcontext():
+            check_enough(layouts[name], declared, narrowing=Narrowing(narrowed))
     return layouts
 
 

@@ -1,21 +1,34 @@
 """Whether a layout has enough data for every parameter of a declaration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from kappakeep.core.arrays import listed, span
-from kappakeep.core.errors import InputError
+from kappakeep.core.arrays import Ints, listed, span
+from kappakeep.core.errors import InputError, KappakeepError
+from kappakeep.data.surface import Range, Surface
+from kappakeep.models.common.data_notices import sparse_remedy
 from kappakeep.models.family.declaration import Cohort, Declared, Period, loading_name
 from kappakeep.models.family.layout import Layout
 
 _FEWEST_YEARS = 3
 """Two changes are the fewest from which a drift and a volatility can be estimated."""
 FEWEST_COHORTS = 5
+_FEWEST_AGES_OFFERED = 10
 
 
-def check_enough(layout: Layout, declared: Sequence[Declared], keep: Sequence[str] = ()) -> None:
-    """Refuse data on which some parameter has no finite estimate, and say which."""
+class Narrowing(NamedTuple):
+    """How to try fewer ages: every population's layout on them, and any more that could refuse them."""
+
+    layouts: Callable[[Range], Iterable[Layout]]
+    attempt: Callable[[Range], object] = lambda ages: None
+
+
+def check_enough(
+    layout: Layout, declared: Sequence[Declared], keep: Sequence[str] = (), narrowing: Narrowing | None = None
+) -> None:
+    """Refuse data on which some parameter has no finite estimate, and say which, and what would serve."""
     surface = layout.surface
     _check_size(layout, declared)
     if ends := [surface.years[end] for end in (0, -1) if layout.empty[end]]:
@@ -33,17 +46,49 @@ def check_enough(layout: Layout, declared: Sequence[Declared], keep: Sequence[st
         raise InputError(
             "sparse_data",
             f"There are no deaths, or fewer than {by_year} usable cells, in {listed(surface.years[thin])}, "
-            "so κ has no finite estimate there. Take in more ages, or narrow year_range.",
+            f"so κ has no finite estimate there. {_remedy(surface, keep)}",
         )
     by_age = sum(loading_name(term) not in (None, *keep) for term in declared)
-    cells, deaths = used @ layout.ordinary, fatal @ layout.ordinary
-    if by_age and (thin := (cells < by_age) | (deaths == 0)).any():
+    if by_age and (thin := (used @ layout.ordinary < by_age) | (fatal @ layout.ordinary == 0)).any():
+        fewer = narrowing and _ages_that_serve(surface.ages, declared, by_age, narrowing)
         raise InputError(
             "sparse_data",
             f"There are no deaths, or fewer than {by_age} usable cells, at age {listed(surface.ages[thin])}, "
-            "so the age parameters have no finite estimate there. "
-            + ("Start a new index with a longer window or fewer ages." if keep else "Narrow age_range."),
+            f"so the age parameters have no finite estimate there. {_remedy(surface, keep)}"
+            + (f" Or keep this model, and select age_range [{fewer[0]}, {fewer[1]}]." if fewer else ""),
         )
+
+
+def _remedy(surface: Surface, keep: Sequence[str]) -> str:
+    if keep:
+        return "Start a new index with a longer window, or with the adaptive model."
+    return sparse_remedy(surface)
+
+
+def _ages_that_serve(
+    ages: Ints, declared: Sequence[Declared], by_age: int, narrowing: Narrowing
+) -> Range | None:
+    """The run of ages with most deaths, in which each age has them in more years than it has parameters.
+
+    With fewer, the parameters can still run off. Narrowing moves the edge cohorts, so it is checked again.
+    """
+    while True:
+        bounds = int(ages[0]), int(ages[-1])
+        layouts = list(narrowing.layouts(bounds))
+        deaths = np.array([np.where(each.ordinary_weights > 0, each.surface.deaths, 0) for each in layouts])
+        if (sound := (np.count_nonzero(deaths, axis=2) > by_age).all(axis=0)).all():
+            break
+        runs = np.cumsum(~sound)
+        totals = np.bincount(runs, deaths.sum(axis=(0, 2)) * sound)
+        if len(ages := ages[sound & (runs == totals.argmax())]) < _FEWEST_AGES_OFFERED:
+            return None
+    try:
+        for layout in layouts:
+            check_enough(layout, declared)
+        narrowing.attempt(bounds)
+    except KappakeepError:
+        return None
+    return bounds
 
 
 def _check_size(layout: Layout, declared: Sequence[Declared]) -> None:

@@ -13,6 +13,7 @@ from kappakeep.core.errors import ConvergenceError
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.base import Fit, Kept
+from kappakeep.models.common.data_notices import USE_ADAPTIVE
 from kappakeep.models.family.declaration import PERIOD_GROUP, Period
 from kappakeep.models.family.layout import Layout
 from kappakeep.models.family.model import FamilyModel
@@ -107,7 +108,7 @@ def _solve(curve: Sequence[Period], ranked: Mapping[str, Layout], years: Flags) 
         raise ConvergenceError(
             "not_converged",
             f"The splines have no finite estimate in {listed(surface.years[years][~solution.converged])}: "
-            "too few ages have deaths there. Narrow age_range or year_range, or use a lower variant.",
+            f"too few ages have deaths there. Try a lower variant. Failing that: {USE_ADAPTIVE}",
         )
     return solution
 

@@ -14,6 +14,7 @@ from kappakeep.core.work import Part, Progress
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface, weights_without
 from kappakeep.models.base import Fit
+from kappakeep.models.common.data_notices import sparse_remedy
 from kappakeep.models.common.smoothed import Estimation, bound_notices, shock_notices, surface_notices
 from kappakeep.models.diagnostics import diagnose
 from kappakeep.models.p_spline.options import SplineOptions
@@ -117,6 +118,6 @@ def _check_enough(surface: Surface, weights: Floats) -> None:
     if len(x) < 4 or np.linalg.matrix_rank(np.stack([np.ones(len(x)), x, t, x * t])) < 4:
         raise InputError(
             "sparse_data",
-            f"Only {len(x)} cells have deaths, and they do not settle a slope in both age and year. Take in "
-            "more ages or years.",
+            f"Only {len(x)} cells have deaths, and they do not settle a slope in both age and year. "
+            + sparse_remedy(surface),
         )

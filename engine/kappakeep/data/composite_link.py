@@ -5,14 +5,18 @@ Arrays here are `[year, age]` or `[year, group]`. Years are worked on together f
 product stays within one year, so a year's numbers do not depend on its company, even in the last bit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kappakeep.core.arrays import Floats, Ints
 
+_Item = TypeVar("_Item", bound=np.generic)
 _LONGEST_STEP = 2.0
-_TINY = 1e-200
+_TINY, _HEAVIEST = 1e-200, 1e7
 
 
 def spread_of(*penalties: Floats) -> Floats:
@@ -36,11 +40,20 @@ class Sums:
     def in_years(self, rows: Ints) -> "Sums":
         return Sums(self.starts, self.widths, self.counts[rows])
 
-    def added(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.starts, axis=1)
+    @property
+    def first_wide(self) -> int:
+        """Where the first group of several ages begins; past the end if there is none."""
+        return int(self.starts[self.widths > 1].min(initial=self.widths.sum()))
 
-    def repeated(self, values: Floats) -> Floats:
-        return np.repeat(values, self.widths, axis=1)
+    def above(self, singles: int) -> "Sums":
+        """Without the first few groups, which are single ages."""
+        return Sums(self.starts[singles:] - singles, self.widths[singles:], self.counts[:, singles:])
+
+    def added(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+    def repeated(self, values: NDArray[_Item]) -> NDArray[_Item]:
+        return np.repeat(values, self.widths, axis=-1)
 
     def shares(self, curve: Floats) -> Floats:
         """Each age's part of its group. A group where the curve is nothing goes to its first age."""
@@ -62,27 +75,41 @@ class Sums:
         return factor
 
 
-def improved(eta: Floats, sums: Sums, offset: Floats, spread: Floats, weight: Floats | float = 1.0) -> Floats:
-    """η after one step of scoring, where `weight` multiplies the log-likelihood.
+def linearised(sums: Sums, curve: Floats, weight: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    """Scoring's weighted regression: the design `[year, group, age]` on ln curve, and the residuals.
 
-    The step is solved for one unknown a group, not one an age. Its residual is ln(count / mean), weighted so
-    that the score is Poisson's: that has the same optimum, and does not overshoot from afar.
+    `weight` multiplies the log-likelihood. A residual is ln(count / mean), weighted so that the score is
+    Poisson's: that has the same optimum as the usual one, and does not overshoot from afar.
     """
-    curve = offset * np.exp(eta)
     means = sums.added(curve)
     used = ~np.isnan(sums.counts) & (means > _TINY)
     means = np.where(used, means, 1.0)
     ratios = np.where(used, sums.counts / means, 1.0)
     residuals = np.log(np.maximum(ratios, 1 / np.e))
     slopes = np.divide(ratios - 1, residuals, out=np.ones_like(ratios), where=np.abs(residuals) > 1e-8)
-    roots = np.sqrt(np.minimum(used * weight * means * slopes, 1e8))
+    roots = np.sqrt(np.minimum(used * weight * means * slopes, _HEAVIEST))
     member = np.repeat(np.eye(len(sums.starts)), sums.widths, axis=1)
-    parts = curve * sums.repeated(roots / means)
-    design = member * parts[:, None, :]
-    reach = design @ spread
-    system = reach @ design.swapaxes(1, 2) + np.eye(len(member))
-    target = roots * residuals + sums.added(parts * eta)
-    step = (np.linalg.solve(system, target[:, :, None]).swapaxes(1, 2) @ reach)[:, 0] - eta
-    longest = np.abs(step).max(axis=1, keepdims=True)
-    moved: Floats = eta + step * (_LONGEST_STEP / np.maximum(longest, _LONGEST_STEP))
-    return moved
+    return member * (curve / sums.repeated(means) * sums.repeated(roots))[:, None, :], roots * residuals
+
+
+def scored(
+    curves: Sequence[Floats], designs: Sequence[Floats], spreads: Sequence[Floats], residuals: Floats
+) -> list[Floats]:
+    """Each η after one step of penalised scoring, which is solved for one unknown a group, not one an age.
+
+    A design that has fewer rows than there are residuals has no bearing on the last ones.
+    """
+    system, target = np.tile(np.eye(residuals.shape[1]), (len(residuals), 1, 1)), residuals[:, :, None].copy()
+    reaches = [design @ spread for design, spread in zip(designs, spreads, strict=True)]
+    for eta, design, reach in zip(curves, designs, reaches, strict=True):
+        rows = design.shape[1]
+        system[:, :rows, :rows] += reach @ design.swapaxes(1, 2)
+        target[:, :rows] += design @ eta[:, :, None]
+    pulls = np.linalg.solve(system, target).swapaxes(1, 2)
+    steps = [
+        (pulls[:, :, : reach.shape[1]] @ reach)[:, 0] - eta
+        for eta, reach in zip(curves, reaches, strict=True)
+    ]
+    longest = np.abs(np.hstack(steps)).max(axis=1, keepdims=True)
+    part = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)
+    return [eta + part * step for eta, step in zip(curves, steps, strict=True)]

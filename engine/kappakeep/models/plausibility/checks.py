@@ -17,7 +17,7 @@ from kappakeep.core.notices import Notice
 from kappakeep.data.surface import PANDEMIC_YEARS
 from kappakeep.models.adaptive.model import Adaptive
 from kappakeep.models.base import Fit
-from kappakeep.models.plausibility import dynamics, last_years, shape, shocks, trend, values
+from kappakeep.models.plausibility import dynamics, last_years, shape, shocks, trend, ungrouped, values
 from kappakeep.models.plausibility.experience import RECENT_YEARS, Experience
 from kappakeep.models.plausibility.yardstick import Yardstick
 from kappakeep.projection.base import Cells, Projection
@@ -50,8 +50,9 @@ _every_cell = lru_cache(maxsize=16)(Cells.every)
 
 def checked(fit: Fit) -> Fit:
     """The fit, with what its data gives reason to say."""
-    if (data := _data(fit)).notices:
-        fit = replace(fit, notices=(*data.notices, *fit.notices))
+    data, smoothed = _data(fit), ungrouped.cohort_notices(fit)
+    if data.notices or smoothed:
+        fit = replace(fit, notices=(*data.notices, *fit.notices, *smoothed))
         _DATA[fit] = data._replace(notices=[])
     return fit
 

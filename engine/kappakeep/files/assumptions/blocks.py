@@ -74,7 +74,7 @@ def is_value(cell: str) -> bool:
 
 def blocks_of(file: File, axis: Axis) -> list[Block]:
     """The labels run down, or failing that across."""
-    grids = workbook_grids(file) if is_workbook(file) else [text_grid(file, _merit)]
+    grids = workbook_grids(file, _MOST_CELLS) if is_workbook(file) else [text_grid(file, _merit, _MOST_CELLS)]
     if sum(len(row) + 1 for grid in grids for row in grid.rows) > _MOST_CELLS:
         raise too_large(file.name, f"more than {_MOST_CELLS:,} cells")
     axis = Axis(axis.name, cache(axis.parse), cache(axis.heads))

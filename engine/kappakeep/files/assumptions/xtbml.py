@@ -8,14 +8,17 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.sax import ContentHandler, SAXParseException
+from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from defusedxml.sax import parseString
 
 from kappakeep.basis.table import TableKind
 from kappakeep.core.arrays import quoted
 from kappakeep.core.errors import InputError
+from kappakeep.files.assumptions.columns import MOST_PARTS
 from kappakeep.files.assumptions.part import Cell, Part, Written, select_parts
 from kappakeep.files.tables.file import File
 from kappakeep.files.tables.formats import root_of
@@ -23,7 +26,7 @@ from kappakeep.files.tables.grid import too_large
 from kappakeep.files.tables.text import decoded
 from kappakeep.files.tables.wording import says
 
-_MOST_BYTES, _LONGEST_TEXT = 20 * 2**20, 4000
+_MOST_BYTES, _MOST_MARKUP, _LONGEST_TEXT = 20 * 2**20, 1_000_000, 4000
 _MORTALITY = "mortality|life table|group life|cso|cet"
 _SCALE = "projection scale|improvements?"
 _AXES = {"dur": "duration", "dua": "duration", "yea": "year", "cal": "year", "mon": "month"}
@@ -57,6 +60,8 @@ def xtbml_parts(file: File) -> list[Part[Written]]:
     elements = root.findall("Table")
     if not elements:
         raise InputError("no_table", f"{file.name} is XML, but has no <Table> of XTbML.")
+    if len(elements) > MOST_PARTS:
+        raise too_large(file.name, f"more than {MOST_PARTS:,} tables")
     kind = _kind(file.name, _text(root, "ContentClassification/ContentType"))
     tables = [
         _Table(
@@ -88,19 +93,37 @@ def _root(file: File) -> Element:
         raise too_large(file.name, f"more than {_MOST_BYTES // 2**20} MB")
     # The bytes decide the encoding: an editor that saves in another one leaves the declaration as it was.
     text = re.sub(r"^<\?xml[^>]*\?>", "", decoded(file.content).lstrip("\ufeff \t\r\n").rstrip("\x1a\0"))
+    if sum(map(text.count, "<=&")) > _MOST_MARKUP:
+        raise too_large(file.name, f"more than {_MOST_MARKUP:,} tags and attributes")
     try:
-        root: Element = fromstring(text, forbid_dtd=True)
+        parseString(text.encode(), tree := _Tree(), forbid_dtd=True)
     except DefusedXmlException:
         raise InputError(
             "unsafe_xml", f"{file.name} has a DOCTYPE, which XTbML never needs. Remove it."
         ) from None
-    except ParseError as error:
+    except SAXParseException as error:
+        fault = f"line {error.getLineNumber()}: {error.getMessage()}"
         raise InputError(
-            "invalid_xml", f"{file.name} is not well-formed XML ({error}). Download it again."
+            "invalid_xml", f"{file.name} is not well-formed XML ({fault}). Download it again."
         ) from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+    return tree.builder.close()
+
+
+class _Tree(ContentHandler):
+    """Without namespaces. ElementTree's own parser would copy a long one into the name of every element."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.builder = TreeBuilder()
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        self.builder.start(name.rpartition(":")[2], dict(attrs.items()))
+
+    def endElement(self, name: str) -> None:
+        self.builder.end(name.rpartition(":")[2])
+
+    def characters(self, content: str) -> None:
+        self.builder.data(content)
 
 
 def _text(element: Element, path: str) -> str:

@@ -18,7 +18,7 @@ from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.tables.file import File, Stream, opened
 from kappakeep.files.tables.grid import Grid, too_large
 from kappakeep.files.tables.numbers import is_number
-from kappakeep.files.tables.text import DELIMITERS, lines_in, rows_of, sample_rows, texts_of
+from kappakeep.files.tables.text import DELIMITERS, lines_in, rows_of, sample_of, sample_rows, texts_of
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids
 
 _SAMPLE, _WIDEST = 100, len(FIELDS) + MOST_LABELS
@@ -56,7 +56,8 @@ def layout_of(stream: Stream, reading: BookFileOptions, progress: Progress) -> L
     first = list(islice(lines, _SAMPLE))
     if re.fullmatch(r'"?sep=."?', first[0]):
         first[0] = ""  # A hint for Excel.
-    grids = [Grid(stream.name, sample_rows(stream.name, first, each), delimiter=each) for each in DELIMITERS]
+    sample = sample_of(first)
+    grids = [Grid(stream.name, sample_rows(stream.name, sample, each), delimiter=each) for each in DELIMITERS]
     grid = max(grids, key=lambda each: finder.best(each)[0])
     return finder.layout(grid, rows_of(stream.name, chain(first, lines), grid.delimiter), [], first)
 
@@ -132,7 +133,15 @@ class _Finder:
         }
         if named > _WIDEST:
             raise too_large(grid.name, f"more than {_WIDEST} columns")
-        return Layout(grid, start, headings[:_WIDEST], widths, islice(rows, start + 1, None), notices)
+        return Layout(grid, start, headings[:_WIDEST], widths, _narrow(grid, rows, start + 1), notices)
+
+
+def _narrow(grid: Grid, rows: Iterator[list[str]], start: int) -> Iterator[list[str]]:
+    """Hundreds of rows are held at once, so each must be small. A spreadsheet may pad them, though."""
+    for at, row in enumerate(islice(rows, start, None), start):
+        if len(row) > _WIDEST and len(row) - row.count("") > 2 * _WIDEST:
+            raise too_large(grid.place(at), f"more than {_WIDEST} columns")
+        yield row
 
 
 def _lacks_row_names(

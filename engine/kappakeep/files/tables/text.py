@@ -3,13 +3,13 @@
 import codecs
 import csv
 import re
+from bisect import bisect
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, pairwise
+from itertools import accumulate, chain, islice, pairwise
 
 from kappakeep.core.errors import InputError
-from kappakeep.files.tables.archives import PIECE
-from kappakeep.files.tables.file import File
+from kappakeep.files.tables.file import File, streamed
 from kappakeep.files.tables.finding import find_tables
 from kappakeep.files.tables.formats import check_format
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
@@ -17,7 +17,7 @@ from kappakeep.files.tables.numbers import is_number
 
 Merit = Callable[[list[list[str]]], tuple[int, ...]]
 
-_MOST_LINES, _LONGEST_LINE, _SAMPLE = 1_000_000, 50_000, 200
+_MOST_LINES, _LONGEST_LINE, _SAMPLE, _SAMPLE_TEXT = 1_000_000, 50_000, 200, 500_000
 # Two spaces stand for aligned columns whose cells may hold single spaces, as in `65 years`.
 DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
 _SPACED_CELL = {" ": re.compile(r'"[^"]*"|[^ \t]+'), "  ": re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')}
@@ -29,16 +29,23 @@ _MARKS = (
 )
 
 
-def text_grid(file: File, merit: Merit | None = None) -> Grid:
+def text_grid(file: File, merit: Merit | None = None, most_cells: int = MOST_CELLS) -> Grid:
     """The delimiter is the one whose first rows have most `merit`: by default, as a table by age and year."""
-    lines = lines_of(file.name, decoded(file.content))
-    delimiter = max(DELIMITERS, key=lambda candidate: _merit(file.name, lines[:_SAMPLE], candidate, merit))
+    lines = lines_in(file.name, texts_of(streamed(file).pieces), _MOST_LINES)
+    first, last = list(islice(lines, _SAMPLE)), ""
+    sample = sample_of(first)
+    delimiter = max(DELIMITERS, key=lambda candidate: _merit(file.name, sample, candidate, merit))
     rows, cells = [], 0
-    for row in rows_of(file.name, lines, delimiter):
+    for row in rows_of(file.name, (last := line for line in chain(first, lines)), delimiter):
         rows.append(row)
-        if (cells := cells + len(row)) > MOST_CELLS:
-            raise too_large(file.name, f"more than {MOST_CELLS:,} cells")
-    return Grid(file.name, rows, delimiter=delimiter, unterminated=bool(lines[-1].strip()))
+        if (cells := cells + len(row)) > most_cells:
+            raise too_large(file.name, f"more than {most_cells:,} cells")
+    return Grid(file.name, rows, delimiter=delimiter, unterminated=bool(last.strip()))
+
+
+def sample_of(lines: list[str]) -> list[str]:
+    """The first lines, and fewer if they are very long, since each delimiter is tried on them."""
+    return lines[: bisect(list(accumulate(map(len, lines))), _SAMPLE_TEXT)]
 
 
 def decoded(content: bytes) -> str:
@@ -67,11 +74,6 @@ def _encoding(pieces: Iterator[bytes]) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
-
-
-def lines_of(name: str, text: str) -> list[str]:
-    pieces = (text[start : start + PIECE] for start in range(0, len(text), PIECE))
-    return list(lines_in(name, pieces, _MOST_LINES))
 
 
 def lines_in(name: str, texts: Iterable[str], most: int) -> Iterator[str]:
@@ -151,8 +153,15 @@ def _spaced_cells(line: str, delimiter: str) -> list[str]:
 
 
 def delimited_rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    done = 0
+    def ended() -> Iterator[str]:
+        further = 0
+        for number, line in enumerate(lines):
+            # Quotes that close and open again could make one row of a whole file.
+            if (further := further + len(line) + 1 if number > done else 0) > _LONGEST_LINE:
+                raise csv.Error
+            yield line + "\n"
+
+    reader, done = csv.reader(ended(), delimiter=delimiter, skipinitialspace=True), 0
     try:
         for row in reader:
             further = reader.line_num - done - 1

@@ -1,5 +1,7 @@
 """A program that takes a workbook on its input and prints the sheets as JSON, within a memory limit.
 
+A line is a sheet's name, or a list of its next rows.
+
 The parser allocates the whole rectangle that a sheet's cells span, and aborts its process if it cannot.
 It therefore runs here, apart from the caller, and this file imports nothing of kappakeep.
 """
@@ -10,20 +12,23 @@ import json
 import re
 import sys
 import zipfile
+from itertools import islice
 
 MOST_MEMORY = 768 * 2**20
 TOO_LARGE = 3
-_LONGEST_CELL, _MOST_TEXT = 1000, 100_000_000
-_UNCALCULATED = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_LONGEST_CELL, _MOST_TEXT, _CELLS_AT_ONCE = 1000, 100_000_000, 10_000
+_UNCALCULATED = re.compile(
+    rb'(<c r="\w+")(?: s="\d+")?><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_ERROR = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
 
 
 def main(most_cells: int) -> None:
     _limit_memory()
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    content = io.BytesIO(sys.stdin.buffer.read())
-    workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(content))
-    sheets, cells = {}, 0
+    workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(io.BytesIO(sys.stdin.buffer.read())))
+    cells = text = 0
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -31,10 +36,14 @@ def main(most_cells: int) -> None:
         last_row, last_column = sheet.end or (0, 0)
         if (cells := cells + (last_row + 1) * (last_column + 1)) > most_cells:
             raise MemoryError
-        sheets[entry.name] = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    if len(output := json.dumps(sheets)) > _MOST_TEXT:
-        raise MemoryError
-    sys.stdout.write(output)
+        print(json.dumps(entry.name))
+        rows = sheet.iter_rows() if sheet.end else iter(())
+        while some := list(islice(rows, _CELLS_AT_ONCE // (last_column + 1) + 1)):
+            # The parser leaves out the empty columns on the left.
+            line = json.dumps([[""] * (last_column + 1 - len(row)) + list(map(_text, row)) for row in some])
+            if (text := text + len(line)) > _MOST_TEXT:
+                raise MemoryError
+            print(line)
 
 
 def _with_errors_as_text(content: io.BytesIO) -> io.BytesIO:
@@ -49,12 +58,10 @@ def _with_errors_as_text(content: io.BytesIO) -> io.BytesIO:
         for name in source.namelist():
             part = source.read(name)
             if "worksheets/" in name:
-                part = (
-                    _UNCALCULATED.sub(rb'\1 t="str"><v>#UNCALCULATED</v></c>', part)
-                    if b"</f>" in part
-                    else part
-                )
-                part = re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', part)
+                if b"</f>" in part:
+                    part = _UNCALCULATED.sub(rb'\1 t="str"><v>#UNCALCULATED</v></c>', part)
+                if b' t="e"' in part:
+                    part = _ERROR.sub(rb'\1 t="str"', part)
             target.writestr(name, part)
     copy.seek(0)
     return copy

@@ -13,12 +13,13 @@ from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.files.books.layout import holds_workbook
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.reader import book_in
-from kappakeep.files.tables.file import Stream
+from kappakeep.files.tables.file import Stream, opened
+from kappakeep.files.tables.workbook import expanded_size
 from kappakeep_service.platform.documents import with_nulls
 from kappakeep_service.platform.jobs import JobKind, files
 from kappakeep_service.resources.books import storage
 
-_QUICK_TEXT, _QUICK_WORKBOOK = 8 * 2**20, 2**20
+_QUICK_TEXT, _QUICK_WORKBOOK, _QUICK_EXPANDED = 8 * 2**20, 2**20, 16 * 2**20
 
 
 class Uploaded(Options):
@@ -30,7 +31,9 @@ class Uploaded(Options):
 
 
 def is_quick(file: Stream) -> bool:
-    return file.size <= (_QUICK_WORKBOOK if holds_workbook(file) else _QUICK_TEXT)
+    if holds_workbook(file):
+        return file.size <= _QUICK_WORKBOOK and expanded_size(opened(file)) <= _QUICK_EXPANDED
+    return file.size <= _QUICK_TEXT
 
 
 @dataclass(eq=False)

@@ -22,8 +22,9 @@ Reading = Annotated[
         "--read",
         metavar="NAME=VALUE",
         help="How to read an ambiguous file, as in sheet=EW. Repeat it for several of: sheet, deaths_sheet, "
-        "exposures_sheet, deaths_column, exposures_column, where, deaths_kind, exposure_kind, cohort, "
-        "decimal.",
+        "exposures_sheet, deaths_column, exposures_column, where, add_up, age_column, year_column, "
+        "sex_column, sex_codes, sex, deaths_kind, exposure_kind, cohort, decimal, deaths_scale, "
+        "exposures_scale, dash, ungroup.",
     ),
 ]
 DatasetId = Annotated[

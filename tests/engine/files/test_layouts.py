@@ -18,6 +18,7 @@ WIDE = "measure,age,2000,2001\ndeaths,60,10,11\ndeaths,61,20,21\npop,60,900,910\
         (BY_SEX, "Year,Age,Males,,Females\n,(years),Deaths,Pop,Deaths,Pop\n\n2000,60,10,1000,5,1100\n"),
         (BY_SEX, ",,Males,,Females,\nYear,Age,Deaths,Pop,Deaths,Pop\n2000,60,10,1000,5,1100\n"),
         (BY_SEX, ",,Deaths,,Exposure,\nYear,Age,M,F,M,F\n2000,60,10,5,1000,1100\n"),
+        (BY_SEX, "Measure,Age,2000,\n,,Male,Female\nDeaths,60,10,5\nPop,60,1000,1100\n"),
         (PLAIN, "Year,Age code,Age,Deaths,Pop\n2000,89,89,5,500\n2000,90,90,6,400\n2000,91,91+,7,300\n"),
         (PLAIN, "Year,Age group,Age,Dx,Ex\n2000,85-89,89,5,500\n2000,90+,90,6,400\n2000,90+,91+,7,300\n"),
         (PLAIN, "X,Year,Age,Deaths,Pop\n1,2000,89,5,500\n2,2000,90,6,400\n3,2000,91+,7,300\n"),
@@ -40,8 +41,11 @@ def test_a_layout_gives_the_dataset_of_its_clean_form(clean, text):
         ("Year,Age code,Age group,Dx,Ex\n2000,1,0-4,5,500\n2000,2,5-9,5,500\n", "age_groups", "'0-4'"),
         ("Year,Age,Age group,Dx,Ex\n2000,1,0-4,5,500\n2000,2,5-9,5,500\n", "ambiguous_column", "different"),
         (WIDE.replace("deaths,61", "deaths,Other,1,2\ndeaths,61"), "invalid_label", "'Other'"),
-        ("cause,year,age,dx,ex\nAll causes,2000,60,5,90\nAll causes,,61,6,90\n", "invalid_label", "merged"),
-        ("Measure,Age,2000,\n,,Male,Female\nDeaths,60,5,4\nPop,60,90,80\n", "ambiguous_column", "divides"),
+        (
+            "cause,year,age,dx,ex\nAll,2000,60,5,90\nAll,2000,61,5,90\nAll,,62,6,90\n",
+            "invalid_label",
+            "merged",
+        ),
         ("Deaths Year Age Pop\n1 200 2000 60 90000\n", "invalid_label", "'200' is not a year"),
         ("year,age,deaths,pop\n2000,60,5,950\n2000,61,6,1.020\n", "ambiguous_number", "Set decimal"),
     ],
@@ -57,9 +61,11 @@ def test_a_total_that_is_marked_in_another_column_is_skipped():
     assert read(text_file(text)).surface().deaths.tolist() == [[5, 6]]
 
 
-def test_where_refuses_a_label_that_is_written_once_for_many_rows():
+def test_where_follows_a_label_that_is_written_once_for_many_rows():
     text = "region,year,age,dx,ex\nA,2000,60,5,90\n,2000,61,6,90\nB,2000,60,7,80\n,2000,61,8,80\n"
-    with pytest.raises(InputError, match="line 3, column 1 is empty, and may stand for 'A'"):
+    assert read(text_file(text), where="region=B").surface().deaths.tolist() == [[7], [8]]
+    text = "year,age,region,dx,ex\n2000,60,A,5,90\n2000,61,,6,90\n2000,60,B,7,80\n2000,61,,8,80\n"
+    with pytest.raises(InputError, match="line 3, column 3 is empty, and may stand for 'A'"):
         read(text_file(text), where="region=A")
 
 

@@ -26,37 +26,12 @@ def refusal(*files, **options):
     return caught.value
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Population (1,000s)\n" + TABLE,
-        "Population in 1000\n" + TABLE,
-        "Population 2000-2001 (thousands)\n" + TABLE,
-        "Population 2000-2001 ('000)\n" + TABLE,
-        "age,2000,2001\n,thousands,thousands\n60,1000,1100\n",
-        "year,age,sex,Population,Share\n,,,thousands,%\n2000,60,F,1000,1\n",
-        with_column("Unit", "Thousands"),
-        TABLE + "\nFigures are in thousands.\n",
-        long("Exposure (months)"),
-        long("Person-days"),
-    ],
-)
-def test_scaled_exposures_are_refused(text):
-    assert refusal(DEATHS, text_file(text)).code == "scaled_values"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        '"Death rates per 1,000"\n' + RATES,
-        "mx (‰)\n" + RATES,
-        "1000 mx\n" + RATES,
-        "Mortality per 1000\n" + RATES,
-        RATES + '"Rates are per 1,000."\n',
-    ],
-)
-def test_scaled_rates_are_refused(text):
-    assert refusal(text_file(text), text_file(TABLE), deaths_kind="rates").code == "scaled_values"
+def test_rates_that_only_a_footnote_scales_are_refused():
+    rates = text_file(RATES + '"Rates are per 1,000."\n')
+    assert refusal(rates, text_file(TABLE), deaths_kind="rates").code == "scaled_values"
+    assert (
+        read(rates, text_file(TABLE), deaths_kind="rates", deaths_scale=0.001).surface().deaths[0, 0] == 0.25
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,30 +1,59 @@
 """Reads a series' numbers, each with its age, its year and its place in the file."""
 
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from kappakeep.core.arrays import Ints, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
+from kappakeep.files.datasets.intervals import OPEN, last_ages
+from kappakeep.files.datasets.options import DeathsKind, ReadOptions
 from kappakeep.files.datasets.series import Series
+from kappakeep.files.datasets.signs import settle_dashes, without_signs
 from kappakeep.files.datasets.soundness import check_last_value
 from kappakeep.files.tables.finding import Table
-from kappakeep.files.tables.labels import Label
-from kappakeep.files.tables.numbers import Place, first_ambiguous, mark_shown_by, parsed
-from kappakeep.files.tables.wording import quantity_in, sex_in
+from kappakeep.files.tables.grid import cell_at
+from kappakeep.files.tables.labels import Label, is_total
+from kappakeep.files.tables.numbers import Place, first_ambiguous, is_plain, mark_shown_by, parsed
+from kappakeep.files.tables.wording import RATES, ExposureKind, quantity_in, sex_in
 
 Cells = NDArray[np.void]
-"""Records of `_CELL`. A sign is +1 for a label that ends in `+`, and −1 for one that ends in `-`."""
+"""Records of `_CELL`. A sign is +1 for a label that ends in `+`, and −1 for one that ends in `-`.
+
+`last` is the last age of a group, `series` the position of the cell's own, and `part` tells apart those
+that are to be added up.
+"""
 
 _CELL = np.dtype(
-    [("value", "f8"), *((name, "i4") for name in ("age", "age_sign", "year", "year_sign", "row", "column"))]
+    [
+        ("value", "f8"),
+        ("part", "i8"),
+        ("row", "i4"),
+        *((name, "i2") for name in ("age", "last", "year", "column", "series")),
+        *((name, "i1") for name in ("age_sign", "year_sign")),
+    ]
 )
-_SIGNS = {"+": 1, "-": -1}
+REST = 2
+"""The sign of an open group whose label has no age."""
+_SIGNS = {"+": 1, "-": -1, "rest": REST}
 
 
-def cells_of(series: Series, decimal: str | None, notices: list[Notice]) -> Cells:
+@dataclass(frozen=True)
+class Reading:
+    """How the numbers of one quantity are to be read."""
+
+    settings: ReadOptions
+    kind: DeathsKind | ExposureKind
+
+    @property
+    def counts(self) -> bool:
+        return self.kind not in RATES
+
+
+def cells_of(series: Series, scale: float, reading: Reading, notices: list[Notice]) -> Cells:
     cells = _placed(series)
     texts = list(chain.from_iterable(map(series.texts, series.columns)))
 
@@ -32,31 +61,56 @@ def cells_of(series: Series, decimal: str | None, notices: list[Notice]) -> Cell
         return series.grid.place(int(cells["row"][at]), int(cells["column"][at]))
 
     check_last_value(series.table, series.columns[-1], notices)
-    cells["value"] = parsed(texts, decimal or _decimal_mark(series, texts, place, notices), place)
+    texts, dashes = (texts, None) if is_plain(texts) else without_signs(series, texts, notices)
+    mark = reading.settings.decimal or _decimal_mark(series, texts, place, notices)
+    cells["value"] = parsed(texts, mark, place)
+    if scale != 1:
+        # Rounded, so that 1.001 thousand is the very number 1001.
+        cells["value"] = [float(f"{value:.15g}") for value in (cells["value"] * scale).tolist()]
+    if dashes is not None and dashes.any():
+        usual = None if reading.kind == "counts" or not reading.counts else "unknown"
+        settle_dashes(series, cells, dashes, reading.settings.dash or usual, place, notices)
     return cells
+
+
+def keys_of(cells: Cells) -> Ints:
+    """One number for each age or group in each year."""
+    years = cells["year"].astype(np.int64) * 3 + cells["year_sign"]
+    return np.asarray((years * 1000 + cells["age"]) * 1000 + cells["last"])
+
+
+def codes_of(values: ArrayLike) -> Ints:
+    """0, 1, 2 … for the distinct values."""
+    return np.unique(values, return_inverse=True)[1]
 
 
 def _placed(series: Series) -> Cells:
     """The series' cells, column after column, with all but their values."""
     table, header = series.table, series.table.header
-    cells = np.zeros((len(series.columns), len(series.positions)), _CELL)
+    cells: Cells = np.zeros((len(series.columns), len(series.positions)), _CELL)
     cells["row"], cells["column"] = series.pick(table.rows), np.c_[series.columns]
     for key, labels in table.labels.items():
         if key in header.keys:
-            cells[key], cells[f"{key}_sign"] = _coded(series.texts(header.keys[key]), labels)
+            value, sign, more = _coded(series.texts(header.keys[key]), labels)
         else:
-            across = [header.cells[column] for column in series.columns]
-            cells[key], cells[f"{key}_sign"] = _coded(across, labels)[..., None]
+            value, sign, more = _coded(list(map(table.label_over, series.columns)), labels)[..., None]
+        if key == "age":
+            lasts = last_ages(series, value)
+            cells["last"] = value + more if lasts is None else np.maximum(lasts, value + more)
+        cells[key], cells[f"{key}_sign"] = value, sign
     if "open" in header.roles:
         flags = series.texts(header.roles.index("open"))
-        cells["age_sign"] |= np.array([flag.lower() in ("true", "t", "yes", "1") for flag in flags])
-    return cells.ravel()
+        cells["last"][:, [flag.lower() in ("true", "t", "yes", "1") for flag in flags]] = OPEN
+    cells = cells.ravel()
+    cells["age_sign"][(cells["last"] == OPEN) & (cells["age_sign"] == 0)] = 1
+    cells["last"][cells["age_sign"] > 0] = OPEN
+    return cells
 
 
 def _coded(texts: list[str], labels: dict[str, Label]) -> Ints:
-    """A row of the labels' values and a row of their signs."""
+    """A row each of the labels' values, their signs, and how many more ages they hold."""
     order = {text: index for index, text in enumerate(labels)}
-    codes = np.array([(label.value, _SIGNS.get(label.mark, 0)) for label in labels.values()])
+    codes = np.array([(label.value, _SIGNS.get(label.mark, 0), label.more) for label in labels.values()])
     return codes.T.take(np.fromiter(map(order.__getitem__, texts), np.int64, len(texts)), axis=1)
 
 
@@ -70,6 +124,14 @@ def _measured(table: Table) -> list[int]:
     ]
 
 
+def _sums(table: Table) -> list[str]:
+    """The values of rows such as `Total`, which may be the only ones to reach a million."""
+    rows = (table.grid.rows[row] for row in table.skipped)
+    return [
+        cell_at(row, column) for row in rows if any(map(is_total, row[:9])) for column in table.value_columns
+    ]
+
+
 def _decimal_mark(series: Series, texts: list[str], place: Place, notices: list[Notice]) -> str:
     """The series' own numbers decide, then the rest of its table, then a comma as the delimiter."""
     table = series.table
@@ -78,7 +140,8 @@ def _decimal_mark(series: Series, texts: list[str], place: Place, notices: list[
         return mark
     if (doubtful := first_ambiguous(texts)) is None:
         return mark or "point"
-    mark = mark or mark_shown_by(chain.from_iterable(map(table.columns.__getitem__, _measured(table))))
+    others = chain.from_iterable(map(table.columns.__getitem__, _measured(table)))
+    mark = mark or mark_shown_by(others) or mark_shown_by(_sums(table))
     text = texts[doubtful]
     # Whole numbers that stop at 999, beside 1.020, look like a thousands point even between commas.
     three_digits = max((len(other) for other in texts if other.isdigit()), default=0) == 3

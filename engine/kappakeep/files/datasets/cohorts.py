@@ -10,7 +10,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.files.datasets.panel import Panel
 from kappakeep.files.datasets.series import Series
-from kappakeep.files.tables.wording import HMD_POPULATION, says
+from kappakeep.files.tables.wording import HMD_POPULATION, means
 
 COHORT_NOTICE = info(
     "cohort_data",
@@ -23,7 +23,7 @@ _BIRTH = "cohorts?|years? of birth|birth years?|yob|generations?"
 def is_cohort(
     deaths: list[Series], exposures: list[Series], option: bool | None, notices: list[Notice]
 ) -> bool:
-    """Whether the years are years of birth. The option cannot overrule a file that says so plainly."""
+    """Whether the years are years of birth. The option cannot overrule a file that means so plainly."""
     readings = [(one.grid.name, _reading(one)) for one in deaths + exposures]
     files = {reading: name for name, reading in readings}
     if "cohort" in files and "period" in files:
@@ -60,7 +60,7 @@ def is_cohort(
 
 def check_period_shape(exposures: Panel) -> None:
     """Cohort data stops on the diagonal where year of birth plus age is the present; period data does not."""
-    for values in exposures.values.values():
+    for values in exposures.values.values() if exposures.ends is None else ():
         reached = np.add.outer(exposures.ages, exposures.years)[~np.isnan(values)]
         if len(reached) and (reached == reached.max()).sum() >= 4:
             raise InputError(
@@ -72,6 +72,11 @@ def check_period_shape(exposures: Panel) -> None:
 
 def by_calendar_year(cohorts: Panel) -> Panel:
     """Move each cell from its year of birth to the year of birth plus its age."""
+    if cohorts.ends is not None:
+        raise InputError(
+            "age_groups",
+            f"{cohorts.file} is by year of birth, and only calendar years are ungrouped. Leave ungroup out.",
+        )
     rows, columns = np.indices((len(cohorts.ages), len(cohorts.years)))
     years = np.arange(cohorts.years[0] + cohorts.ages[0], cohorts.years[-1] + cohorts.ages[-1] + 1)
     moved = {name: np.full((len(cohorts.ages), len(years)), np.nan) for name in cohorts.values}
@@ -87,16 +92,20 @@ def by_calendar_year(cohorts: Panel) -> Panel:
 def _reading(one: Series) -> Literal["cohort", "period", "unstated", "unclear", "age by birth"]:
     header, file = one.table.header, one.grid.file
     heading = header.cells[header.keys.get("year", header.keys.get("age", 0))]
-    if says(one.context, rf"period \d x \d|{HMD_POPULATION}"):
+    if means(one.context, rf"period \d x \d|{HMD_POPULATION}"):
         return "period"
-    if says(heading, _BIRTH) or says(one.context, r"cohort \d x \d") or re.search(r"\bc(Mx|Exposures)", file):
+    if (
+        means(heading, _BIRTH)
+        or means(one.context, r"cohort \d x \d")
+        or re.search(r"\bc(Mx|Exposures)", file)
+    ):
         return "cohort"
     if "cohort" in header.roles and "year" in header.roles:
         return "period"
-    if not ("cohort" in header.roles or says(f"{one.context} {file}", _BIRTH)):
+    if not ("cohort" in header.roles or means(f"{one.context} {file}", _BIRTH)):
         return "unstated"
     return (
         "age by birth"
-        if says(one.context, "(and|calendar) year(?! of birth)") and not says(one.context, "cohorts?")
+        if means(one.context, "(and|calendar) year(?! of birth)") and not means(one.context, "cohorts?")
         else "unclear"
     )

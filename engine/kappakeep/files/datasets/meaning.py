@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
+from kappakeep.core.notices import Notice, info
+from kappakeep.files.datasets.dating import check_titled_day, kinds_by_columns, kinds_by_years
 from kappakeep.files.datasets.options import DeathsKind
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.wording import (
@@ -12,17 +14,17 @@ from kappakeep.files.tables.wording import (
     ExposureKind,
     dates_a_count,
     exposure_kinds_in,
+    means,
     names_people,
     quantity_in,
-    says,
 )
 
 
 def deaths_kind(series: list[Series]) -> DeathsKind:
     one = series[0]
     if one.quantity == "rates" and not quantity_in(one.heading):
-        plainly_m = says(f"{one.heading} {one.grid.sheet or ''}", "mx|central")
-        if not plainly_m and says(one.context, "qx|probabilit(y|ies)"):
+        plainly_m = means(f"{one.heading} {one.grid.sheet or ''}", "mx|central")
+        if not plainly_m and means(one.context, "qx|probabilit(y|ies)"):
             raise InputError(
                 "ambiguous_kind",
                 f"{one.name} is said to hold both rates and probabilities. Set deaths_kind to 'rates' for "
@@ -31,8 +33,8 @@ def deaths_kind(series: list[Series]) -> DeathsKind:
     return one.quantity if one.quantity in ("rates", "probabilities") else "counts"
 
 
-def exposure_kind(series: list[Series], deaths: Series) -> ExposureKind:
-    kinds = sorted({kind for one in series for kind in _exposure_kinds(one, deaths)})
+def exposure_kind(series: list[Series], deaths: Series, notices: list[Notice]) -> ExposureKind:
+    kinds = sorted({kind for one in series for kind in _exposure_kinds(one, deaths, notices)})
     if len(kinds) > 1:
         raise InputError(
             "ambiguous_kind",
@@ -60,11 +62,15 @@ def check_kinds_fit(
         )
 
 
-def _exposure_kinds(one: Series, deaths: Series) -> list[ExposureKind]:
-    """The first clue that says anything decides. Several kinds mean that it leaves a doubt."""
+def _exposure_kinds(one: Series, deaths: Series, notices: list[Notice]) -> list[ExposureKind]:
+    """The first clue that means anything decides. Several kinds mean that it leaves a doubt."""
     file = one.grid.file
-    if says(one.context, HMD_POPULATION) or re.match(r"[A-Z_]{3,8}\.Population\b", file):
+    if means(one.context, HMD_POPULATION) or re.match(r"[A-Z_]{3,8}\.Population\b", file):
         return ["january"]
+    if one.quantity != "exposures":
+        if kinds := kinds_by_columns(one):
+            return kinds
+        check_titled_day(one)
     columns = _dating_a_count(f"{heading} {cell}" for heading, cell in one.constants.items())
     for text in (one.heading, one.context, columns, file):
         if kinds := _kinds_in(text, one):
@@ -73,11 +79,23 @@ def _exposure_kinds(one: Series, deaths: Series) -> list[ExposureKind]:
         return ["central"]
     if _year_marks(one) & {"+", "-"}:
         return ["january"]
-    # Where the deaths are dated alike and nothing says "population", the date is only a way to write a year.
-    if "year's turn" in _year_marks(one) and (one.quantity or "year's turn" not in _year_marks(deaths)):
-        return ["central", "january", "december"]
+    if kinds := kinds_by_years(one, deaths):
+        return kinds
     footnoted = exposure_kinds_in(_dating_a_count(one.table.footnotes.split("\n")))
-    return ["central"] if "central" in footnoted else ["central", *footnoted]
+    if footnoted:
+        return ["central"] if "central" in footnoted else ["central", *footnoted]
+    # The databases that leave an open class without its age publish counts on 1 January, and do not say so.
+    if any(label.mark == "rest" for label in one.table.labels["age"].values()):
+        return ["central", "january"]
+    if one.quantity == "population" and not means(one.table.footnotes, "mid ?year|july 1|30 june"):
+        notices.append(
+            info(
+                "population_undated",
+                f"{file} does not say when its people were counted, so it is read as at mid-year. Many "
+                "offices count on 1 January or 31 December; if this one does, set exposure_kind.",
+            )
+        )
+    return ["central"]
 
 
 def _kinds_in(text: str, one: Series) -> list[ExposureKind]:

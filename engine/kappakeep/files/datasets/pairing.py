@@ -1,5 +1,7 @@
 """Joins a panel of deaths and one of exposures into a surface for each population that they share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints, listed, span
@@ -9,7 +11,8 @@ from kappakeep.data.dataset import UNNAMED
 from kappakeep.data.surface import ExposureType, Surface, labels_of
 from kappakeep.files.datasets.options import DeathsKind
 from kappakeep.files.datasets.panel import Panel
-from kappakeep.files.datasets.plausibility import check_pair
+from kappakeep.files.datasets.plausibility import break_notices, check_pair, rate_notices
+from kappakeep.files.datasets.splitting import on_one_axis, split
 from kappakeep.files.tables.wording import ExposureKind
 
 _ORDER = {"female": 0, "male": 1, "total": 2}
@@ -19,12 +22,19 @@ def surfaces(
     deaths: Panel, exposures: Panel, kind: DeathsKind, exposure_kind: ExposureKind, notices: list[Notice]
 ) -> dict[str, Surface]:
     exposure_type: ExposureType = "initial" if exposure_kind == "initial" else "central"
-    ages, open_age = _shared_ages(deaths, exposures, notices)
+    deaths, exposures = _with_total(deaths, exposures, kind == "counts"), _with_total(exposures, deaths, True)
+    grouped = deaths.ends is not None
+    ages, open_age = (deaths.ages, False) if grouped else _shared_ages(deaths, exposures, notices)
     years = _overlap("years", deaths, exposures, deaths.years, exposures.years, notices)
     result = {}
-    for name, (in_deaths, in_exposures) in _shared_populations(deaths, exposures, notices).items():
-        lived = exposures.within(ages, years, in_exposures)
-        died = _counts(deaths.within(ages, years, in_deaths), lived, kind, exposure_type)
+    for name, names in _shared_populations(deaths, exposures, notices).items():
+        if not grouped:
+            lived = exposures.within(ages, years, names[1])
+            died = _counts(deaths.within(ages, years, names[0]), lived, kind, exposure_type)
+        elif single := split((deaths, exposures), names, years, kind, exposure_type, notices):
+            ages, open_age, died, lived = single.ages, single.open_age, single.deaths, single.exposures
+        else:
+            died = lived = np.full((1, 1), np.nan)
         if (missing := np.isnan(died + lived)).all():
             notices.append(
                 info(
@@ -39,6 +49,9 @@ def surfaces(
         except InputError as error:
             detail = error.detail.replace("exposure_type", "exposure_kind")
             raise InputError(error.code, f"{_both(deaths, exposures)}, '{name}': {detail}") from None
+        notices += rate_notices(name, result[name])
+        if exposure_kind in ("january", "december"):
+            notices += break_notices(name, result[name])
         if missing.any():
             notices.append(
                 info(
@@ -53,7 +66,14 @@ def surfaces(
             f"No cell of {_both(deaths, exposures)} has both deaths and an exposure. Check that the values "
             "are there.",
         )
-    return result
+    return on_one_axis(result) if grouped else result
+
+
+def _with_total(panel: Panel, other: Panel, counts: bool) -> Panel:
+    """Against a file of only the total, the two sexes are added up."""
+    if not counts or list(other.values) != ["total"] or set(panel.values) != {"female", "male"}:
+        return panel
+    return replace(panel, values={**panel.values, "total": panel.values["female"] + panel.values["male"]})
 
 
 def _counts(given: Floats, exposures: Floats, kind: DeathsKind, exposure_type: ExposureType) -> Floats:
@@ -120,6 +140,14 @@ def _shared_populations(deaths: Panel, exposures: Panel, notices: list[Notice]) 
         )
         return {name: (first[0], second[0])}
     shared = sorted((name for name in first if name in second), key=lambda name: (_ORDER.get(name, 3), name))
+    if not shared and [UNNAMED] in (first, second):
+        file = deaths.file if first == [UNNAMED] else exposures.file
+        raise InputError(
+            "files_differ",
+            f"{file} names no sex, and the other data is for "
+            f"{listed(second if first == [UNNAMED] else first)}. Set sex to 'female', 'male' or 'total', to "
+            "say whose numbers it holds.",
+        )
     if not shared:
         raise InputError(
             "files_differ",

@@ -2,47 +2,57 @@
 
 from typing import Any
 
+from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
-from kappakeep.files.datasets import cohorts, meaning, plausibility
-from kappakeep.files.datasets.account import age_notices, source_notice, unread_notices
+from kappakeep.files.datasets import account, cohorts, meaning, plausibility, territory
+from kappakeep.files.datasets.cells import Reading
 from kappakeep.files.datasets.choice import chosen
-from kappakeep.files.datasets.contents import contents_of
+from kappakeep.files.datasets.contents import Contents, contents_of
+from kappakeep.files.datasets.intervals import check_whole_years
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.pairing import surfaces
 from kappakeep.files.datasets.panel import panel_of
+from kappakeep.files.datasets.parts import added_columns
+from kappakeep.files.datasets.series import Series
+from kappakeep.files.datasets.sexes import numbered_notice
 from kappakeep.files.datasets.soundness import check_table
-from kappakeep.files.datasets.territory import check_same_territory, mixture_notices
-from kappakeep.files.datasets.units import check_units
-from kappakeep.files.tables.file import Source, opened
+from kappakeep.files.datasets.units import scale_of
+from kappakeep.files.tables.file import Source, members
 
 
 def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dataset:
     """Read deaths and exposures from two files, or from one that holds both.
 
-    Each is the path of a text, CSV, xlsx or xls file. `options` are the fields of `ReadOptions`. What
-    is ambiguous raises an `InputError` that names the option; the result's `notices` say what was understood.
+    Each is the path of a text, CSV, xlsx or xls file, or of a gzip or zip of such. `options` are the fields
+    of `ReadOptions`. What is ambiguous raises an `InputError` that names the option; the result's `notices`
+    say what was understood.
     """
     settings = ReadOptions(**options)
-    files = [
-        contents_of(opened(source), settings.where) for source in (deaths, exposures) if source is not None
-    ]
+    files = _contents(deaths, exposures, settings)
     died, lived = chosen(files, settings)
-    for table in dict.fromkeys(one.table for one in died + lived):
-        check_table(table)
+    _check_series(died, lived, settings)
+    found: list[Notice] = []
+    died, lived = territory.matched(died, lived, settings.sex, found)
 
-    check_same_territory(died[0], lived[0])
     inferred = not settings.deaths_kind
     deaths_kind = settings.deaths_kind or meaning.deaths_kind(died)
-    check_units(died, lived, deaths_kind)
-    exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived, died[0])
-    notices = [source_notice("Deaths", died, deaths_kind), source_notice("Exposures", lived, exposure_kind)]
-    notices += age_notices(died + lived) + mixture_notices(died + lived)
+    shared = any(one.table.header is other.table.header for one in died for other in lived[:50])
+    deaths_scales = [scale_of(one, deaths_kind, shared, settings.deaths_scale, found) for one in died]
+    exposures_scales = [scale_of(one, "exposures", shared, settings.exposures_scale, found) for one in lived]
+    exposure_kind = settings.exposure_kind or meaning.exposure_kind(lived, died[0], found)
+    notices = [
+        account.source_notice("Deaths", died, deaths_kind),
+        account.source_notice("Exposures", lived, exposure_kind),
+        *found,
+        *account.definition_notices(died, lived),
+        *territory.mixture_notices(died + lived, settings.add_up),
+    ]
     cohort = cohorts.is_cohort(died, lived, settings.cohort, notices)
     meaning.check_kinds_fit(lived[0], deaths_kind, exposure_kind, cohort, inferred)
 
-    deaths_panel = panel_of(died, settings.decimal, notices)
-    exposures_panel = panel_of(lived, settings.decimal, notices, exposure_kind)
-    plausibility.check_deaths_kind(deaths_panel, deaths_kind, inferred)
+    deaths_panel = panel_of(died, deaths_scales, Reading(settings, deaths_kind), notices)
+    exposures_panel = panel_of(lived, exposures_scales, Reading(settings, exposure_kind), notices)
+    plausibility.check_deaths_kind(deaths_panel, deaths_kind, inferred and settings.deaths_scale is None)
     if cohort:
         deaths_panel, exposures_panel = map(cohorts.by_calendar_year, (deaths_panel, exposures_panel))
         notices.append(cohorts.COHORT_NOTICE)
@@ -50,5 +60,25 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
         cohorts.check_period_shape(exposures_panel)
 
     populations = surfaces(deaths_panel, exposures_panel, deaths_kind, exposure_kind, notices)
-    notices += [notice for file in files for notice in unread_notices(file, died + lived, settings.where)]
+    if numbered := [one.grid.file for one in died + lived if one.numbered]:
+        notices.append(numbered_notice(numbered, populations))
+    notices += account.unknown_age_notices(died, deaths_kind)
+    notices += [notice for file in files for notice in account.unread_notices(file, died + lived, settings)]
     return Dataset(populations, notices=tuple(notices))
+
+
+def _contents(deaths: Source, exposures: Source | None, settings: ReadOptions) -> list[Contents]:
+    sheets = [settings.deaths_sheet or settings.sheet, settings.exposures_sheet or settings.sheet]
+    if exposures is None:
+        return [contents_of(members(deaths), settings, sheets)]
+    sources = zip((deaths, exposures), sheets, strict=True)
+    return [contents_of(members(source), settings, [sheet]) for source, sheet in sources]
+
+
+def _check_series(died: list[Series], lived: list[Series], settings: ReadOptions) -> None:
+    for table in dict.fromkeys(one.table for one in died + lived):
+        check_table(table, settings.ungroup)
+    counted = {one.table for one in lived if one.quantity != "exposures"}
+    for one in died + lived:
+        one.check_sex()
+        check_whole_years(one, one.table in counted, added_columns(one.table, settings.add_up))

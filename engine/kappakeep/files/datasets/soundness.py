@@ -10,17 +10,18 @@ from kappakeep.files.tables.finding import Table
 from kappakeep.files.tables.grid import cell_at
 from kappakeep.files.tables.header import AXES, PARSERS
 from kappakeep.files.tables.labels import FIRST_YEAR, LAST_YEAR, Label, is_summary
-from kappakeep.files.tables.numbers import is_missing, is_number
+from kappakeep.files.tables.numbers import is_blank, is_count, is_number
 
 _EXPECTED = {
     "year": f"a year from {FIRST_YEAR} to {LAST_YEAR}, such as 2019",
     "age": f"a whole age up to {OLDEST_AGE}, such as 65 or 110+",
     "sex": "a sex: F, M or Total",
 }
+REMEDY_FOR_GROUPS = "Set ungroup=true to split them, or send data by single age, such as HMD's 1x1 files."
 
 
-def check_table(table: Table) -> None:
-    check_single_labels(table)
+def check_table(table: Table, ungroup: bool) -> None:
+    check_single_labels(table, ungroup)
     _check_widths(table)
     _check_headings(table)
     _check_subheadings(table)
@@ -38,17 +39,21 @@ def check_skipped(table: Table, index: int) -> None:
     }
     if not unread or any(map(is_summary, unread.values() if any(unread.values()) else _remarks(table, row))):
         return
-    values = [cell for column in table.value_columns if not is_missing(cell := cell_at(row, column))]
+    values = [cell for column in table.value_columns if not is_blank(cell := cell_at(row, column))]
     inside = not table.rows or index < table.rows[-1]
     labelled = any(re.search(r"\d", cell_at(row, column)[:12]) for column in keys.values())
     prose = grid.spaced and len(row) > len(table.header.cells) and len(unread) == len(keys)
-    numeric = bool(values) and not prose and (all if table.rows else any)(map(is_number, values))
+    numeric = bool(values) and not prose and (all if table.rows else any)(map(is_count, values))
     bare = labelled and not re.search(r"[^\W\d]", "".join(row))
     if bare and grid.unterminated and index == len(grid.rows) - 1 and not numeric:
         raise _truncated(table)
     if (numeric and (inside or labelled)) or (bare and len(re.findall(r"\d+", " ".join(row))) > 3 - inside):
         key, cell = next(iter(unread.items()))
-        remedy = "Correct it" if cell else "Write the label in every row, without merged cells"
+        remedy = (
+            "Correct it"
+            if cell
+            else "Write the label in every row, or in none but the first of those that it is merged over"
+        )
         raise InputError(
             "invalid_label",
             f"{grid.place(index, keys[key])}: {quoted(cell) if cell else 'an empty cell'} is not "
@@ -95,24 +100,36 @@ def _truncated(table: Table) -> InputError:
     )
 
 
-def check_single_labels(table: Table) -> None:
+def check_single_labels(table: Table, ungroup: bool) -> None:
+    """An age group may yet be a subtotal, if its first age is there too or it is above all of them."""
+    singles = {label.value for label in table.labels["age"].values() if not label.mark}
+    top = Label(max(singles, default=OLDEST_AGE) + 1, "+")
+    passed = singles | set(range(top.value, OLDEST_AGE) if top in table.labels["age"].values() else ())
     for key, labels in table.labels.items():
-        for text in (text for text, label in labels.items() if label.mark == "group"):
+        for text, label in labels.items():
+            if label.mark != "group" or (key == "age" and (ungroup or label.value in passed)):
+                continue
             if (down := table.header.keys.get(key)) is None:
-                place = table.grid.place(table.start, table.header.cells.index(text))
+                across = table.header.across
+                place = table.grid.place(table.start, table.header.cells.index(text) if across else None)
             else:
                 place = table.grid.place(table.rows[table.columns[down].index(text)], down)
             raise InputError(
                 f"{key}_groups",
                 f"{place}: {quoted(text)} is a group of {key}s, and {key} groups cannot be read as single "
-                f"{key}s. Send data by single age and year, such as HMD's 1x1 files.",
+                f"{key}s. " + (REMEDY_FOR_GROUPS if key == "age" else "Send data by single year."),
             )
 
 
 def _check_widths(table: Table) -> None:
     """A row with a cell too few or too many would put numbers in the wrong column."""
     grid, width = table.grid, len(table.header.cells)
-    named = max(column for column, heading in enumerate(table.header.cells) if heading) + 1
+    named = (
+        max(
+            at for at, heading in enumerate(table.header.cells) if heading or at in table.header.keys.values()
+        )
+        + 1
+    )
     needed = width if grid.spaced else max(table.value_columns, default=0) + 1
     for index in table.rows:
         row = grid.rows[index]
@@ -178,6 +195,6 @@ def _check_rival_keys(table: Table) -> None:
 
 
 def _disagree(own: Label | None, other: Label | None) -> bool:
-    if not (own and other):
+    if not (own and other) or {own.mark, other.mark} & {"rest", "over"}:
         return False
     return other.value > own.value if other.mark in ("group", "+") else other.value != own.value

@@ -52,7 +52,7 @@ def written(cell: str, year_first: bool = False) -> Written | None:
     parts = _PARTS.findall(text)
     numbers = [part for part in parts if part.isdecimal() and len(part) <= 4]
     words = [plain(part) for part in parts if part not in numbers and not _FILLER.fullmatch(part.lower())]
-    if len(numbers) == 2 and len(words) == 1 and (month := _month_named(words[0])):
+    if len(numbers) == 2 and len(words) == 1 and (month := month_named(words[0])):
         year, day = numbers if year_first or len(numbers[0]) == 4 else numbers[::-1]
         return Written("month named", int(year), month, int(day)) if _is_year(year) else None
     if len(numbers) != 3 or words:
@@ -88,6 +88,6 @@ def _beginnings() -> dict[str, set[int]]:
     return found
 
 
-def _month_named(word: str) -> int | None:
+def month_named(word: str) -> int | None:
     months = _beginnings().get(word, set())
     return min(months) if len(months) == 1 else None

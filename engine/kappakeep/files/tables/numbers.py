@@ -18,6 +18,14 @@ _MISSING = frozenset(
 ) | {"suppressed", "not applicable", "not available"}
 _SPACERS = " '’\u00a0\u202f\u2009"
 _LARGEST = 1e15
+DASHES = frozenset("-–—−")
+"""Some offices write one for zero, and others for a number that they lack."""
+# A spreadsheet's errors, in any language, and the signs of offices for what they lack or withhold.
+_WITHHELD = re.compile(r"#[¡¿]?[^\W\d][\w/]{1,14}[!?]?|[x/*]|\.{4,6}|n\.?[dp]\.?|\[[cuxz]\]", re.IGNORECASE)
+# Neither k nor m is a flag: they may scale the number.
+_FLAGGED = re.compile(
+    r"(.*?[\d:])(?: +[bcdefinprsuz]{1,4}| ?\*{1,3}| ?[(\[][bepr][)\]])|(:) ?[@|]?[a-zA-Z]{1,3}"
+)
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -41,6 +49,27 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def unflagged(cell: str) -> str:
+    """An office's value without its flag, as in `49 p`, and empty for a sign that stands for no value."""
+    if len(cell) <= 40 and (match := _FLAGGED.fullmatch(cell)):
+        return match[1] or match[2]
+    return "" if _WITHHELD.fullmatch(cell) else cell
+
+
+def is_count(cell: str) -> bool:
+    return is_number(cell) or is_number(unflagged(cell))
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell gives no number, in one of the ways of offices."""
+    return cell in DASHES or is_missing(unflagged(cell))
+
+
+def is_plain(cells: Sequence[str]) -> bool:
+    """Whether the cells hold nothing but digits and points."""
+    return not "".join(cells).encode(errors="replace").translate(None, b"0123456789.e")
 
 
 def mark_shown_by(cells: Iterable[str]) -> str | None:
@@ -90,7 +119,7 @@ def parsed(cells: Sequence[str], mark: str, place: Place, signed: bool = False) 
 
 def _plain(cells: Sequence[str]) -> Floats | None:
     """The quick way, for cells of nothing but digits and points."""
-    if "".join(cells).encode(errors="replace").translate(None, b"0123456789.e"):
+    if not is_plain(cells):
         return None
     with suppress(ValueError):
         return np.fromiter(map(float, cells), np.float64, len(cells))

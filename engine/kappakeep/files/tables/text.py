@@ -127,9 +127,11 @@ def _merit(name: str, lines: list[str], delimiter: str, merit: Merit | None) -> 
     tables = find_tables(Grid(name, rows, delimiter=delimiter))
     if delimiter in _SPACED_CELL:
         tables = [table for table in tables if not _is_padded(lines[table.start], table.header.cells)]
-    full = [len(rows[row]) == len(table.header.cells) for table in tables for row in table.rows]
+    full = [len(table.grid.rows[row]) == len(table.header.cells) for table in tables for row in table.rows]
     headings = sum(len(table.header.cells) for table in tables if table.rows)
-    return sum(full), len(full), -headings, len(tables)
+    # With no header in a known language, the numbers show the delimiter.
+    numbers = 0 if full else sum(is_number(cell) for row in rows[:50] for cell in row[:50])
+    return sum(full), len(full), -headings, len(tables), numbers
 
 
 def _is_padded(line: str, cells: list[str]) -> bool:

@@ -7,6 +7,7 @@ import { wordingOf } from "./wording.js";
 
 // A refusal that lists no fields is placed by its code, at the first of these that the form has.
 const FIELDS_BY_CODE = {
+  age_groups: ["ungroup"],
   age_outside_fit: ["age"],
   ages_differ: ["data.dataset_id"],
   ambiguous_number: ["decimal"],

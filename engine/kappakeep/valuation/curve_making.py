@@ -24,6 +24,7 @@ _EXAMPLE = '{"spot_rates": {"1": 0.021, "5": 0.025, "20": 0.032}}'
 _PLAUSIBLE, _UNUSUAL = (-0.1, 0.5), (-0.03, 0.15)
 _NEAREST = 1 / 400
 """Maturities are at least a day apart."""
+_MOST_FOR_SMITH_WILSON = 1000  # Its time grows as the cube of the number of maturities.
 _TAKES = {
     "flat-forward": {"last_liquid_point"},
     "smith-wilson": {"last_liquid_point", "ufr", "alpha", "convergence_point"},
@@ -72,6 +73,12 @@ def curve_of(
     chosen = _with_defaults(options.merged(), terms)
     liquid = terms <= (chosen.last_liquid_point or LONGEST)
     terms, rates = terms[liquid], rates[liquid] - options.cra
+    if chosen.method == "smith-wilson" and len(terms) > _MOST_FOR_SMITH_WILSON:
+        raise InputError(
+            "invalid_curve",
+            f"The curve has more than the {_MOST_FOR_SMITH_WILSON:,} maturities that smith-wilson takes. "
+            "Thin them.",
+        )
     with np.errstate(all="ignore"):
         if chosen.method == "smith-wilson":
             terms, rates, chosen = _smith_wilson(quoted, terms, rates, chosen)

@@ -227,3 +227,8 @@ def test_eiopas_four_year_ends(number):
     assert np.abs(given.spots() - published).max() == pytest.approx(
         rounded["max_error_given_alpha"], abs=1e-12
     )
+
+
+def test_smith_wilson_takes_no_more_maturities_than_it_can_solve_for():
+    with pytest.raises(kk.InputError, match="1,000 maturities"):
+        kk.create_curve([0.02] * 1001, np.arange(1, 1002) / 20, extrapolation="smith-wilson", ufr=0.033)

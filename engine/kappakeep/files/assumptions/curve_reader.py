@@ -16,7 +16,6 @@ from kappakeep.files.assumptions.meaning import unit_in
 from kappakeep.files.assumptions.options import CurveFileOptions
 from kappakeep.files.assumptions.part import Part, chosen, stored_name
 from kappakeep.files.tables.file import Source, opened
-from kappakeep.files.tables.grid import too_large
 from kappakeep.files.tables.numbers import is_missing
 from kappakeep.files.tables.wording import says, words
 from kappakeep.valuation.curve import Curve
@@ -30,7 +29,6 @@ _HEADING = re.compile(
     r"((time|term|years?|months?) to )?(maturit(y|ies|é)|terms?|tenors?|durations?|(rest)?laufzeit|looptijd|"
     r"t|time|years?|months?)( (in )?(years?|yrs?|months?|jahren?|t|n))?"
 )
-_MOST_FOR_SMITH_WILSON = 1000  # Its time grows as the cube of the number of maturities.
 _NOT_SPOT = "forwards?|fwd|discount factors?|df|prices?|continuous(ly)?"
 _SWAP, _SPOT = "swaps?|par", "spot|zero"
 
@@ -96,10 +94,6 @@ def _curve(block: Block, rows: list[int], column: int, heading: str, settings: C
     if unit is None and np.abs(rates).max() > 0.15:
         unit = unit_in(block.title)
     terms = np.array([_term(block, row, key) for row in rows])
-    method = settings.merged()
-    liquid = np.count_nonzero(terms <= (method.last_liquid_point or np.inf))
-    if method.method == "smith-wilson" and liquid > _MOST_FOR_SMITH_WILSON:
-        raise too_large(file, f"more than the {_MOST_FOR_SMITH_WILSON:,} maturities that smith-wilson takes")
     kind = _kind(file, heading, block.title, settings)
     rates = columns.in_fractions(rates, unit)
     curve = curve_of(kind, terms, rates, settings, None, lambda at: block.place(rows[at], column))

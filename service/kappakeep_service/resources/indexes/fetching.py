@@ -13,7 +13,7 @@ from kappakeep.core.arrays import span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import warnings_of
 from kappakeep.data.dataset import in_years
-from kappakeep.files.tables.file import File
+from kappakeep.files.tables.file import File, members
 from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform import limits, outbound
 from kappakeep_service.platform.database.failures import explained, is_outage
@@ -61,6 +61,7 @@ def _read(source: Source, year: int, settings: Settings) -> kk.Dataset:
         if not reply.ok:
             raise InputError("source_refused", f"{parts.hostname} answered {reply.status} for {name}.")
         files.append(File(name, reply.content))
+        members(files[-1], settings.max_body_bytes)  # The limit holds for an archive's contents too.
     data = kk.read(*files, **dict(source.options))
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if data.years[-1] < year:

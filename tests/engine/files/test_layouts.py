@@ -19,6 +19,8 @@ WIDE = "measure,age,2000,2001\ndeaths,60,10,11\ndeaths,61,20,21\npop,60,900,910\
         (BY_SEX, ",,Males,,Females,\nYear,Age,Deaths,Pop,Deaths,Pop\n2000,60,10,1000,5,1100\n"),
         (BY_SEX, ",,Deaths,,Exposure,\nYear,Age,M,F,M,F\n2000,60,10,5,1000,1100\n"),
         (BY_SEX, "Measure,Age,2000,\n,,Male,Female\nDeaths,60,10,5\nPop,60,1000,1100\n"),
+        (BY_SEX, "year,age,group,deaths,exposure\n2000,60,M,10,1000\nTotal\n2000,60,F,5,1100\n"),
+        (WIDE, WIDE.replace("2001\n", "2001\nAge at death\n")),
         (PLAIN, "Year,Age code,Age,Deaths,Pop\n2000,89,89,5,500\n2000,90,90,6,400\n2000,91,91+,7,300\n"),
         (PLAIN, "Year,Age group,Age,Dx,Ex\n2000,85-89,89,5,500\n2000,90+,90,6,400\n2000,90+,91+,7,300\n"),
         (PLAIN, "X,Year,Age,Deaths,Pop\n1,2000,89,5,500\n2,2000,90,6,400\n3,2000,91+,7,300\n"),

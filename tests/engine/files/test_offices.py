@@ -81,6 +81,15 @@ LAYOUTS = {
     "Celibi,Maschi,oltre 0,1,2\n",
     "several measures": "Tiedot,Sukupuoli,Ikä,2010,2011\nKuolleet,M,0,11,12\nKuolleet,M,1+,21,22\n"
     "Kuolleet,N,0,5,6\nKuolleet,N,1+,7,8\nMuuttaneet,M,0,3,3\nMuuttaneet,N,0,3,3\n",
+    "a code before each label": "kjønn;alder;Døde 2010;Døde 2011\n1 Menn;000 0 år;11;12\n"
+    "1 Menn;001+ 1 år eller eldre;21;22\n2 Kvinner;000 0 år;5;6\n2 Kvinner;001+ 1 år eller eldre;7;8\n",
+    "a number beside its rate": "Year,Sex,Age Group,Number,Death rate per 100 000 population\n"
+    + "".join(
+        f"{2010 + t},{name},[{age}],{DEATHS[name][x][t]},55.5\n"
+        for name in DEATHS
+        for x, age in enumerate(("0", "1+"))
+        for t in (0, 1)
+    ),
     "M for women": "Sexo,Edad,2010,2011\nV,0,11,12\nV,1+,21,22\nM,0,5,6\nM,1+,7,8\n",
     "M for men": "Geslacht,Leeftijd,2010,2011\nM,0,11,12\nM,1+,21,22\nV,0,5,6\nV,1+,7,8\n",
     "numbered sexes": "sex,age,2010,2011\n1,0,11,12\n1,1+,21,22\n2,0,5,6\n2,1+,7,8\n9,0,1,0\n",

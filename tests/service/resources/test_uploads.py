@@ -1,5 +1,6 @@
 """Publishers' files and oversized workbooks, over HTTP."""
 
+import gzip
 import io
 
 import openpyxl
@@ -53,3 +54,20 @@ def test_a_workbook_that_expands_is_refused(api, stores_nothing):
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(content)
     assert api.upload({"file": ("book.xlsx", content.getvalue())}, 422)["code"] == "file_too_large"
+
+
+def test_the_options_of_an_offices_file_are_form_fields(api):
+    rows = "".join(f"2010;{age}-{age + 4};{age};2,5\n" for age in range(60, 85, 5))
+    files = {"file": ("a.csv", f"Rok;Wiek;Deaths;Population\n{rows}".encode())}
+    options = {"age_column": "Wiek", "year_column": "Rok", "exposures_scale": "1000", "dry_run": "true"}
+    files |= {name: (None, value) for name, value in options.items()}
+    assert "ungroup=true" in api.upload(files, 422)["detail"]
+    totals = api.upload(files | {"ungroup": (None, "true")}, 200)["totals"][0]
+    assert (totals["deaths"], totals["exposures"]) == pytest.approx((350, 12_500))
+
+
+def test_the_limit_on_a_body_holds_for_what_is_unpacked(api, monkeypatch):
+    state = api.client.app.state
+    monkeypatch.setattr(state, "settings", state.settings.model_copy(update={"max_body_bytes": 50_000}))
+    packed = gzip.compress(b"year,age,deaths,pop\n" + b"2010,60,1,90\n" * 5000)
+    assert "once it is unpacked" in api.upload({"file": ("a.csv.gz", packed)}, 422)["detail"]

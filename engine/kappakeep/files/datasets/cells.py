@@ -34,7 +34,8 @@ _CELL = np.dtype(
         ("row", "i4"),
         *((name, "i2") for name in ("age", "last", "year", "column", "series")),
         *((name, "i1") for name in ("age_sign", "year_sign")),
-    ]
+    ],
+    align=True,
 )
 REST = 2
 """The sign of an open group whose label has no age."""
@@ -91,7 +92,7 @@ def _placed(series: Series) -> Cells:
     cells["row"], cells["column"] = series.pick(table.rows), np.c_[series.columns]
     for key, labels in table.labels.items():
         if key in header.keys:
-            value, sign, more = _coded(series.texts(header.keys[key]), labels)
+            value, sign, more = _coded_rows(series, key)
         else:
             value, sign, more = _coded(list(map(table.label_over, series.columns)), labels)[..., None]
         if key == "age":
@@ -105,6 +106,15 @@ def _placed(series: Series) -> Cells:
     cells["age_sign"][(cells["last"] == OPEN) & (cells["age_sign"] == 0)] = 1
     cells["last"][cells["age_sign"] > 0] = OPEN
     return cells
+
+
+def _coded_rows(series: Series, key: str) -> Ints:
+    """`_coded`, once for all the series of a table."""
+    table = series.table
+    if key not in table.coded:
+        table.coded[key] = _coded(table.columns[table.header.keys[key]], table.labels[key])
+    whole = len(series.positions) == len(table.rows)
+    return table.coded[key] if whole else table.coded[key][:, series.positions]
 
 
 def _coded(texts: list[str], labels: dict[str, Label]) -> Ints:

@@ -176,6 +176,9 @@ def _column_groups(table: Table, codes: dict[str, str]) -> list[tuple[list[int],
         key: _rank(heading, life_table, bool(initials.get(heading)) or (doubtful and heading.upper() == "V"))
         for key, heading in headings.items()
     }
+    # Beside rates per 100,000, which are rounded, `Number` is the count.
+    if any(means(heading, "per 10+") for heading in headings.values()):
+        ranks |= {key: 2 for key, heading in headings.items() if english(heading) == "number"}
     if header.across and "" in ranks:
         ranks[""] = 1
     # Rates may stand beside the counts in a column such as `Value`, so they do not displace it.

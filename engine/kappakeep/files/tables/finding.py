@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
+from kappakeep.core.arrays import Ints
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, cell_at, too_large
 from kappakeep.files.tables.header import (
     AXES,
@@ -18,7 +19,7 @@ from kappakeep.files.tables.header import (
     with_line_below,
     with_row_names,
 )
-from kappakeep.files.tables.labels import Label, year_of
+from kappakeep.files.tables.labels import Label, is_summary, year_of
 from kappakeep.files.tables.numbers import is_blank, is_count, is_number
 from kappakeep.files.tables.repeating import Carried, carried_in
 from kappakeep.files.tables.sections import Marks, marks_in
@@ -50,6 +51,11 @@ class Table:
     """The rows within a longer table that give the sex or the quantity of this part of it."""
     year: str = ""
     """Of a table that has only ages."""
+
+    @cached_property
+    def coded(self) -> dict[str, Ints]:
+        """Where a reader keeps its labels as numbers."""
+        return {}
 
     def label_over(self, column: int) -> str:
         """The year or age of a column of values, where the rows have only the other."""
@@ -148,14 +154,16 @@ def _scanned(grid: Grid, names: Names, yearless: bool) -> list[Table]:
             continue
         whole = carried.filled(row) if carried else row
         if keys and _is_data(whole, keys):
-            grid.rows[index] = whole
+            if carried:
+                grid.rows[index] = whole
             tables[-1].rows.append(index)
             since_data.clear()
             continue
         if not any(row):
             continue
         last = tables[-1] if tables else None
-        found = _header_at(grid, index, last, since_data, names, yearless, tried < _MOST_TRIED)
+        sums = any(map(is_number, row[-2:])) and any(map(is_summary, row[:12]))
+        found = _header_at(grid, index, last, since_data, names, yearless, tried < _MOST_TRIED and not sums)
         if found:
             header, header_end = found.header, found.end
             lines = [line for line in since_data[:_TITLE_LINES] if line not in found.above]
@@ -167,7 +175,7 @@ def _scanned(grid: Grid, names: Names, yearless: bool) -> list[Table]:
             last.skipped.append(index)
         since_data.append(row)
         cells = len(row) - row.count("")
-        tried += 0 if found or any(map(is_number, row[-2:])) else cells + 20
+        tried += 0 if found or sums else cells + 20
         other_cells += max(cells, len(tables[-1].header.across) if tables else 0)
         if other_cells > _MOST_OTHER_CELLS and not tables:
             break
@@ -206,6 +214,13 @@ def _header_at(
         return found
     if possible and not header and (yearless or not grid.spaced):
         header = header_by_content(grid, index, names, yearless)
+        if (
+            header
+            and last
+            and header.keys != last.header.keys
+            and last.header.fits(_next_row(grid, index)[1])
+        ):
+            return None
     return _whole_header(grid, header, index, names) if header else None
 
 

@@ -66,9 +66,10 @@ def roles_of(row: list[str], names: Names) -> list[Role | None]:
         given = [names.get(words(cell)) for cell in row]
         roles = [own or (None if role in given else role) for own, role in zip(given, roles, strict=True)]
     for key, pattern in _STARTS.items():
-        for column, cell in enumerate(row):
-            if key not in roles and len(cell) > 5 and re.fullmatch(pattern, english(cell[:80])):
+        for column, cell in enumerate([] if key in roles else row):
+            if len(cell) > 5 and re.fullmatch(pattern, english(cell[:80])):
                 roles[column] = key
+                break
     if roles.count("age") > 1:
         # Beside a column of ages, X is what R calls the row numbers.
         roles = [None if cell == "X" else role for cell, role in zip(row, roles, strict=True)]

@@ -1,6 +1,7 @@
 """The ways in which an age, a year or a sex is written."""
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kappakeep.data.surface import OLDEST_AGE
@@ -82,7 +83,10 @@ def age_of(cell: str) -> Label | None:
 def age_label(cell: str) -> Label | None:
     if len(cell) <= 3 and cell.isascii() and cell.isdigit():
         return Label(int(cell)) if int(cell) <= OLDEST_AGE else None
+    if len(cell) == 4 and cell.isdigit() and cell[0] != "0":
+        return None
     text = re.sub(r"^age[a-z ]*, |^\[(?=.*\]$)|\]$", "", _plain(cell, ages=True))
+    text = re.sub(r"^0*(\d{1,3})\+? (?=\1\+? year)", "", text)  # a code and then the label
     if text in ("open", "y_open"):
         return Label(OLDEST_AGE, "rest")
     if not re.search(r"\d", text):
@@ -157,7 +161,12 @@ def _day(month: str, day: str) -> Day | None:
 
 def _plain(cell: str, ages: bool = False) -> str:
     """In English, and without a code that is written beside it, as in `Y1: 1 year` and `male <1>`."""
-    text = " ".join(cell[:80].split())
+    return _translated(cell[:80], ages)
+
+
+@lru_cache(4096)
+def _translated(cell: str, ages: bool) -> str:
+    text = " ".join(cell.split())
     if re.fullmatch(r"\d\.\d+[eE]\+0*[0-3]", text):
         return f"{float(text):.15g}"
     return translated(re.sub(r"^[A-Z_][A-Z\d_-]{0,9}: ?(?=.)| <[\w-]+>$", "", text), ages)

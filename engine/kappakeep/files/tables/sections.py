@@ -1,6 +1,8 @@
 """Finds the rows within a table that give the sex, the quantity or the year of the rows below them."""
 
-from kappakeep.files.tables.grid import Grid, cell_at
+from functools import cache
+
+from kappakeep.files.tables.grid import Grid
 from kappakeep.files.tables.header import Header
 from kappakeep.files.tables.labels import sex_of, year_of
 from kappakeep.files.tables.numbers import is_blank, is_count
@@ -31,7 +33,15 @@ def marks_in(grid: Grid, header: Header, rows: list[int], skipped: list[int]) ->
             del marks[index]
     if not marks or yearless:
         return marks
-    labels = {tuple(cell_at(grid.rows[row], column) for column in header.keys.values()) for row in rows}
+    keys, is_sex = header.keys.values(), cache(sex_of)
+    labels = {
+        tuple(
+            cell
+            for at, cell in enumerate(grid.rows[row])
+            if at in keys or (cell[:1].isalpha() and is_sex(cell))
+        )
+        for row in rows
+    }
     return marks if len(labels) < len(rows) else {}
 
 

@@ -88,7 +88,7 @@ def _stacked(
     upper = _lines_above(above, first)
     qualifiers, telling = _qualifiers([*upper, row, *lower], len(upper), parts)
     upper = [line for line in upper if any(line is other for other in telling)]
-    stub = _stub([*lower[::-1], row, *upper[::-1]], row, first, names, down)
+    stub = _stub([row, *lower[::-1], *upper[::-1]], row, first, names, down)
     cells = [*stub, *row[first:], *[""] * (max(parts) + 1 - len(row))]
     for column, (label, _) in parts.items():
         cells[column] = label
@@ -181,7 +181,7 @@ def _divides(texts: set[str], below: bool) -> bool:
 
 
 def _stub(lines: list[_Line], row: _Line, first: int, names: Names, down: str) -> _Line:
-    """The headings of the columns of labels, from the lowest line that names the ages or years below."""
+    """The headings of the columns of labels, from the first line that names the ages or years below."""
     for line in lines:
         cells = [cell_at(line, column) for column in range(first)]
         if down in keys_of(cells, roles_of(cells, names)):

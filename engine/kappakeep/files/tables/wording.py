@@ -47,7 +47,7 @@ _ASPECTS = {
 }
 _FILLER = (
     r"\b(single|of|at|in|code|groups?|grp|class(es)?|bands?|last|birthday|attained|completed|calendar|death|"
-    r"registration|occurrence|ref)\b"
+    r"registration|occurrence|ref|cd)\b"
 )
 _DERIVED = (
     r"percent|pct|share|ratio|change|expected|expectancy|fitted|excess|standard|standardi[sz]ed|adjusted|"

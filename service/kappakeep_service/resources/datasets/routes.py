@@ -9,6 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 import kappakeep as kk
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.options import ReadOptions
+from kappakeep.files.tables.file import members
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.documents import Page
@@ -17,6 +18,7 @@ from kappakeep_service.platform.web.forms import file_of, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
+    AppSettings,
     Database,
     Limit,
     Offset,
@@ -86,18 +88,21 @@ def create_dataset(
     dependencies=[needs("analyst"), strict_form(Upload, "deaths", "exposures", "file")],
 )
 def upload_dataset(
-    form: Annotated[Upload, Form(media_type="multipart/form-data")], database: Database
+    form: Annotated[Upload, Form(media_type="multipart/form-data")], database: Database, settings: AppSettings
 ) -> Response:
     """Read `deaths` and `exposures`, or one `file`. The sexes are named `female`, `male` and `total`."""
     options = form.model_dump(include=set(ReadOptions.model_fields))
     if form.deaths and form.exposures and not form.file:
-        data = kk.read(file_of(form.deaths, "deaths"), file_of(form.exposures, "exposures"), **options)
+        files = [file_of(form.deaths, "deaths"), file_of(form.exposures, "exposures")]
     elif form.file and not (form.deaths or form.exposures):
-        data = kk.read(file_of(form.file), **options)
+        files = [file_of(form.file)]
     else:
         raise InputError(
             "invalid_request", "Send two files, as deaths and exposures, or one that holds both, as file."
         )
+    for file in files:
+        members(file, settings.max_body_bytes)  # The limit holds for what is unpacked too.
+    data = kk.read(*files, **options)
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if form.dry_run:
         return respond(preview(data, form.name))

@@ -288,6 +288,14 @@ def test_rates_alone_are_sent_to_the_reader_of_tables_which_takes_them():
     assert kk.read_table(file).rates.tolist() == [[0.01, 0.02], [0.02, 0.03]]
 
 
+def test_hmds_central_rates_are_not_taken_for_q_as_a_table():
+    rows = [(year, age, 0.25, 0.5, 0.4) for year in (2000, 2001) for age in (99, 100)]
+    file = hmd_file("A, Death rates (period 1x1)", rows)
+    assert "kk.read_table" in refusal(file).detail
+    assert_allclose(kk.read_table(file, part="Male").rates, 1 - np.exp(-0.5))
+    assert "1 − exp(−m)" in refusal(text_file("year,age,mx\n2000,60,0.1\n")).detail
+
+
 def zipped(**texts):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:

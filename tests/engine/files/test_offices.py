@@ -146,6 +146,7 @@ def test_three_lines_of_headings_hold_both_quantities():
         ("year,age,M,V\n2010,0,11,5\n", "ambiguous_column"),
         ("sex,age,2010\n1,0,5\n2,0,11\n", "ambiguous_kind"),
         ("Age,2010\n0,11\n1+,21\nMales,32\n0,5\n1+,7\nFemales,12\n", "invalid_label"),
+        (";;M;F\nNaN;0;11;5\n;1 -;120;70\n2011;0;12;6\n;1 -;22;8\n", "no_table"),
         ("Year,Sex,Deaths1,Deaths2\n2010,M,32,11\n", "no_table"),
     ],
 )

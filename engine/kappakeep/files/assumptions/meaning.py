@@ -72,7 +72,7 @@ def kind_of(file: str, written: Written, ages: Ints, rates: Floats, given: Table
             f"{file} is sent as {given}, but says that it holds {written.kind} rates. Set kind to "
             f"'{written.kind}', or send another file.",
         )
-    hinted: TableKind | None = None
+    hinted: TableKind | None = "mortality" if holds_central_rates(written) else None
     for text in (written.label, written.heading):
         if says(text, _Q) != says(text, _SCALE):
             hinted = "mortality" if says(text, _Q) else "improvement"
@@ -135,8 +135,15 @@ def is_cohort(file: str, written: Written, given: bool | None) -> bool:
     return False
 
 
+def holds_central_rates(written: Written) -> bool:
+    """By the title of HMD's Mx files, whose columns name only the sexes."""
+    return says(written.label, "death rates (period|cohort) 1 x 1")
+
+
 def rate_notices(written: Written) -> Iterator[Notice]:
-    if says(written.heading, "rates?") and not says(written.words, _Q):
+    if holds_central_rates(written):
+        yield info("central_rates_converted", "The file has central rates m, which become q = 1 − exp(−m).")
+    elif says(written.heading, "rates?") and not says(written.words, _Q):
         yield info(
             "rates_taken_as_q",
             f"{quoted(written.heading)} is taken to be q. If it is the central rate m, as a fit's rates and "

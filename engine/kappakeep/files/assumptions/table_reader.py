@@ -59,6 +59,8 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
         ages, rates = _without_padding(ages, rates, notices)
     unit = _unit(written, settings.unit, rates)
     rates = in_fractions(rates, unit)
+    if kind == "mortality" and meaning.holds_central_rates(written):
+        rates = -np.expm1(-rates)
     if unit is None:
         meaning.check_level(file, kind, ages, rates)
     if kind == "improvement":

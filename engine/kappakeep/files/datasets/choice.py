@@ -187,10 +187,12 @@ def _absent(series: list[Series], likely: list[Series], want: Wanted, alone: boo
             "look like rates. Set deaths_kind to 'rates' or 'probabilities'.",
         )
     if alone and want.noun == "exposures" and any(one.quantity in RATES for one in likely):
+        only_m = all(quantity_in(one.heading) == "rates" for one in likely)
+        convert = " A table holds q, so first turn central rates m into 1 − exp(−m)." * only_m
         return InputError(
             "missing_quantity",
-            f"{file} has rates but no exposures. {SEND_AS_TABLE} To fit a model, send the exposures as a "
-            "second file, or set exposures_column if they are in this one.",
+            f"{file} has rates but no exposures. {SEND_AS_TABLE}{convert} To fit a model, send the "
+            "exposures as a second file, or set exposures_column if they are in this one.",
         )
     if likely and not alone:
         return InputError(

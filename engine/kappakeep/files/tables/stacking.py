@@ -5,6 +5,7 @@ in `Males 2018`, or in a line above or below, where a merged cell leaves empty c
 """
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from kappakeep.files.tables.grid import Grid, cell_at
@@ -96,7 +97,7 @@ def _stacked(
     keys = {name: column for name, column in keys_of(cells, roles).items() if name in (down, "sex")}
     if down not in keys:
         held = _column_by_content(grid.rows[data : data + _SAMPLE], first, down, keys.get("sex"))
-        if held is None or len(parts) < 2:
+        if held is None or not _are_in_order(parts, key):
             return None
         keys[down] = held
     if keys[down] > first:
@@ -105,6 +106,13 @@ def _stacked(
     said += [list(dict.fromkeys(line)) for line in lower if not any(line is other for other in telling)]
     caption = "\n".join(" ".join(cell for cell in line[:20] if cell and cell not in stub) for line in said)
     return Found(Header(cells, keys, roles, sorted(parts), qualifiers), end, caption.strip(), tuple(upper))
+
+
+def _are_in_order(parts: _Parts, key: str) -> bool:
+    """With no heading to say that they are labels, counts that could be ages or years must not pass."""
+    values = [label.value for _, (text, _) in sorted(parts.items()) if (label := AXES[key](text))]
+    near = [abs(one - other) <= 10 for one, other in pairwise(values)]
+    return 2 * sum(near) > len(near)
 
 
 def _lines_below(

@@ -290,6 +290,7 @@ def test_rates_alone_are_sent_to_the_reader_of_tables_which_takes_them():
 
 def test_hmds_central_rates_are_not_taken_for_q_as_a_table():
     rows = [(year, age, 0.25, 0.5, 0.4) for year in (2000, 2001) for age in (99, 100)]
+    rows += [(2000, 101, ".", ".", "."), (2001, 101, 6, 6, 6)]
     file = hmd_file("A, Death rates (period 1x1)", rows)
     assert "kk.read_table" in refusal(file).detail
     assert_allclose(kk.read_table(file, part="Male").rates, 1 - np.exp(-0.5))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -138,6 +139,16 @@ def is_cohort(file: str, written: Written, given: bool | None) -> bool:
 def holds_central_rates(written: Written) -> bool:
     """By the title of HMD's Mx files, whose columns name only the sexes."""
     return says(written.label, "death rates (period|cohort) 1 x 1")
+
+
+def without_unobserved_ages(written: Written) -> Written:
+    """HMD has no rate where nobody lived, so its table ends below the first such old age."""
+    end = min((cell.age for cell in written.cells if np.isnan(cell.value)), default=0)
+    if not holds_central_rates(written) or end < 90 or all(cell.age >= end for cell in written.cells):
+        return written
+    notice = info("empty_rates", f"Ages from {end} on are left out, since some years have no rate there.")
+    cells = [cell for cell in written.cells if cell.age < end]
+    return replace(written, cells=cells, notices=(*written.notices, notice))
 
 
 def rate_notices(written: Written) -> Iterator[Notice]:

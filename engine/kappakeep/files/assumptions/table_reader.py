@@ -45,6 +45,7 @@ def read_table(
 
 def _table(file: str, written: Written, name: str, settings: TableFileOptions) -> Table:
     meaning.check_subject(file, written)
+    written = meaning.without_unobserved_ages(written)
     notices = [*written.notices, *meaning.age_notices(written)]
     ages, years, rates = _matrix(file, written.cells, written.by_year)
     notices += _empty_edges(written.cells, ages, years)

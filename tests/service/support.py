@@ -58,6 +58,12 @@ def start(database_url, **settings):
     return TestClient(create_app(chosen), base_url="http://localhost")
 
 
+def configure(monkeypatch, client, **changes):
+    """Change a running service's settings for one test. Undoing `setattr` on its state would delete them."""
+    state = client.app.state
+    monkeypatch.setitem(state._state, "settings", state.settings.model_copy(update=changes))
+
+
 def bearer(database_url, role, name=None):
     """The header that carries a new key."""
     with transaction(database_url) as connection:

@@ -8,15 +8,9 @@ from kappakeep.core.errors import InputError
 from kappakeep_service.resources.indexes import sources
 from kappakeep_service.resources.indexes.fetching import fetch_due
 from kappakeep_service.resources.indexes.yearly import publish_due
-from tests.service.support import Api, bearer, bits, checked, years
+from tests.service.support import Api, bearer, bits, checked, configure, years
 from tests.support.mock_server import MockServer, Reply, redirect
 from tests.support.schedules import dated, put, release, state
-
-
-def configure(monkeypatch, client, **changes):
-    monkeypatch.setitem(
-        client.app.state._state, "settings", client.app.state.settings.model_copy(update=changes)
-    )
 
 
 @pytest.fixture

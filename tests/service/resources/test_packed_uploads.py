@@ -5,15 +5,15 @@ import gzip
 from kappakeep.files.tables.file import streamed
 from kappakeep_service.resources.books import operations
 from tests.engine.files.writing import xlsx
-from tests.service.support import checked, inline, run_job
+from tests.service.support import checked, configure, inline, run_job
 
 MEMBERS = "age,amount,notes\n" + f"70,10,{'x' * 1000}\n" * 60
 
 
 def test_limits_hold_for_what_is_unpacked(api, monkeypatch):
     monkeypatch.setattr(operations, "_QUICK_TEXT", 50_000)
-    client, limits = api.client, {"max_body_bytes": 50_000, "max_book_bytes": 100_000}
-    monkeypatch.setattr(client.app.state, "settings", client.app.state.settings.model_copy(update=limits))
+    client = api.client
+    configure(monkeypatch, client, max_body_bytes=50_000, max_book_bytes=100_000)
 
     def upload(route, text):
         files = {"file": ("a.csv.gz", gzip.compress(text.encode()))}

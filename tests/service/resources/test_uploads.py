@@ -6,6 +6,7 @@ import io
 import openpyxl
 import pytest
 
+from tests.service.support import configure
 from tests.support.real_data import COUNTRIES, HMD, SHARED, hmd_files, needs_real_data
 
 LAYOUTS = SHARED / "data" / "layouts"
@@ -67,7 +68,6 @@ def test_the_options_of_an_offices_file_are_form_fields(api):
 
 
 def test_the_limit_on_a_body_holds_for_what_is_unpacked(api, monkeypatch):
-    state = api.client.app.state
-    monkeypatch.setattr(state, "settings", state.settings.model_copy(update={"max_body_bytes": 50_000}))
+    configure(monkeypatch, api.client, max_body_bytes=50_000)
     packed = gzip.compress(b"year,age,deaths,pop\n" + b"2010,60,1,90\n" * 5000)
     assert "once it is unpacked" in api.upload({"file": ("a.csv.gz", packed)}, 422)["detail"]

@@ -50,7 +50,7 @@ def definition_notices(deaths: list[Series], exposures: list[Series]) -> list[No
     said = [_said(series[0]) for series in (deaths, exposures)]
     file = deaths[0].grid.file
     # People who are counted at the year's end have the age that they have reached by then.
-    if means(said[0], _AGE_AT_YEARS_END):
+    if means(f"{said[0]}\n{file}", _AGE_AT_YEARS_END):
         notices.append(
             warning(
                 "age_at_year_end",

@@ -8,7 +8,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats, listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.data.dataset import UNNAMED
-from kappakeep.files.datasets.contents import SEND_AS_TABLE, Contents
+from kappakeep.files.datasets.contents import SEND_AS_TABLE, TURN_M_INTO_Q, Contents
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.rows import column_named, conditions
 from kappakeep.files.datasets.series import Series
@@ -188,7 +188,7 @@ def _absent(series: list[Series], likely: list[Series], want: Wanted, alone: boo
         )
     if alone and want.noun == "exposures" and any(one.quantity in RATES for one in likely):
         only_m = all(quantity_in(one.heading) == "rates" for one in likely)
-        convert = " A table holds q, so first turn central rates m into 1 − exp(−m)." * only_m
+        convert = TURN_M_INTO_Q * only_m
         return InputError(
             "missing_quantity",
             f"{file} has rates but no exposures. {SEND_AS_TABLE}{convert} To fit a model, send the "

@@ -7,6 +7,7 @@ from itertools import islice
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.options import ReadOptions
+from kappakeep.files.datasets.quarters import with_quarters_apart
 from kappakeep.files.datasets.rows import filtered, with_totals
 from kappakeep.files.datasets.series import Series, label_columns, series_of
 from kappakeep.files.datasets.sexes import codes_in
@@ -25,6 +26,7 @@ SEND_AS_TABLE = (
     "Rates with no exposures are a table, not a dataset: send them to POST /v1/tables/upload, or "
     "kk.read_table."
 )
+TURN_M_INTO_Q = " A table holds q, so first turn central rates m into 1 − exp(−m)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ def contents_of(files: list[File], settings: ReadOptions, sheets: list[str | Non
     names, codes = settings.names(), codes_in(settings.sex_codes)
     grids = _grids(files)
     grids = _named(grids, sheets) or grids
-    every, grids = grids, [grid for grid in grids if grid.rows]
+    every, grids = grids, [with_quarters_apart(grid, names) for grid in grids if grid.rows]
     found = [find_tables(grid, names) for grid in grids]
     if not any(table.rows for some in found for table in some):
         yearless = [
@@ -104,12 +106,13 @@ def _no_table(grids: list[Grid], tables: list[Table], names: Names) -> InputErro
             check_skipped(table, row)
     for table in (table for grid in grids for table in find_tables(grid, names, True) if table.rows):
         rates = any(quantity_in(text) in RATES for text in (table.title, *table.header.cells))
+        only_m = set(map(quantity_in, table.header.cells)) & {*RATES} == {"rates"}
         return InputError(
             "no_table",
             f"{table.grid.name} has numbers by age, but no single year for them. Its headings are "
             f"{_shown(table.header.cells)}. "
             + (
-                SEND_AS_TABLE
+                SEND_AS_TABLE + TURN_M_INTO_Q * only_m
                 if rates
                 else "Set year_column to the heading of the years, or add such a column."
             ),

@@ -5,9 +5,11 @@ import re
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.intervals import column_of, names_part_of_year
+from kappakeep.files.datasets.rows import name_of, without_year
 from kappakeep.files.datasets.series import Series
 from kappakeep.files.tables.dates import month_named
-from kappakeep.files.tables.labels import NEW_YEAR, YEARS_END, Day, year_of
+from kappakeep.files.tables.labels import NEW_YEAR, YEARS_END, Day, is_total, year_of
+from kappakeep.files.tables.numbers import is_missing
 from kappakeep.files.tables.wording import ExposureKind, english, means, names_people
 
 _UNSURE: list[ExposureKind] = ["central", "january", "december"]
@@ -26,6 +28,8 @@ def kinds_by_columns(one: Series) -> list[ExposureKind]:
         days = {_day(named, None if day is None else number) for named, number in pairs}
         headings = " and ".join(quoted(header.cells[column]) for column in (day, month) if column is not None)
         return _kinds(one, days, headings)
+    if (part := column_of(table, "part of year")) is not None:
+        _check_undivided(one, part)
     for column in table.text_columns if "year" in header.keys else ():
         if not re.fullmatch(_DATE, heading := english(header.cells[column])):
             continue
@@ -68,6 +72,18 @@ def check_titled_day(one: Series) -> None:
                 raise _other_day(one, "its title")
 
 
+def _check_undivided(one: Series, column: int) -> None:
+    """One office counts on a quarter's first day, and another on its last."""
+    if parts := sorted(text for text in set(one.texts(column)) if not (is_total(text) or is_missing(text))):
+        heading = name_of(one.table, column)
+        choose = f"Set where to keep one, as in {quoted(f'{heading}={parts[0]}')}. " * (len(parts) > 1)
+        raise InputError(
+            "ambiguous_kind",
+            f"{one.name} counts people in {listed(parts)} under {quoted(heading)}, and does not say on which "
+            f"day. {choose}Set exposure_kind to the nearest of january, central and december.",
+        )
+
+
 def _day(month: str, day: str | None) -> Day | None:
     number = int(month) if re.fullmatch(r"\d\d?", month) else month_named(english(month))
     if number is None:
@@ -83,13 +99,25 @@ def _kinds(one: Series, days: set[Day | None], clue: str) -> list[ExposureKind]:
     known = sorted(filter(None, days))
     kinds = set(map(_kind, known))
     if len(kinds) > 1 or None in kinds:
-        raise _other_day(one, f"{clue} ({listed(f'{day}/{month}' for month, day in known)}, day first)")
+        days_seen = listed(f"{day}/{month}" for month, day in known)
+        raise _other_day(one, f"{clue} ({days_seen}, day first)", _choice_of_day(one))
     return list(filter(None, kinds))
 
 
-def _other_day(one: Series, clue: str) -> InputError:
+def _choice_of_day(one: Series) -> str:
+    """The remedy for a year that has counts on several days."""
+    table, labels = one.table, one.table.labels["year"]
+    dated = [text for text, label in labels.items() if label.day]
+    if "year" not in table.header.keys or len({labels[text].value for text in dated}) == len(dated):
+        return ""
+    example = f"{name_of(table, table.header.keys['year'])}={without_year(dated[0])}"
+    return f" First set where to keep one day of each year, as in {quoted(example)}."
+
+
+def _other_day(one: Series, clue: str, choice: str = "") -> InputError:
     return InputError(
         "ambiguous_kind",
         f"By {clue}, {one.name} does not count people on the same one of 1 January, mid-year and 31 December "
-        "throughout. Set exposure_kind to the nearest of january, central and december to read it as that.",
+        f"throughout.{choice} Set exposure_kind to the nearest of january, central and december to read it "
+        "as that.",
     )

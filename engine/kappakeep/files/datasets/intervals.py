@@ -69,8 +69,11 @@ def _bound(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def check_whole_years(series: Series, is_count: bool, added: list[int]) -> None:
-    """`is_count` says that it counts people on a day, which a month or a quarter may only date."""
+def check_whole_years(series: Series, is_count: bool, beside_count: bool, added: list[int]) -> None:
+    """`is_count` says that it counts people on a day, which a month or a quarter may only date.
+
+    Where deaths stand `beside_count`, a month may be the count's alone.
+    """
     table = series.table
     years = series.texts(table.header.keys["year"]) if "year" in table.header.keys else None
     if (column := column_of(table, "year width")) is not None:
@@ -80,13 +83,21 @@ def check_whole_years(series: Series, is_count: bool, added: list[int]) -> None:
     if years and (column := column_of(table, "year end")) is not None:
         pairs = set(zip(years, series.texts(column), strict=True))
         _refuse_groups(series, column, sorted(end for start, end in pairs if _is_longer(start, end)))
+    month, part = column_of(table, "month"), column_of(table, "part of year")
     if is_count:
+        for column in (column for column in added if column in (month, part)):
+            heading = quoted(table.header.cells[column])
+            raise InputError(
+                "part_of_year",
+                f"Adding up {series.name} over {heading} would count each person several times. Send one "
+                "count for each year, or head the column 'Exposure' if it holds years lived.",
+            )
         return
-    for column in (column_of(table, aspect) for aspect in ("month", "part of year")):
+    for column in (part,) if beside_count else (month, part):
         texts = set() if column is None or column in added else set(series.texts(column))
         if column is not None and len(texts) == 1 and not any(is_total(t) or is_missing(t) for t in texts):
             raise _part_of_year(series, f"{quoted(min(texts))} under {quoted(table.header.cells[column])}")
-    if table.header.across and names_part_of_year(series.heading):
+    if table.header.across and not beside_count and names_part_of_year(series.heading):
         raise _part_of_year(series, "its heading")
 
 

@@ -87,7 +87,11 @@ def _exposure_kinds(one: Series, deaths: Series, notices: list[Notice]) -> list[
     # The databases that leave an open class without its age publish counts on 1 January, and do not say so.
     if any(label.mark == "rest" for label in one.table.labels["age"].values()):
         return ["central", "january"]
-    if one.quantity == "population" and not means(one.table.footnotes, "mid ?year|july 1|30 june"):
+    # Years lived have fractions, so whole numbers that nothing names may well be a count of people.
+    counted = one.quantity == "population" or not any(
+        re.search(r"[.,](\d\d?|\d{4,})$", text) for column in one.columns for text in one.texts(column)
+    )
+    if counted and not means(one.table.footnotes, "mid ?year|july 1|30 june"):
         notices.append(
             info(
                 "population_undated",

@@ -78,7 +78,8 @@ def _contents(deaths: Source, exposures: Source | None, settings: ReadOptions) -
 def _check_series(died: list[Series], lived: list[Series], settings: ReadOptions) -> None:
     for table in dict.fromkeys(one.table for one in died + lived):
         check_table(table, settings.ungroup)
-    counted = {one.table for one in lived if one.quantity != "exposures"}
+    counts = {one for one in lived if one.quantity != "exposures"}
+    counted = {one.table for one in counts}
     for one in died + lived:
         one.check_sex()
-        check_whole_years(one, one.table in counted, added_columns(one.table, settings.add_up))
+        check_whole_years(one, one in counts, one.table in counted, added_columns(one.table, settings.add_up))

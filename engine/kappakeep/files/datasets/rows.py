@@ -34,6 +34,11 @@ def name_of(table: Table, column: int) -> str:
     return heading if usable else f"column {column + 1}"
 
 
+def without_year(date: str) -> str:
+    """`1 July` of `1 July 2019`, by which `where` keeps that day of every year."""
+    return re.sub(r"(?: de)?[-/., ]*\d{4}[-/., ]*", " ", date[:80]).strip()
+
+
 def filtered(table: Table, where: str | None) -> Table:
     for heading, value in conditions(where):
         if table.rows and (column := column_named(table, heading)) is not None:
@@ -70,6 +75,8 @@ def _matching(table: Table, column: int, value: str) -> set[str]:
     cells = dict.fromkeys(table.columns[column])
     matching = {cell for cell in cells if cell.casefold() == value.casefold()}
     matching |= {cell for cell in cells if sex_of(cell) == sex_of(value)} if sex_of(value) else set()
+    if value and column == table.header.keys.get("year"):
+        matching |= {cell for cell in cells if without_year(cell).casefold() == value.casefold()}
     if not matching:
         raise InputError(
             "no_rows",

@@ -1,10 +1,14 @@
 """Quarters, several counts a year, and files that leave their day or their kind of age unsaid."""
 
+import io
 import re
+import zipfile
 
 import pytest
 
 from kappakeep.files.datasets.reader import read
+from kappakeep.files.tables.file import File
+from kappakeep.files.tables.labels import Label, age_label, sex_of
 from tests.engine.files.test_meanings import DEATHS, PEOPLE, notice
 from tests.engine.files.test_offices import refusal
 from tests.engine.files.writing import text_file
@@ -75,3 +79,26 @@ def test_a_name_may_be_all_that_gives_the_kind_of_age(name):
 def test_central_rates_by_age_alone_are_sent_to_a_table_as_q(heading, converts):
     detail = refusal(text_file(f"age,{heading}\n60,0.01\n61,0.02\n"), None).detail
     assert ("/v1/tables/upload" in detail, "1 − exp(−m)" in detail) == (True, converts)
+
+
+def zip_of(*names):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for at, name in enumerate(names):
+            archive.writestr(name, f"age,population\n60,{1000 + 100 * at}\n61,{2000 + 100 * at}\n")
+    return File("all.zip", content.getvalue())
+
+
+def test_an_archive_may_have_a_file_for_each_year():
+    dataset = read(DEATHS, zip_of("north_2001.csv", "north_2000.csv"))
+    assert dataset.surface().exposures.tolist() == [[1100, 1000], [2100, 2000]]
+
+
+@pytest.mark.parametrize("names", [["north_2000.csv"], ["north_2000.csv", "south_2001.csv"]])
+def test_any_other_name_gives_no_year(names):
+    assert "names that differ only in the year" in refusal(DEATHS, zip_of(*names)).detail
+
+
+def test_a_code_of_digits_may_stand_before_its_label():
+    assert (age_label("65: 65"), age_label("6064: 60-64")) == (Label(65), Label(60, "group", 4))
+    assert (sex_of("2: Females"), age_label("1: 90 and over")) == ("female", None)

@@ -1,5 +1,6 @@
 """All that one upload offers: its grids, their tables, and the series in the rows that are kept."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -16,6 +17,7 @@ from kappakeep.files.tables.file import File
 from kappakeep.files.tables.finding import Table, find_tables
 from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.header import Names
+from kappakeep.files.tables.labels import year_of
 from kappakeep.files.tables.numbers import is_count
 from kappakeep.files.tables.text import text_grid
 from kappakeep.files.tables.wording import RATES, quantity_in, words
@@ -46,9 +48,7 @@ def contents_of(files: list[File], settings: ReadOptions, sheets: list[str | Non
     every, grids = grids, [with_quarters_apart(grid, names) for grid in grids if grid.rows]
     found = [find_tables(grid, names) for grid in grids]
     if not any(table.rows for some in found for table in some):
-        yearless = [
-            [each for each in find_tables(grid, names, True) if each.labels["year"]] for grid in grids
-        ]
+        yearless = _by_age_alone(grids, names)
         found = yearless if any(table.rows for some in yearless for table in some) else found
     totals = {}
     for some in found:
@@ -67,6 +67,19 @@ def contents_of(files: list[File], settings: ReadOptions, sheets: list[str | Non
         # No choice of column can mend age groups, so they are refused before any other complaint.
         check_single_labels(filled[0], settings.ungroup)
     return Contents(every, tables, series, totals)
+
+
+def _by_age_alone(grids: list[Grid], names: Names) -> list[list[Table]]:
+    """One file's name may date only its download. Names that differ in nothing but a year date the data."""
+    found = [find_tables(grid, names, True) for grid in grids]
+    alike: dict[str, list[tuple[Table, str]]] = {}
+    for table in (table for some in found for table in some if table.rows and not table.year):
+        if len(years := list(filter(year_of, re.findall(r"\d+", table.grid.file)))) == 1:
+            alike.setdefault(table.grid.file.replace(years[0], ""), []).append((table, years[0]))
+    for dated in (each for each in alike.values() if len({year for _, year in each}) > 1):
+        for table, year in dated:
+            table.year = year
+    return [[table for table in some if table.labels["year"]] for some in found]
 
 
 def _grids(files: list[File]) -> list[Grid]:
@@ -114,7 +127,8 @@ def _no_table(grids: list[Grid], tables: list[Table], names: Names) -> InputErro
             + (
                 SEND_AS_TABLE + TURN_M_INTO_Q * only_m
                 if rates
-                else "Set year_column to the heading of the years, or add such a column."
+                else "Set year_column to the heading of the years, or add such a column. If each year has "
+                "its own file, send a zip of them, with names that differ only in the year."
             ),
         )
     if tables:

@@ -117,7 +117,7 @@ def year_of(cell: str) -> Label | None:
 
 
 def sex_of(cell: str) -> str | None:
-    text = re.sub(r"^(sex|gender)[ -]+|^\d (?=\D)| (sexes|persons)$", "", _plain(cell))
+    text = re.sub(r"^(sex|gender)[ -]+|^\d:? (?=\D)| (sexes|persons)$", "", _plain(cell))
     named = {SEX_WORDS.get(word) for word in re.split(r" and | ?[&+] ?", text.removeprefix("total "))}
     return "total" if named == {"female", "male"} or text in ("_t", "total both") else SEX_WORDS.get(text)
 
@@ -169,4 +169,6 @@ def _translated(cell: str, ages: bool) -> str:
     text = " ".join(cell.split())
     if re.fullmatch(r"\d\.\d+[eE]\+0*[0-3]", text):
         return f"{float(text):.15g}"
-    return translated(re.sub(r"^[A-Z_][A-Z\d_-]{0,9}: ?(?=.)| <[\w-]+>$", "", text), ages)
+    # A code of digits starts as its label does, unlike the number of a footnote.
+    codes = r"^[A-Z_][A-Z\d_-]{0,9}: ?(?=.)|^(\d)\d{0,3}: (?=\1)| <[\w-]+>$"
+    return translated(re.sub(codes, "", text), ages)

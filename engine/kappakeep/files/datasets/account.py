@@ -146,7 +146,7 @@ def unread_notices(file: Contents, chosen: list[Series], settings: ReadOptions) 
     if years := [table for table in used if table.year]:
         found = listed(quoted(table.year) for table in years)
         notices.append(
-            info("years_from_titles", f"{years[0].grid.file}: took the years {found} from titles.")
+            info("years_from_titles", f"{years[0].grid.file}: took the years {found} from titles or names.")
         )
     for table in used:
         for heading, value in conditions(settings.where):

@@ -173,3 +173,16 @@ def test_a_fault_between_fields_is_a_sentence_of_its_own(api, index):
     problem = api.post(annuity, {"age": 65, "interest_rate": 0.03, "reversion": 0.5}, 422)
     assert problem["errors"] == [{"field": "body", "message": "reversion needs spouse_age."}]
     assert problem["detail"] == "reversion needs spouse_age."
+
+
+@pytest.mark.parametrize(
+    ("path", "allowed"),
+    [("/v1/fits", "GET, POST"), ("/v1/fits/x", "DELETE, GET"), ("/health/ready", "GET, HEAD")],
+)
+def test_a_wrong_method_is_told_every_right_one(api, path, allowed):
+    assert api.client.patch(path).headers["Allow"] == allowed
+
+
+@pytest.mark.parametrize("path", ["/health/live", "/health/ready"])
+def test_a_load_balancer_may_ask_with_head(api, path):
+    assert api.client.head(path).status_code == 200

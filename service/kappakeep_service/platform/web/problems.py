@@ -9,8 +9,10 @@ import psycopg
 import sqlalchemy as sa
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import compile_path
 
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError, RowErrors
 from kappakeep_service.platform.database.connection import DatabaseError, reason
@@ -170,7 +172,18 @@ async def _unroutable(request: Request, error: HTTPException) -> Response:
         404: ("route_not_found", route),
         405: ("method_not_allowed", route),
     }.get(status, (f"http_{status}", error.detail))
-    return answer_with(_problem(status, code, detail), error.headers)
+    headers = {"Allow": _allowed(request)} if status == 405 else error.headers
+    return answer_with(_problem(status, code, detail), headers)
+
+
+def _allowed(request: Request) -> str:
+    """The router names only the first matching route's methods. Static files have no route."""
+    routes = [
+        each
+        for each in iter_route_contexts(request.app.routes)
+        if each.path and compile_path(each.path)[0].match(request.scope["path"])
+    ]
+    return ", ".join(sorted({method for each in routes for method in each.methods or ()})) or "GET, HEAD"
 
 
 async def _cut_short(_: Request, __: ClientDisconnect) -> Response:

@@ -20,12 +20,14 @@ class Health(Document):
     status: Literal["ok"]
 
 
+@router.head("/health/live", include_in_schema=False)
 @router.get("/health/live", response_model=Health)
 async def check_live() -> Response:
     """Answers as long as the process runs, however busy its threads are."""
     return respond(Health(status="ok"))
 
 
+@router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", response_model=Health)
 async def check_ready(request: Request) -> Response:
     """200 only when the database answers."""

@@ -227,3 +227,13 @@ def test_a_damaged_database_is_reported_and_not_replaced(data_dir, damage, messa
     with pytest.raises(KappakeepError, match=message), EmbeddedPostgres(data_dir):
         pass
     assert sorted((data_dir / "postgres" / "base").rglob("*")) == files
+
+
+def test_settings_meant_for_another_server_do_not_keep_it_from_answering(data_dir, monkeypatch):
+    for name in "PGCHANNELBINDING", "PGGSSENCMODE", "PGSSLCERTMODE":
+        monkeypatch.setenv(name, "require")
+    monkeypatch.setenv("PGREQUIREAUTH", "scram-sha-256")
+    monkeypatch.setenv("PGSERVICE", "absent")
+    monkeypatch.setenv("PGTARGETSESSIONATTRS", "standby")
+    with EmbeddedPostgres(data_dir) as postgres:
+        assert value(postgres, "SELECT 1") == 1

@@ -1,11 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from urllib.parse import quote
 
 import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from kappakeep_service.platform.database.connection import DatabaseError, connect, migrate
+from kappakeep_service.platform.database.connection import DatabaseError, connect, migrate, transaction
 from kappakeep_service.platform.database.tables import metadata
 from kappakeep_service.resources.discovery import resource_routers
 from tests.service.support import Api, inline, start
@@ -94,3 +96,23 @@ def test_the_service_recovers_from_lost_connections(api, sql):
         "WHERE datname = current_database() AND pid <> pg_backend_pid()"
     )
     assert api.get("/health/ready") == {"status": "ok"}
+
+
+def test_times_are_read_whatever_the_databases_date_style(postgres, monkeypatch):
+    monkeypatch.delenv("PGDATESTYLE", raising=False)
+    url = postgres.create_database()
+    with psycopg.connect(url) as connection:
+        connection.execute(f"""ALTER DATABASE "{connection.info.dbname}" SET DateStyle = 'SQL, DMY'""")
+    with transaction(url) as connection:
+        read = connection.exec_driver_sql("SELECT timestamptz '2020-02-03 04:05Z'").scalar()
+    assert read == datetime(2020, 2, 3, 4, 5, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("first_port", ["", ":5433"])
+def test_the_first_of_several_hosts_that_answers_is_used(postgres, tmp_path, first_port):
+    given = psycopg.conninfo.conninfo_to_dict(postgres.create_database())
+    absent, present = (quote(str(each), safe="") for each in (tmp_path, given["host"]))
+    hosts = f"{absent}{first_port},{present}:{given['port']}"
+    url = f"postgres://{given['user']}:a,b@{hosts}/{given['dbname']}?target_session_attrs=read-write"
+    with transaction(url) as connection:
+        assert connection.exec_driver_sql("SELECT current_database()").scalar() == given["dbname"]

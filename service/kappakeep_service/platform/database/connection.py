@@ -1,5 +1,6 @@
 """Connections to Postgres, and keeping its schema in step with the code."""
 
+import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, Protocol, cast
 
 import psycopg
 import sqlalchemy as sa
+from psycopg.conninfo import conninfo_to_dict
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep_service.platform.database.hangs import give_up_on_hangs
@@ -41,6 +43,10 @@ def connect(database_url: str, signing_key_file: Path | None = None) -> sa.Engin
     Its connections carry the path of the key that signs what they publish. Postgres sees neither.
     """
     url = _psycopg_url(database_url)
+    # psycopg reads times in no other style. This reaches the job queue's own connections too, and unlike
+    # `options`, it passes through a pooler.
+    if os.environ.get("PGDATESTYLE") != "ISO":
+        os.environ["PGDATESTYLE"] = "ISO"
     engine = sa.create_engine(
         url.update_query_dict({name: value for name, value in _TIMEOUTS.items() if name not in url.query}),
         # Whoever waits for a lock must then see what its holder committed, whatever the server's default.
@@ -140,8 +146,8 @@ def _renew_if_read_only(driver: psycopg.Connection[Any] | None, entry: sa.pool.C
 
 def _psycopg_url(database_url: str) -> sa.URL:
     try:
-        url = sa.make_url(database_url)
-    except (sa.exc.ArgumentError, ValueError):
+        url = _with_several_hosts(database_url) or sa.make_url(database_url)
+    except (sa.exc.ArgumentError, psycopg.ProgrammingError, ValueError):
         url = None
     if url is None or url.drivername not in _SCHEMES:
         # The URL is not quoted, because it may hold a password.
@@ -150,6 +156,16 @@ def _psycopg_url(database_url: str) -> sa.URL:
             "The database URL is not a Postgres URL. Write it as postgresql://user:password@host:5432/name.",
         )
     return url.set(drivername="postgresql+psycopg")
+
+
+def _with_several_hosts(database_url: str) -> sa.URL | None:
+    """SQLAlchemy takes libpq's `one:5432,two:5432` only as parameters."""
+    scheme, _, rest = database_url.partition("://")
+    if "," not in rest.partition("?")[0].rpartition("@")[2].partition("/")[0]:
+        return None
+    given = {name: str(value) for name, value in conninfo_to_dict(f"postgresql://{rest}").items()}
+    user, password, database = (given.pop(name, None) for name in ("user", "password", "dbname"))
+    return sa.URL.create(scheme, user, password, database=database, query=given)
 
 
 def _migrations() -> Path:

@@ -21,6 +21,17 @@ _USER = "kappakeep"
 _PORT = 5432  # Only a part of the socket's name: nothing listens on TCP.
 _PATIENCE_SECONDS = 120
 _SILENT_SECONDS = 10
+# libpq would look for another server, or demand of this one what a private socket cannot give.
+_FOR_OTHER_SERVERS = (
+    "PGCHANNELBINDING",
+    "PGGSSENCMODE",
+    "PGHOSTADDR",
+    "PGREQUIREAUTH",
+    "PGREQUIREPEER",
+    "PGSERVICE",
+    "PGSSLCERTMODE",
+    "PGTARGETSESSIONATTRS",
+)
 
 # Given on the command line, where they outrank any configuration file.
 _SETTINGS = {
@@ -52,6 +63,8 @@ class EmbeddedPostgres:
         self._child: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
+        for name in _FOR_OTHER_SERVERS:
+            os.environ.pop(name, None)
         self.folder.create()
         with ExitStack() as stack:
             host = stack.enter_context(self.folder.socket_folder())

@@ -1,9 +1,17 @@
 import itertools
+import os
+import ssl
+from datetime import datetime
+from ipaddress import ip_address
 
 import psycopg
 import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.service.support import Api, bearer, inline, start
+from tests.support.mock_server import MockServer
 
 
 @pytest.fixture(scope="session")
@@ -78,3 +86,30 @@ def index(api, name, dataset_id):
     data = {"dataset_id": dataset_id, "population": "male", "age_range": [65, 84], "year_range": [1981, 2000]}
     api.post("/v1/indexes", {"name": name, "data": data, "model": {"type": "lee-carter"}}, 201)
     return f"/v1/indexes/{name}"
+
+
+@pytest.fixture
+def plain_environment(monkeypatch):
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy") or name.startswith("SSL_CERT_"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def secure(tmp_path):
+    """An https server for 127.0.0.1, which is its own authority."""
+    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=mock")
+    blank = x509.CertificateBuilder(
+        name, name, key.public_key(), 1, datetime(2020, 1, 1), datetime(2120, 1, 1)
+    )
+    names = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
+    certificate, pem = (
+        blank.add_extension(names, False).sign(key, hashes.SHA256()),
+        serialization.Encoding.PEM,
+    )
+    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    (tmp_path / "mock.pem").write_bytes(certificate.public_bytes(pem) + private)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "mock.pem")
+    with MockServer(tls=context) as started:
+        yield started

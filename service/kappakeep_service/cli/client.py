@@ -72,13 +72,24 @@ class Client:
         if address.scheme not in ("http", "https") or not address.host:
             raise CommandError(Exit.USAGE, f"--url is not an address such as {DEFAULT_URL}.")
         self._place = address.netloc.decode()
-        self._http = httpx.Client(
-            base_url=address,
-            headers={"Authorization": f"Bearer {key}"} if key else None,
-            timeout=httpx.Timeout(600, connect=10),
-            # A proxy named in the environment would see the key, and could not reach this machine anyway.
-            trust_env=address.host not in _LOOPBACK,
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=address,
+                headers={"Authorization": f"Bearer {key}"} if key else None,
+                timeout=httpx.Timeout(600, connect=10),
+                verify=httpx.create_ssl_context() if address.scheme == "https" else True,
+                # A proxy named in the environment would see the key, and could not reach this machine anyway.
+                trust_env=address.host not in _LOOPBACK,
+            )
+        except OSError:
+            raise CommandError(Exit.USAGE, "No certificate can be read from SSL_CERT_FILE.") from None
+        except (ImportError, ValueError, httpx.InvalidURL):
+            # The address is not quoted, because it may hold a password.
+            raise CommandError(
+                Exit.USAGE,
+                "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY names a SOCKS proxy, or is not an address. Name an "
+                "HTTP proxy there, or unset it.",
+            ) from None
 
     def call(self, method: str, *path: object, **options: Any) -> Any:
         """The JSON at /v1/ followed by the steps of `path`."""
@@ -128,6 +139,11 @@ class Client:
             document = None
         if not isinstance(document, dict) or not (response.is_success or "code" in document):
             detail = f"{self._place} answered {status}, and not as kappakeep does. Check --url."
+            if status == 413:
+                detail = (
+                    f"A proxy at {self._place} refused the request as too large, before kappakeep saw it. "
+                    "Have its body limit raised (client_max_body_size in nginx)."
+                )
             raise CommandError(_EXITS.get(status, Exit.FAILED), detail)
         if not response.is_success:
             refuse(document | {"status": status})

@@ -1,19 +1,12 @@
 """Every address here is a mock's that the test starts, or is only checked and never called."""
 
 import gzip
-import os
 import socket
-import ssl
 import traceback
 import zlib
 from contextlib import contextmanager
-from datetime import datetime
-from ipaddress import ip_address
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 from kappakeep.core.errors import InputError, KappakeepError
 from kappakeep_service.platform import outbound
@@ -24,12 +17,7 @@ from tests.support.mock_server import MockServer, Reply, redirect
 KEY = {"authorization": "Bearer hush"}
 GZIP = {"Content-Encoding": "gzip"}
 
-
-@pytest.fixture(autouse=True)
-def plain_environment(monkeypatch):
-    for name in list(os.environ):
-        if name.lower().endswith("_proxy") or name.startswith("SSL_CERT_"):
-            monkeypatch.delenv(name)
+pytestmark = pytest.mark.usefixtures("plain_environment")
 
 
 @pytest.fixture
@@ -41,26 +29,6 @@ def server():
 @pytest.fixture
 def other():
     with MockServer(Reply(body=b"other")) as started:
-        yield started
-
-
-@pytest.fixture
-def secure(tmp_path):
-    """An https server for 127.0.0.1, which is its own authority."""
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=mock")
-    blank = x509.CertificateBuilder(
-        name, name, key.public_key(), 1, datetime(2020, 1, 1), datetime(2120, 1, 1)
-    )
-    names = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
-    certificate, pem = (
-        blank.add_extension(names, False).sign(key, hashes.SHA256()),
-        serialization.Encoding.PEM,
-    )
-    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    (tmp_path / "mock.pem").write_bytes(certificate.public_bytes(pem) + private)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(tmp_path / "mock.pem")
-    with MockServer(tls=context) as started:
         yield started
 
 

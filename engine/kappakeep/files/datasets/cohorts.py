@@ -23,7 +23,7 @@ _BIRTH = "cohorts?|years? of birth|birth years?|yob|generations?"
 def is_cohort(
     deaths: list[Series], exposures: list[Series], option: bool | None, notices: list[Notice]
 ) -> bool:
-    """Whether the years are years of birth. The option cannot overrule a file that means so plainly."""
+    """Whether the years are years of birth. The option cannot overrule a file that says so plainly."""
     readings = [(one.grid.name, _reading(one)) for one in deaths + exposures]
     files = {reading: name for name, reading in readings}
     if "cohort" in files and "period" in files:

@@ -63,7 +63,7 @@ def check_kinds_fit(
 
 
 def _exposure_kinds(one: Series, deaths: Series, notices: list[Notice]) -> list[ExposureKind]:
-    """The first clue that means anything decides. Several kinds mean that it leaves a doubt."""
+    """The first clue that says anything decides. Several kinds mean that it leaves a doubt."""
     file = one.grid.file
     if means(one.context, HMD_POPULATION) or re.match(r"[A-Z_]{3,8}\.Population\b", file):
         return ["january"]

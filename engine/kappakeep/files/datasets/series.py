@@ -189,7 +189,7 @@ def _column_groups(table: Table, codes: dict[str, str]) -> list[tuple[list[int],
 
 
 def _rank(heading: str, life_table: bool, is_sex: bool) -> int:
-    """How plainly a heading means that its column holds the data; lower is plainer."""
+    """How plainly a heading says that its column holds the data; lower is plainer."""
     # A life table's dx and ex are not observed deaths and exposures.
     if life_table and quantity_in(heading) not in RATES:
         return 4

@@ -260,8 +260,7 @@ class Staged(Document):
     sha256: str
     """Of the data and the options. An approval names it."""
     awaiting_approval: bool
-    """Whether the date must wait for a person: the index needs two publishers, or fetched data drew a "
-    "warning."""
+    """Whether it waits for a person: the index needs two publishers, or fetched data drew a warning."""
     approved_by: str | None
     preview: Vintage
     """What will be published."""

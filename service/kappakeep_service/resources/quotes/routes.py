@@ -52,8 +52,7 @@ def quote_contracts(
     database: Database,
     jobs: Jobs,
 ) -> Response:
-    """Fixed rates for K-, q- and S-forwards and swaps, or their settlements once their years are "
-    "published."""
+    """Fixed rates for K-, q- and S-forwards and swaps, or settlements once their years are published."""
     with database.begin() as connection:
         body = body.model_copy(update={"vintage": number_of(connection, name, body.vintage)})
     return jobs.answer(QUOTES, OnIndex(name=name, body=body))

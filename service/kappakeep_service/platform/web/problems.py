@@ -12,7 +12,6 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.routing import compile_path
 
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError, RowErrors
 from kappakeep_service.platform.database.connection import DatabaseError, reason
@@ -178,11 +177,8 @@ async def _unroutable(request: Request, error: HTTPException) -> Response:
 
 def _allowed(request: Request) -> str:
     """The router names only the first matching route's methods. Static files have no route."""
-    routes = [
-        each
-        for each in iter_route_contexts(request.app.routes)
-        if each.path and compile_path(each.path)[0].match(request.scope["path"])
-    ]
+    every = iter_route_contexts(request.app.routes)
+    routes = [each for each in every if each.path_regex.match(request.scope["path"])]
     return ", ".join(sorted({method for each in routes for method in each.methods or ()})) or "GET, HEAD"
 
 

@@ -108,8 +108,8 @@ def save_vintage(
     }
     connection.execute(vintages.insert(), row)
     values.add(connection, name, vintage, published)
-    publication_storage.add(connection, name, vintage, by)
-    _announce(connection, name, vintage.number, int(vintage.years[-1]))
+    sha256 = publication_storage.add(connection, name, vintage, by)
+    _announce(connection, name, vintage.number, int(vintage.years[-1]), sha256)
     return describe(connection, name, vintage.number)
 
 
@@ -126,7 +126,8 @@ def save_fork(connection: sa.Connection, source: str, number: int, name: str, by
     connection.execute(vintages.insert().from_select([vintages.c.index_name, *kept], history))
     values.copy(connection, source, number, name)
     publication_storage.add_fork(connection, source, number, name, by)
-    _announce(connection, name, number, row.last_year)
+    sha256 = publication_storage.read(connection, name, number).sha256
+    _announce(connection, name, number, row.last_year, sha256)
 
 
 def load(connection: sa.Connection, name: str, number: int | None = None) -> Record:
@@ -194,8 +195,7 @@ def page_of_vintages(
     return Page[schemas.VintageSummary](items=items, total=total)
 
 
-def _announce(connection: sa.Connection, name: str, number: int, last_year: int) -> None:
-    sha256 = publication_storage.read(connection, name, number).sha256
+def _announce(connection: sa.Connection, name: str, number: int, last_year: int, sha256: str) -> None:
     emit(
         connection,
         "index.published",

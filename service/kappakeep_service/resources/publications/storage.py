@@ -20,7 +20,7 @@ from kappakeep_service.resources.publications.schemas import (
 from kappakeep_service.resources.publications.tables import publications
 
 
-def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None:
+def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> str:
     fit = vintage.fit
     before = canonical.read(read(connection, name, vintage.number - 1).document) if vintage.number > 1 else {}
     new = vintage.years[len(before.get("years", ())) :].tolist()
@@ -48,7 +48,7 @@ def add(connection: sa.Connection, name: str, vintage: Vintage, by: str) -> None
         **stored.columns(vintage.notices),
         "forked_from": before.get("forked_from"),
     }
-    _issue(connection, name, plain(contents), before.get("sha256"), by)
+    return _issue(connection, name, plain(contents), before.get("sha256"), by)
 
 
 def add_fork(connection: sa.Connection, source: str, number: int, name: str, by: str) -> None:

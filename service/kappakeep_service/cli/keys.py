@@ -45,7 +45,9 @@ def list_keys(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
 
     with _migrated(data_dir) as connection:
         rows = keys.every(connection)
-    lines = [(row.id, row.role, _shown(row.created_at), _shown(row.revoked_at), row.name) for row in rows]
+    lines = [
+        (row.id, row.role, shown_time(row.created_at), shown_time(row.revoked_at), row.name) for row in rows
+    ]
     for line in [("ID", "ROLE", "CREATED", "REVOKED", "NAME"), *lines]:
         typer.echo("{:14}{:11}{:22}{:22}{}".format(*line))
 
@@ -92,5 +94,5 @@ def _wait_for_effect() -> None:
     time.sleep(TRUSTED_SECONDS)
 
 
-def _shown(moment: datetime | None) -> str:
+def shown_time(moment: datetime | None) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}" if moment else "-"

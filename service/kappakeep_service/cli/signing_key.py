@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from kappakeep_service.cli.client import CommandError, Exit, say
+from kappakeep_service.cli.keys import shown_time
 from kappakeep_service.cli.options import DEFAULT_DATA_DIR, DataDir
 
 if TYPE_CHECKING:
@@ -48,9 +48,7 @@ def list_keys(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
         rows = signatures.every_key(connection)
     typer.echo(f"{'KID':45}{'FIRST USED':22}WITHDRAWN")
     for row in rows:
-        times = (row.made_at, row.withdrawn_at)
-        used, withdrawn = (f"{each.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}" if each else "-" for each in times)
-        typer.echo(f"{row.kid:45}{used:22}{withdrawn}")
+        typer.echo(f"{row.kid:45}{shown_time(row.made_at):22}{shown_time(row.withdrawn_at)}")
 
 
 @app.command()

@@ -12,6 +12,7 @@ from kappakeep.basis.table_checks import checked, checked_labels
 from kappakeep.core.arrays import Floats, Ints, listed, quoted, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
+from kappakeep.core.rates import probabilities_of
 from kappakeep.files.assumptions import meaning
 from kappakeep.files.assumptions.columns import in_fractions
 from kappakeep.files.assumptions.options import TableFileOptions, Unit
@@ -61,7 +62,7 @@ def _table(file: str, written: Written, name: str, settings: TableFileOptions) -
     unit = _unit(written, settings.unit, rates)
     rates = in_fractions(rates, unit)
     if kind == "mortality" and meaning.holds_central_rates(written):
-        rates = -np.expm1(-rates)
+        rates = probabilities_of(rates)
     if unit is None:
         meaning.check_level(file, kind, ages, rates)
     if kind == "improvement":

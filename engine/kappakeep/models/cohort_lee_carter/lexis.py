@@ -9,10 +9,10 @@ from kappakeep.core.arrays import Flags, Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import Range, Surface, weights_without
-from kappakeep.models.common.data_notices import sparse_remedy
+from kappakeep.models.common.data_notices import FEWEST_AGES_OFFERED, sparse_remedy
 from kappakeep.solvers.likelihoods import Likelihood, Poisson
 
-_FEWEST_COHORTS, _FEWEST_AGES_OFFERED = 5, 10
+_FEWEST_COHORTS = 5
 # Basellini and Camarda's youngest cohort is seen at 30 of 101 ages.
 _LEAST_SHARE = 0.3
 
@@ -82,7 +82,7 @@ class Lexis:
         outside = np.delete(surface.ages, np.arange(reached[0], reached[-1] + 1) if len(reached) else reached)
         if len(outside):
             remedy = sparse_remedy(surface)
-            if len(reached) >= _FEWEST_AGES_OFFERED:
+            if len(reached) >= FEWEST_AGES_OFFERED:
                 first, last = surface.ages[reached[[0, -1]]]
                 born = np.clip(bounds, surface.years[0] - last, surface.years[-1] - first).tolist()
                 remedy += f" Or keep this model, with age_range [{first}, {last}] and cohort_range {born}."

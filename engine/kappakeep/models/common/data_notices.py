@@ -4,6 +4,7 @@ from kappakeep.core.arrays import Flags
 from kappakeep.core.notices import Notice, info
 from kappakeep.data.surface import Surface, labels_of
 
+FEWEST_AGES_OFFERED = 10
 USE_ADAPTIVE = "Use the adaptive model, the default, which needs no deaths at any one age or in any one year."
 
 

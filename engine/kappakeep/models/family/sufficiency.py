@@ -8,14 +8,13 @@ import numpy as np
 from kappakeep.core.arrays import Ints, listed, span
 from kappakeep.core.errors import InputError, KappakeepError
 from kappakeep.data.surface import Range, Surface
-from kappakeep.models.common.data_notices import sparse_remedy
+from kappakeep.models.common.data_notices import FEWEST_AGES_OFFERED, sparse_remedy
 from kappakeep.models.family.declaration import Cohort, Declared, Period, loading_name
 from kappakeep.models.family.layout import Layout
 
 _FEWEST_YEARS = 3
 """Two changes are the fewest from which a drift and a volatility can be estimated."""
 FEWEST_COHORTS = 5
-_FEWEST_AGES_OFFERED = 10
 
 
 class Narrowing(NamedTuple):
@@ -80,7 +79,7 @@ def _ages_that_serve(
             break
         runs = np.cumsum(~sound)
         totals = np.bincount(runs, deaths.sum(axis=(0, 2)) * sound)
-        if len(ages := ages[sound & (runs == totals.argmax())]) < _FEWEST_AGES_OFFERED:
+        if len(ages := ages[sound & (runs == totals.argmax())]) < FEWEST_AGES_OFFERED:
             return None
     try:
         for layout in layouts:

@@ -160,21 +160,23 @@ def test_it_asks_for_a_key_and_then_shows_the_demo(stranger):
     stranger.claim_refusals(401)
 
 
-def test_a_refusal_is_shown_beside_its_field_in_the_words_of_the_api(console, http, demo):
+def test_a_refusal_is_shown_beside_its_field_and_names_it_by_its_label(console, http, demo):
     path = f"/fits/{demo['fit_id']}/annuity"
 
     def refusal(**changes):
         return http.post(f"/v1{path}", json={"age": 65, "interest_rate": 0.04} | changes).json()["detail"]
 
     console.open(f"{path}?age=130")
-    expect(console.input("Age")).to_have_accessible_description(re.compile(re.escape(refusal(age=130))))
+    words = refusal(age=130).split(maxsplit=1)[1]
+    expect(console.input("Age")).to_have_accessible_description(re.compile(re.escape(words)))
 
     console.input("Age").fill("65")
     console.page.get_by_text("Projection", exact=True).click()
     console.input("Look back").fill("ten")
     console.page.get_by_text("Projection", exact=True).click()
     console.press("Calculate")
-    expect(console.page.get_by_role("alert")).to_have_text(refusal(dynamics={"lookback": "ten"}))
+    words = refusal(dynamics={"lookback": "ten"}).replace("dynamics.lookback", "“Look back”")
+    expect(console.page.get_by_role("alert")).to_have_text(words)
     expect(console.input("Look back")).to_be_focused()
     expect(console.input("Age")).not_to_have_attribute("aria-invalid", "true")
     console.claim_refusals(422)
@@ -295,7 +297,7 @@ def test_an_index_is_offered_no_other_dataset_than_its_own(console, http, demo):
     http.post("/v1/datasets", json=data).raise_for_status()
     console.open("/indexes/inline/append")
     console.press("Preview")
-    expect(console.page.get_by_role("alert")).to_have_text("data.dataset_id is required.")
+    expect(console.page.get_by_role("alert")).to_have_text("“Dataset” is required.")
     console.follow("Vintages")
     console.page.go_back()
     expect(console.input("Dataset")).to_have_value("Choose a dataset")

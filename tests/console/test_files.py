@@ -5,6 +5,7 @@ from fastapi.testclient import TestClient
 
 from kappakeep_service.app import create_app
 from kappakeep_service.platform.settings import Settings
+from tests.console import remedies
 
 
 @pytest.fixture(scope="module")
@@ -41,3 +42,11 @@ def test_nothing_else_is_served(client, path):
 def test_the_console_is_not_in_the_description_of_the_api(client):
     paths = client.get("/openapi.json").json()["paths"]
     assert [path for path in paths if path == "/" or path.startswith("/console")] == []
+
+
+def test_the_advice_on_warnings_is_that_of_the_manual():
+    """After a change to docs/notices.md, run `python -m tests.console.remedies`."""
+    assert remedies.MODULE.read_text(encoding="utf-8") == remedies.module()
+    advice = remedies.advice()
+    assert "shock_years" in advice["possible_shock_year"]
+    assert advice["rates_flatten"] == advice["implausible_change"]

@@ -3,11 +3,13 @@
 import { flatten, nest } from "./paths.js";
 
 let visit = new AbortController();
+const lastStates = new Map();
 
 /** Stop what the last page was waiting for. Its jobs go on. */
 export function beginVisit() {
   visit.abort();
   visit = new AbortController();
+  keepDraft({});
   return visit.signal;
 }
 
@@ -26,10 +28,18 @@ export function link(path, state = {}) {
   return `#${path}${query && "?"}${query}`;
 }
 
-/** Change the address without leaving the page. `undefined` removes a name. */
-export function remember(changes) {
-  history.replaceState(null, "", link(currentPath(), { ...currentState(), ...changes }));
+/** Change the address without leaving the page. `undefined` removes a name. Back undoes a `step`. */
+export function remember(changes, { step = false } = {}) {
+  const target = link(currentPath(), { ...currentState(), ...changes });
+  history[step && target !== location.hash ? "pushState" : "replaceState"](null, "", target);
+  keepDraft({});
 }
+
+/** Keep changes for a return to this page by its tab, without putting them in the address. */
+export const keepDraft = (changes) => lastStates.set(currentPath(), { ...currentState(), ...changes });
+
+/** The state in which a page was left. */
+export const lastStateOf = (path) => lastStates.get(path) ?? {};
 
 export function go(path, state) {
   const target = link(path, state);

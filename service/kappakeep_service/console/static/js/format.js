@@ -69,6 +69,11 @@ export function moment(timestamp) {
   return timestamp ? `${new Date(timestamp).toLocaleString("en-GB", options)} UTC` : NONE;
 }
 
+export const day = (timestamp) =>
+  timestamp
+    ? new Date(timestamp).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" })
+    : NONE;
+
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** A model, an option or one of its values: `lee-carter` is Lee–Carter, and `edge_cohorts` Edge cohorts. */

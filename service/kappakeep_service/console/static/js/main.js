@@ -4,6 +4,7 @@ import { beginVisit, currentPath, reload } from "./address.js";
 import { loadDescription } from "./api/description.js";
 import { askForKey } from "./api/key.js";
 import { fill } from "./dom.js";
+import { buildNavigation, markSection } from "./navigation.js";
 import { backtestJobPage, backtestsPage } from "./pages/backtests.js";
 import { datasetPage } from "./pages/dataset.js";
 import { datasetsPage } from "./pages/datasets.js";
@@ -15,6 +16,7 @@ import { indexesPage } from "./pages/indexes.js";
 import { jobsPage } from "./pages/jobs.js";
 import { newFitPage } from "./pages/new-fit.js";
 import { newIndexPage } from "./pages/new-index.js";
+import { routes as valuingRoutes } from "./pages/valuing/routes.js";
 import { button, linkButton } from "./ui/buttons.js";
 import { pageHeader } from "./ui/layout.js";
 import { empty, failure, waiting } from "./ui/messages.js";
@@ -33,6 +35,7 @@ const ROUTES = [
   [/^\/new-index$/, "indexes", newIndexPage],
   [/^\/indexes\/(\w[\w.-]*)(?:\/([a-z-]+))?$/, "indexes", indexPage],
   [/^\/jobs$/, "jobs", jobsPage],
+  ...valuingRoutes,
   [/^/, null, missingPage],
 ];
 
@@ -46,9 +49,7 @@ function missingPage() {
 async function show() {
   const visit = beginVisit();
   const [pattern, section, page] = ROUTES.find(([route]) => route.test(currentPath()));
-  for (const item of document.querySelectorAll("[data-section]")) {
-    item.ariaCurrent = item.dataset.section === section ? "true" : null;
-  }
+  markSection(section);
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   fill(main, waiting());
   const content = await loadDescription()
@@ -62,6 +63,7 @@ async function show() {
   document.title = `${main.querySelector("h1").textContent} · kappakeep`;
 }
 
+buildNavigation((path) => ROUTES.some(([route, section]) => section && route.test(path)));
 addEventListener("hashchange", () => {
   scrollTo(0, 0);
   main.focus({ preventScroll: true });

@@ -2,6 +2,7 @@
 
 import { fill } from "../dom.js";
 import { prose } from "../ui/messages.js";
+import { fieldsNamed, inWords, labelIn } from "../ui/words.js";
 import { fieldsIn } from "./fields.js";
 import { wordingOf } from "./wording.js";
 
@@ -48,11 +49,18 @@ export function placeFaults(form, problem) {
     : [[fieldBlamed(fields, problem), problem.message]];
   const found = placed.filter(([field]) => field);
   for (const [field, message] of found) {
-    mark(field, message + unitsRemark(field));
-    field.closest("details")?.setAttribute("open", "");
+    mark(field, inWords(withLabel(message, field), fields) + unitsRemark(field));
+    for (let fold = field; (fold = fold.parentElement.closest("details"));) fold.open = true;
   }
   found[0]?.[0].querySelector("input, select")?.focus();
   return found.length === placed.length;
+}
+
+/** A message that opens with the field's path, or with that of a part of it, opens with its label. */
+function withLabel(message, field) {
+  const [opening] = message.match(/^[\w.[\]]*\w\]?/) ?? [""];
+  const isItsPath = opening && (fieldAt([field], opening) ?? fieldNamed([field], [opening]));
+  return isItsPath ? `“${labelIn(field)}”${message.slice(opening.length)}` : message;
 }
 
 function mark(field, message) {
@@ -79,6 +87,5 @@ function fieldBlamed(fields, { code, message }) {
 
 /** The field of the first name that has one. `factors` names `model.factors`. */
 function fieldNamed(fields, names) {
-  const withName = (name) => fields.find((field) => `.${field.dataset.field}`.endsWith(`.${name}`));
-  return names.map(withName).find(Boolean);
+  return names.flatMap((name) => fieldsNamed(fields, name))[0];
 }

@@ -28,6 +28,15 @@ export function schemaFields(options, names, values, changes = {}, prefix = "") 
     });
 }
 
+/** The `main` options on show, and each list of `more` folded under its heading. */
+export const foldedFields = (options, values, { main, more = {}, changes }) => [
+  schemaFields(options, main, values, changes),
+  Object.entries(more).map(([summary, names]) => {
+    const fields = schemaFields(options, names, values, changes);
+    return fields.length > 0 && folded(summary, fields);
+  }),
+];
+
 function fieldFor(path, schema, value) {
   const spec = {
     path,

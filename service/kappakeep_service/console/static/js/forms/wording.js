@@ -1,5 +1,6 @@
 // How request fields are shown, where their schema is not enough. The console takes ratios in per cent.
 
+import { title } from "../format.js";
 import { asNames, asYears } from "./codecs.js";
 
 const years = { unit: "years" };
@@ -8,6 +9,12 @@ const inPercent = (label, help, more) => ({ label, help, percent: true, unit: "%
 /** Every model of a list is worded as a request's only model is. */
 export const wordingOf = (path) => WORDING[path.replace(/^models\.\d+\./, "model.")];
 
+/** What forms call an option, whether or not one is on the page. `reference` is `model.reference`. */
+export function labelOf(name) {
+  const path = Object.keys(WORDING).find((each) => each === name || each.endsWith(`.${name}`));
+  return path && (WORDING[path].label ?? title(path.split(".").at(-1)));
+}
+
 const WORDING = {
   age_bands: { placeholder: "Decades", help: "Inclusive ranges, as in `60-74, 75-89`." },
   "bootstrap.kind": { label: "Bootstrap kind", wide: true },
@@ -15,6 +22,9 @@ const WORDING = {
   closure_age: { placeholder: "Automatic" },
   confidence: inPercent("Confidence", "The level of the value at risk and the expected shortfall."),
   confirm: { label: "Take an implausible year" },
+  "data.age_range": { label: "Ages" },
+  "data.dataset_id": { label: "Dataset" },
+  "data.year_range": { label: "Years" },
   deferral: years,
   "dynamics.cohort": { label: "Cohort dynamics" },
   "dynamics.lookback": { ...years, label: "Look back", placeholder: "All" },

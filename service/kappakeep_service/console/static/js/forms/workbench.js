@@ -1,15 +1,23 @@
 // A form beside its result. The form's values, and any job that they start, are kept in the address.
 
-import { currentState, remember } from "../address.js";
+import { currentPath, currentState, go, keepDraft, remember } from "../address.js";
 import { call, follow } from "../api/client.js";
 import { fill, h } from "../dom.js";
 import { card } from "../ui/layout.js";
 import { empty, waiting } from "../ui/messages.js";
 import { progressIn } from "../ui/progress.js";
-import { fieldsIn } from "./fields.js";
+import { fieldsIn, valuesIn } from "./fields.js";
 import { form } from "./form.js";
 
 const MARGIN = 16;
+
+let isRerun = false;
+
+/** Send this page's form again with some values changed, as a warning's remedy does. Back undoes it. */
+export function rerun(changes) {
+  isRerun = true;
+  go(currentPath(), { ...currentState(), ...changes, job: undefined });
+}
 
 /**
  * `fields` gets the starting values, `request` makes the request from the form's, and `show` draws the answer.
@@ -20,6 +28,8 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
   const output = h("div.stack.output", placeholder);
   const stale = h("p.stale", { hidden: true, role: "status" }, "The form does not match this result.");
   const { element, run } = form({ fields: fields({ ...presets, ...state }), action, request, submit });
+  // A choice may later take some of these fields away, and their values must then leave the address.
+  const sent = Object.keys(valuesIn(element));
   let hasResult = false;
 
   function setStale(isStale) {
@@ -54,11 +64,15 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
     }
   }
 
-  async function submit(made, values) {
+  function stateOf(values) {
     // A preset that the user blanked is kept as null, or it would come back with the link.
-    const names = fieldsIn(element).map((field) => field.dataset.field.split(".")[0]);
+    const names = [...fieldsIn(element).map((field) => field.dataset.field.split(".")[0]), ...sent];
     const blanks = Object.fromEntries(names.map((name) => [name, name in presets ? null : undefined]));
-    remember({ ...blanks, ...values, job: undefined });
+    return { ...blanks, ...values, job: undefined };
+  }
+
+  async function submit(made, values) {
+    remember(stateOf(values), { step: hasResult });
     await present((onJob) => call(made, onJob));
     reveal(output);
   }
@@ -66,8 +80,14 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
   const resume = (made) => present(async (onJob) => ({ request: made, ...(await follow(state.job, onJob)) }));
 
   element.addEventListener("input", () => setStale(hasResult));
+  // The address goes on naming the result that is on show.
+  element.addEventListener("change", () => {
+    if (element.isConnected && (!hasResult || !stale.hidden))
+      (hasResult ? keepDraft : remember)(stateOf(valuesIn(element)));
+  });
   if (state.job) run(resume);
-  else if (!placeholder) run((made) => present((onJob) => call(made, onJob)));
+  else if (!placeholder || isRerun) run((made) => present((onJob) => call(made, onJob)));
+  isRerun = false;
   return h("div.workbench", card({ title }, element), h("div.stack", stale, output));
 }
 

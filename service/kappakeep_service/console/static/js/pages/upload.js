@@ -80,7 +80,7 @@ const previewCard = (dataset, onStore) =>
       actions: button("Store this dataset", onStore, "primary"),
     },
     datasetFigures(dataset),
-    notices(dataset.notices),
+    notices(dataset.notices, {}, { open: true }),
   );
 
 async function store(upload) {

@@ -1,6 +1,6 @@
 // The parts that pages are made of.
 
-import { link } from "../address.js";
+import { currentPath, lastStateOf, link } from "../address.js";
 import { fill, h } from "../dom.js";
 import { failure, waiting } from "./messages.js";
 
@@ -50,15 +50,27 @@ export const facts = (...items) =>
 
 export const badge = (text, tone = "neutral") => h(`span.badge.${tone}`, text);
 
-/** The links between the pages under `path`, each `[name, label, page]`, and the page that `chosen` names. */
-export function tabs(path, pages, chosen) {
+/**
+ * The links between the pages under `path`, each `[name, label, page]`, and the page that `chosen` names. A tab
+ * opens as it was left. `carried(state, name)` may give what the tab `name` takes over from the present one.
+ */
+export function tabs(path, pages, chosen, carried = () => ({})) {
   const [current, , page] = pages.find(([name]) => name === chosen) ?? pages[0];
-  const tab = ([name, label]) =>
-    h(
+  function tab([name, label]) {
+    const target = name ? `${path}/${name}` : path;
+    function address() {
+      const left = lastStateOf(target);
+      const state = { ...left, ...carried(lastStateOf(currentPath()), name) };
+      // A job is the answer to the values that it was left with, and to no others.
+      return link(target, link(target, state) === link(target, left) ? left : { ...state, job: undefined });
+    }
+    const renew = ({ currentTarget }) => (currentTarget.href = address());
+    return h(
       "a",
-      { href: link(name ? `${path}/${name}` : path), "aria-current": name === current && "page" },
+      { href: address(), "aria-current": name === current && "page", onclick: renew, onpointerdown: renew },
       label,
     );
+  }
   return [h("nav.tabs", { "aria-label": "Pages" }, pages.map(tab)), page];
 }
 

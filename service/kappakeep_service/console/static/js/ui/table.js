@@ -1,7 +1,7 @@
 import { currentPath, currentState, link } from "../address.js";
 import { get } from "../api/client.js";
 import { h } from "../dom.js";
-import { ageSpan, span } from "../format.js";
+import { ageSpan, day, moment, span } from "../format.js";
 import { linkButton } from "./buttons.js";
 
 const PAGE_SIZE = 25;
@@ -9,7 +9,9 @@ const PAGE_SIZE = 25;
 /** A column is `{ heading, cell, numeric }`, where `cell` gives a row's content. */
 export function table(columns, rows) {
   const style = (column) => (column.numeric ? "numeric" : null);
-  const headings = columns.map((column) => h("th", { scope: "col", class: style(column) }, column.heading));
+  const headings = columns.map((column) =>
+    h("th", { scope: "col", class: style(column), "aria-sort": column.sorted }, column.heading),
+  );
   const cells = (row) => columns.map((column) => h("td", { class: style(column) }, column.cell(row)));
   return h(
     "div.table",
@@ -27,6 +29,13 @@ export function table(columns, rows) {
 export const text = (heading, cell) => ({ heading, cell });
 
 export const numeric = (heading, cell) => ({ heading, cell, numeric: true });
+
+/** A time, which shows as its day and sorts by every digit. */
+export const when = (heading, timeOf = (row) => row.created_at) => ({
+  heading,
+  cell: (row) => h("time", { title: moment(timeOf(row)) }, day(timeOf(row))),
+  key: timeOf,
+});
 
 /** What a dataset, a fit or an index covers. */
 export const COVERAGE = [

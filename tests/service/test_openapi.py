@@ -44,7 +44,7 @@ def test_every_example_works_on_the_demo(postgres):
         api = Api(client)
         load_demo(url)
         load_demo(url)
-        [dataset], demo = api.get("/v1/datasets")["items"], api.get("/v1/indexes/demo")
+        [dataset], demo = api.get("/v1/datasets?name=demo")["items"], api.get("/v1/indexes/demo")
         assert "synthetic" in " ".join(dataset["notes"]).lower()
         assert (demo["vintage"], demo["model"]["type"]) == (4, "renshaw-haberman")
 

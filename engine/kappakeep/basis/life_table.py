@@ -16,11 +16,12 @@ from kappakeep.basis.table_columns import Years, infant_notice, years_of_age
 from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, Notices, info, warning
+from kappakeep.core.probabilities import Levels, OrQuantiles
 from kappakeep.core.rates import probabilities_of
 from kappakeep.core.work import Progress, stage
 from kappakeep.data.surface import LAST_YEAR
 from kappakeep.projection.blocks import whole_rows
-from kappakeep.projection.options import Levels, bounds_of
+from kappakeep.projection.options import bounds_of
 
 _RADIX = 100_000
 _TABLES_AT_ONCE, _MOST_YEARS = 10, 1000
@@ -28,7 +29,7 @@ _OLDEST_CHECKED = 110
 _Year = Annotated[int, Field(ge=-LAST_AGE, le=2 * LAST_YEAR)]
 
 
-class TableOptions(CourseOptions, ClosureOptions):
+class TableOptions(OrQuantiles, CourseOptions, ClosureOptions):
     past_rates: Literal["fitted", "observed"] = "fitted"
     """The rates for the years of the data. A missing cell, and the closure, always use the fitted ones."""
     levels: Levels = (0.8, 0.95)

@@ -9,15 +9,16 @@ from pydantic import Field
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed
+from kappakeep.core.probabilities import Levels, OrQuantiles
 from kappakeep.core.rates import Measure, in_measure
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import project, with_defaults
 from kappakeep.models.base import Fit
 from kappakeep.projection.base import Cells
-from kappakeep.projection.options import Levels, ProjectionOptions, bounds_of
+from kappakeep.projection.options import ProjectionOptions, bounds_of
 
 
-class ForecastOptions(ProjectionOptions):
+class ForecastOptions(OrQuantiles, ProjectionOptions):
     horizon: int = Field(ge=1, le=200)
     """The number of years after the last fitted one."""
     levels: Levels = (0.8, 0.95)

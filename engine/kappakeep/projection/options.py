@@ -10,8 +10,6 @@ from kappakeep.core.options import Options
 CohortDynamics = Literal["ar1", "arima110", "zero"]
 BootstrapKind = Literal["semi-parametric", "residual"]
 Seed = Annotated[int, Field(ge=0, le=2**53 - 1)]
-Levels = Annotated[tuple[Annotated[float, Field(gt=0, le=0.999999)], ...], Field(max_length=20)]
-"""The probability within each central interval, as a fraction."""
 _Lags = Annotated[int, Field(ge=0, le=3)]
 
 

@@ -14,7 +14,7 @@ from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, warning
-from kappakeep.core.options import Options
+from kappakeep.core.probabilities import OrLevels, Probabilities
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.index.vintage import kept_groups
 from kappakeep.projection.options import Seed
@@ -25,13 +25,13 @@ from kappakeep.valuation.book_parts import SOLVENCY_II, BookParts, Inputs, notic
 from kappakeep.valuation.book_value import Risks, Valuation, input_notices
 from kappakeep.valuation.dated import DatedLiability
 from kappakeep.valuation.distribution import tail_notices
-from kappakeep.valuation.options import Confidence, Probabilities
+from kappakeep.valuation.options import Confidence
 
 _MOST_PATHS, _USUAL_RECALIBRATIONS = 100_000, 5000
 _BLOCKS_A_PART = 3
 
 
-class BookCapitalOptions(Options):
+class BookCapitalOptions(OrLevels):
     simulations: int | None = Field(None, ge=2, le=_MOST_PATHS)
     """The paths of the run-off. This and the next three are by default the valuation's."""
     seed: Seed | None = None

@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from kappakeep.basis.base import ValuationDate, WithinYear
-from kappakeep.core.options import Options
+from kappakeep.core.probabilities import OrLevels, Probabilities
 from kappakeep.projection.options import Seed
-from kappakeep.valuation.options import Confidence, InterestRate, Probabilities
+from kappakeep.valuation.options import Confidence, InterestRate
 
 
 def _listed(names: object) -> object:
@@ -17,7 +17,7 @@ def _listed(names: object) -> object:
     return tuple(names) if isinstance(names, list) else names
 
 
-class BookOptions(Options):
+class BookOptions(OrLevels):
     valuation_date: ValuationDate
     """Members are valued at the start of this day."""
     interest_rate: InterestRate | None = None

@@ -8,13 +8,13 @@ from pydantic import Field, model_validator
 from kappakeep.basis.base import ValuationDate, WithinYear
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
+from kappakeep.core.probabilities import OrLevels, Probabilities
 
 InterestRate = Annotated[float, Field(ge=-0.5, lt=1)]
 Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
-Probabilities = Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], Field(max_length=99)]
 
 
-class QuantileOptions(ClosureOptions):
+class QuantileOptions(OrLevels, ClosureOptions):
     quantiles: Probabilities = (0.025, 0.5, 0.975)
     """Probabilities, as fractions."""
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from kappakeep.core.notices import Noticed, info, warnings_of
+from kappakeep.core.probabilities import Levels, OrQuantiles
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.models.parameters import ParameterInterval, Parameters
-from kappakeep.projection.options import BootstrapOptions, Levels, Seed
+from kappakeep.projection.options import BootstrapOptions, Seed
 
 
-class ParameterRiskOptions(BootstrapOptions):
+class ParameterRiskOptions(OrQuantiles, BootstrapOptions):
     seed: Seed = 0
     levels: Levels = (0.8, 0.95)
 

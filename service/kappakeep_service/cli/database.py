@@ -9,7 +9,8 @@ from pathlib import Path
 import psycopg
 from sqlalchemy.exc import DBAPIError
 
-from kappakeep_service.platform.database.connection import DatabaseError, reason, transaction
+from kappakeep_service.platform.database.connection import DatabaseError, reason
+from kappakeep_service.platform.database.poolers import bare_connection, keeps_its_session
 from kappakeep_service.platform.settings import Settings
 
 _OLDEST_POSTGRES = 15
@@ -85,20 +86,23 @@ def _check_external(url: str) -> None:
             "The password in KAPPAKEEP_DATABASE_URL holds an @. Write it as %40, or leave the password out "
             "and set PGPASSWORD.",
         )
-    version = _server_version(url)
+    try:
+        with bare_connection(url) as connection:
+            version, is_ours = connection.info.server_version // 10_000, keeps_its_session(connection, url)
+    except psycopg.Error as error:
+        raise DatabaseError(
+            "database_unreachable",
+            f"Cannot reach the database: {reason(error)}. Check KAPPAKEEP_DATABASE_URL.",
+        ) from None
+    if not is_ours:
+        raise DatabaseError(
+            "unsupported_pooler",
+            "KAPPAKEEP_DATABASE_URL names a pooler in transaction or statement mode, where jobs would lose "
+            "the locks that they hold on their sessions. Name Postgres itself, or a pool in session mode "
+            "(pool_mode=session in PgBouncer).",
+        )
     if version < _OLDEST_POSTGRES:
         raise DatabaseError(
             "unsupported_postgres",
             f"KAPPAKEEP_DATABASE_URL names Postgres {version}. Use version {_OLDEST_POSTGRES} or later.",
         )
-
-
-def _server_version(url: str) -> int:
-    try:
-        with transaction(url) as connection:
-            return int(connection.exec_driver_sql("SHOW server_version_num").scalar_one()) // 10_000
-    except DBAPIError as error:
-        raise DatabaseError(
-            "database_unreachable",
-            f"Cannot reach the database: {reason(error)}. Check KAPPAKEEP_DATABASE_URL.",
-        ) from None

@@ -1,16 +1,24 @@
 import json
 import stat
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
 
 from kappakeep_service.platform.backups import catalogue, saving
-from kappakeep_service.platform.backups.archive import BackupError, opened
+from kappakeep_service.platform.backups.archive import BackupError, member, opened
 from kappakeep_service.platform.backups.restoring import load
-from kappakeep_service.platform.database.connection import known_revisions, revision, transaction, upgrade
+from kappakeep_service.platform.database.connection import (
+    known_revisions,
+    migrate,
+    revision,
+    transaction,
+    upgrade,
+)
 from tests.service.resources.test_valuations import store
 from tests.service.support import Api, bearer, checked, inline, start
+from tests.support.processes import wait_until
 
 FIT = {"data": inline((2000, 2010)), "model": {"type": "cbd"}}
 RULES = """
@@ -77,6 +85,38 @@ def test_a_backup_shows_one_moment_while_requests_go_on(postgres, source, tmp_pa
         saving.save(url, tmp_path / "backup")
     restore(tmp_path / "backup", target)
     assert contents(target, sequences=False) == before != contents(url, sequences=False)
+
+
+def test_a_role_that_can_only_read_takes_the_same_backup(source, backup):
+    def members(path):
+        with opened(path) as (archive, manifest):
+            return manifest.sequences, {name: archive.read(member(name)) for name in manifest.tables}
+
+    with psycopg.connect(source[0]) as connection:
+        connection.execute("CREATE ROLE archivist LOGIN IN ROLE pg_read_all_data")
+        connection.execute("ALTER ROLE archivist SET default_transaction_read_only = on")
+    saving.save(source[0].replace("kappakeep@", "archivist@"), backup.with_name("theirs"))
+    assert members(backup.with_name("theirs")) == members(backup)
+    assert members(backup)[0]
+
+
+@pytest.mark.sweep
+def test_a_migration_waits_for_a_backup(postgres, tmp_path, monkeypatch):
+    url, tables, started = postgres.create_database(), catalogue.tables, []
+    with transaction(url) as connection:
+        upgrade(connection, "0001")
+
+    def migrate_meanwhile(driver):
+        started.append(pool.submit(migrate, url))
+        waits = "SELECT FROM pg_locks WHERE NOT granted AND relation = 'alembic_version'::regclass"
+        wait_until(lambda: started[0].done() or driver.execute(waits).rowcount, "it waits")
+        assert not started[0].done()
+        return tables(driver)
+
+    monkeypatch.setattr(catalogue, "tables", migrate_meanwhile)
+    with ThreadPoolExecutor() as pool:
+        assert saving.save(url, tmp_path / "backup").revision == "0001"
+        started[0].result()
 
 
 def test_a_backup_of_an_older_schema_is_migrated_and_other_tables_are_named(postgres, tmp_path):

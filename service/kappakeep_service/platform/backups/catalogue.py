@@ -6,7 +6,7 @@ import psycopg
 import sqlalchemy as sa
 from psycopg import sql
 
-from kappakeep_service.platform.database.connection import driver_of
+from kappakeep_service.platform.database.connection import driver_of, lift_time_limits
 
 Driver = psycopg.Connection[Any]
 
@@ -18,15 +18,17 @@ WHERE nspname = current_schema() AND relkind = 'r' AND attnum > 0 AND NOT attisd
 GROUP BY relname ORDER BY relname
 """
 
-# Whatever the server's defaults, values are written in full and in one way, and time is not limited.
+# Whatever the server's defaults, values are written in full and in one way. A role from which a
+# policy hides rows gets an error, and not a backup without them.
 _SETTINGS = """
 SET LOCAL extra_float_digits = 3; SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = postgres;
-SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0
+SET LOCAL row_security = off
 """
 
 
 def prepared(connection: sa.Connection) -> Driver:
     """The driver's own connection, ready for COPY."""
+    lift_time_limits(connection)
     driver = driver_of(connection)
     driver.execute(_SETTINGS)
     return driver
@@ -38,8 +40,10 @@ def tables(driver: Driver) -> dict[str, list[str]]:
 
 
 def sequences(driver: Driver) -> dict[str, int | None]:
-    query = "SELECT sequencename, last_value FROM pg_sequences WHERE schemaname = current_schema()"
-    return dict(driver.execute(query).fetchall())
+    """Each is read itself, since `pg_sequences` shows one that the role may not read as never used."""
+    names = driver.execute("SELECT sequencename FROM pg_sequences WHERE schemaname = current_schema()")
+    last = sql.SQL("SELECT CASE WHEN is_called THEN last_value END FROM {}")
+    return {name: driver.execute(last.format(sql.Identifier(name))).fetchall()[0][0] for (name,) in names}
 
 
 def copy_target(table: str, columns: list[str]) -> sql.Composed:

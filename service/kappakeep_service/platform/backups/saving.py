@@ -21,8 +21,8 @@ def save(database_url: str, path: Path) -> Manifest:
     with created(path) as archive, transaction(database_url) as connection:
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         driver = catalogue.prepared(connection)
-        # A migration can rewrite a table under a snapshot. This keeps one from ending until we have.
-        driver.execute("LOCK TABLE alembic_version IN SHARE MODE")
+        # A migration can rewrite a table under a snapshot. This holds one back, and any reader may take it.
+        driver.execute("LOCK TABLE alembic_version IN ACCESS SHARE MODE")
         manifest = Manifest(
             format="kappakeep-backup-1",
             revision=str(revision(connection)),

@@ -25,6 +25,15 @@ _TIMEOUTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "11000",
 }
+# A request or a job calculates for minutes inside a transaction, or while its idle connection holds a lock,
+# and these limits would end the session. The server's keep-alives then free the locks of a machine that has
+# gone. They are set once connected, as a pooler refuses `options`. Postgres 17 added `transaction_timeout`.
+_SESSION = """
+SELECT set_config(name, value, false) FROM (VALUES
+    ('idle_in_transaction_session_timeout', '0'), ('idle_session_timeout', '0'), ('transaction_timeout', '0'),
+    ('tcp_keepalives_idle', '60'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '6')
+) AS wanted (name, value) WHERE current_setting(name, true) IS NOT NULL
+"""
 
 
 class DatabaseError(KappakeepError):
@@ -60,6 +69,7 @@ def connect(database_url: str, signing_key_file: Path | None = None) -> sa.Engin
         execution_options={"signing_key_file": signing_key_file},
     )
     give_up_on_hangs(engine)
+    sa.event.listen(engine, "connect", _set_up_session)
     sa.event.listen(engine, "checkin", _renew_if_read_only)
     return engine
 
@@ -98,6 +108,11 @@ def lock_number(key: str) -> sa.ColumnElement[int]:
     return sa.func.hashtextextended(f"kappakeep {key}", 0)
 
 
+def lift_time_limits(connection: sa.Connection) -> None:
+    """For a transaction whose length grows with the database. Others keep the limits set on the role."""
+    connection.exec_driver_sql("SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0")
+
+
 def migrate(database_url: str) -> None:
     """Bring the schema up to date in one transaction. Any number of processes may do so at once."""
     with transaction(database_url) as connection:
@@ -107,6 +122,7 @@ def migrate(database_url: str) -> None:
 def upgrade(connection: sa.Connection, target: str | None = None) -> None:
     """Bring the schema to a revision, by default the latest."""
     known = known_revisions()
+    lift_time_limits(connection)
     lock(connection, "migrations")
     current = revision(connection)
     if current is not None and current not in known:
@@ -116,6 +132,9 @@ def upgrade(connection: sa.Connection, target: str | None = None) -> None:
             f"up to {known[-1]}. Upgrade kappakeep; the database was not changed.",
         )
     if current != (target := target or known[-1]):
+        if current is not None:
+            # It waits for any backup, whose snapshot would see a rewritten table as empty.
+            connection.exec_driver_sql("LOCK TABLE alembic_version IN ACCESS EXCLUSIVE MODE")
         _run_alembic(connection, target)
 
 
@@ -133,6 +152,11 @@ def revision(connection: sa.Connection) -> str | None:
 def reason(error: BaseException) -> str:
     """The driver's own first line, which holds neither the password nor the statement's data."""
     return " ".join(str(getattr(error, "orig", error)).partition("\n")[0].split()).rstrip(".")
+
+
+def _set_up_session(driver: psycopg.Connection[Any], _: object) -> None:
+    driver.execute(_SESSION)
+    driver.commit()
 
 
 def _renew_if_read_only(driver: psycopg.Connection[Any] | None, entry: sa.pool.ConnectionPoolEntry) -> None:

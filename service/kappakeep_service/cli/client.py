@@ -1,6 +1,7 @@
 """How commands call a running service, and the exit codes with which they report its refusals."""
 
 import json
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -72,6 +73,10 @@ class Client:
         if address.scheme not in ("http", "https") or not address.host:
             raise CommandError(Exit.USAGE, f"--url is not an address such as {DEFAULT_URL}.")
         self._place = address.netloc.decode()
+        for name, value in os.environ.items():
+            # GNOME writes a SOCKS5 proxy so, and httpx would refuse it even where it is not used.
+            if name.lower().endswith("_proxy") and value.startswith("socks://"):
+                os.environ[name] = value.replace("socks", "socks5", 1)
         try:
             self._http = httpx.Client(
                 base_url=address,
@@ -83,12 +88,12 @@ class Client:
             )
         except OSError:
             raise CommandError(Exit.USAGE, "No certificate can be read from SSL_CERT_FILE.") from None
-        except (ImportError, ValueError, httpx.InvalidURL):
+        except (ValueError, httpx.InvalidURL):
             # The address is not quoted, because it may hold a password.
             raise CommandError(
                 Exit.USAGE,
-                "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY names a SOCKS proxy, or is not an address. Name an "
-                "HTTP proxy there, or unset it.",
+                "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY is not the address of an HTTP or SOCKS5 proxy. Write "
+                "it as http://host:port or socks5://host:port, or unset it.",
             ) from None
 
     def call(self, method: str, *path: object, **options: Any) -> Any:
@@ -121,14 +126,20 @@ class Client:
     @contextmanager
     def _answer(self, method: str, path: Sequence[object], options: dict[str, Any]) -> Iterator[Any]:
         import httpx
+        from socksio import SOCKSError
 
         route = "/".join(["/v1", *(quote(str(step), safe="") for step in path)])
         try:
             with self._http.stream(method, route, **options) as response:
                 yield response
         except httpx.RequestError as error:
-            cause = str(error) or type(error).__name__
+            cause = str(error).rstrip(".") or type(error).__name__
             raise CommandError(Exit.UNAVAILABLE, f"No answer from {self._place}: {cause}.") from None
+        except SOCKSError:
+            raise CommandError(
+                Exit.UNAVAILABLE,
+                "The proxy does not speak SOCKS5. Check ALL_PROXY, HTTPS_PROXY and HTTP_PROXY.",
+            ) from None
 
     def _read(self, response: Any) -> tuple[int, Any, bytes]:
         response.read()

@@ -22,6 +22,10 @@ services:
     depends_on:
       postgres:
         condition: service_healthy
+    # Every setting in .env is passed on, except where `environment` has one of the same name.
+    env_file: &env_file
+      - path: .env
+        required: false
     environment: &environment
       KAPPAKEEP_DATABASE_URL: postgresql://kappakeep@postgres:5432/kappakeep
       # Kept out of the URL, where some characters would need escaping.
@@ -42,6 +46,7 @@ services:
     depends_on:
       postgres:
         condition: service_healthy
+    env_file: *env_file
     environment: *environment
     volumes: *volumes
     healthcheck:

@@ -2,8 +2,10 @@
 
 import json
 import re
+import shutil
 import signal
 import socket
+import subprocess
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,6 +16,7 @@ from psycopg import sql
 
 from kappakeep_service.platform.embedded import DataFolder, EmbeddedPostgres
 from kappakeep_service.platform.embedded.programs import Programs
+from kappakeep_service.platform.settings import Settings
 from tests.support.processes import KAPPAKEEP, Service, wait_until
 from tests.system.jobs import do_the_main_job
 
@@ -40,6 +43,24 @@ def test_compose_runs_a_worker_on_the_same_database():
     assert (worker["command"], worker["environment"]) == (["kappakeep", "worker"], SERVICE["environment"])
     assert "ports" not in worker
     assert worker["volumes"] == SERVICE["volumes"] != POSTGRES["volumes"]
+
+
+def test_compose_is_told_to_pass_on_env():
+    for name in ("kappakeep", "worker"):
+        assert COMPOSE["services"][name]["env_file"] == [{"path": ".env", "required": False}]
+
+
+@pytest.mark.sweep
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="It needs docker-compose, but no engine.")
+def test_compose_passes_every_setting_in_env_but_the_database(tmp_path):
+    given = {f"KAPPAKEEP_{name.upper()}": f"{name} #1" for name in [*Settings.model_fields, "source_hmd"]}
+    lines = [f"{name}='{value}'\n" for name, value in (given | {"POSTGRES_PASSWORD": "hush"}).items()]
+    (tmp_path / ".env").write_text("".join(lines))
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    services = yaml.safe_load(subprocess.check_output(["docker-compose", "config"], cwd=tmp_path))["services"]
+    given["KAPPAKEEP_DATABASE_URL"] = SERVICE["environment"]["KAPPAKEEP_DATABASE_URL"]
+    for name in ("kappakeep", "worker"):
+        assert services[name]["environment"].items() >= given.items()
 
 
 def test_the_image_is_not_root_and_copies_only_what_its_context_holds():

@@ -17,9 +17,12 @@ from kappakeep_service.platform.database.connection import connect
 from kappakeep_service.platform.metrics import Metrics
 from kappakeep_service.platform.settings import Settings
 from kappakeep_service.platform.web import idempotency, observing
+from kappakeep_service.platform.web.compressing import Compressing
+from kappakeep_service.platform.web.prefixing import Prefixing
 from kappakeep_service.platform.web.problems import Problem, handle_errors
 from kappakeep_service.platform.web.routing import SECURITY_SCHEME, is_guarded
 from kappakeep_service.resources.discovery import resource_routers
+from kappakeep_service.resources.health.checkup import Checkup
 from kappakeep_service.resources.publications import unsigned
 
 _DESCRIPTION = """
@@ -75,15 +78,19 @@ def _equip(app: FastAPI, settings: Settings, database_url: str) -> None:
     state = app.state
     state.settings = settings
     state.database = connect(database_url, settings.signing_key_file)
-    state.keyring = Keyring(connect(database_url))
+    reserved = connect(database_url)  # For what must not wait while requests hold the whole pool.
+    state.keyring = Keyring(reserved)
     state.gate = Gate(settings, state.keyring)
     state.idempotency = idempotency.Idempotency(state.database)
     state.metrics = Metrics()
+    state.checkup = Checkup(reserved, state.metrics)
 
 
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
     if settings.signing_key_file is None:
         app.add_middleware(unsigned.Unsigned)
+    app.add_middleware(Prefixing, prefix=settings.root_path)
+    app.add_middleware(Compressing)
     app.add_middleware(observing.Observing, metrics=app.state.metrics)
     if settings.cors_origins:
         # Added last, so outermost: a page can then read a 500 or a 503 too.
@@ -106,6 +113,7 @@ def _check_guarded(app: FastAPI) -> None:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
     app.state.database.dispose()
+    app.state.checkup.close()
     app.state.keyring.close()
 
 

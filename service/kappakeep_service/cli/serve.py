@@ -46,10 +46,12 @@ def serve(
         signals.exit_if_asked()
         _prepare(url, key_file, demo)
         found = {"database_url": url, "embedded_on_loopback": bool(embedded) and is_loopback(listener)}
-        server = _server(settings.model_copy(update=found | {"signing_key_file": key_file}))
+        settings = settings.model_copy(update=found | {"signing_key_file": key_file})
+        server = _server(settings)
+        is_open = settings.may_be_keyless and not _has_keys(url)
         signals.hand_over(server.handle_exit)
         with supervising(url, key_file, settings.workers, embedded):
-            _announce(listener, needs_key=not found["embedded_on_loopback"])
+            _announce(listener, is_open)
             server.run(sockets=[listener])
     _abandon_stuck_requests()
 
@@ -80,10 +82,23 @@ def _server(settings: "Settings") -> "Server":
     )
 
 
-def _announce(listener: socket.socket, needs_key: bool) -> None:
+def _has_keys(database_url: str) -> bool:
+    from kappakeep_service.platform.access import keys
+    from kappakeep_service.platform.database.connection import transaction
+
+    with transaction(database_url) as connection:
+        return bool(keys.every(connection))
+
+
+def _announce(listener: socket.socket, is_open: bool) -> None:
     from kappakeep_service.cli.listener import url_of
 
-    if needs_key:
+    if is_open:
+        _say(
+            "No key is needed yet, so anyone who reaches this port can publish. Before you put a proxy or a "
+            "tunnel in front of it, run `kappakeep keys create --role publisher`."
+        )
+    else:
         _say("Every /v1 route needs a key. Make one with `kappakeep keys create --role publisher`.")
     _say(f"Listening on {url_of(listener)} (the API is described at /docs). Press Ctrl-C to stop.")
 

@@ -25,6 +25,11 @@ class Metrics:
             "kappakeep_requests_in_progress", "Requests being answered.", registry=registry
         )
         self.database_up = Gauge("kappakeep_database_up", "1 if the database answers.", registry=registry)
+        self.read_only = Gauge("kappakeep_database_read_only", "1 if it is read-only.", registry=registry)
+        self.disk_full = Gauge("kappakeep_database_full", "1 if its disk is full.", registry=registry)
+        self.disk_free = Gauge(
+            "kappakeep_database_free_bytes", "Room on the embedded database's disk.", registry=registry
+        )
         self.jobs = Gauge("kappakeep_jobs", "Jobs that have not ended.", ["status"], registry=registry)
         self.overdue = Gauge(
             "kappakeep_indexes_overdue", "Indexes that missed their date.", registry=registry

@@ -11,6 +11,7 @@ from kappakeep.core.errors import KappakeepError
 
 _PREFIX = "KAPPAKEEP_"
 _ORIGIN = re.compile(r"https?://([a-z0-9_.-]+|\[[0-9a-f:]+\])(:\d+)?")
+_PATH = re.compile(r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*")
 _HOST = re.compile(r"(?:[a-z0-9_-]+(?:\.[a-z0-9_-]+)*\.?|\[[0-9a-f:.]+\])(?::([1-9][0-9]{0,4}))?")
 
 
@@ -32,6 +33,8 @@ class Settings(BaseSettings):
     """The only hosts that sources are fetched from and webhooks are sent to: `host` or `host:port`."""
     signing_key_file: Path | None = None
     """The private key that signs publications and statements. The embedded set-up has one of its own."""
+    root_path: str = ""
+    """The prefix under which a proxy offers the service, and which it strips: `/kappakeep`."""
     workers: int | None = Field(default=None, ge=0)
     """How many worker processes `serve` starts. None leaves the choice to it."""
 
@@ -50,6 +53,18 @@ class Settings(BaseSettings):
             first = error.errors()[0]
             name, reason = str(first["loc"][0]).upper(), first["msg"].removeprefix("Value error, ")
             raise KappakeepError("invalid_setting", f"Correct {_PREFIX}{name}: {reason}.") from None
+
+    @property
+    def may_be_keyless(self) -> bool:
+        """A prefix says that there is a proxy, whether or not its requests show it."""
+        return self.embedded_on_loopback and not self.root_path
+
+    @field_validator("root_path")
+    @classmethod
+    def _path(cls, given: str) -> str:
+        if not _PATH.fullmatch(path := given.removesuffix("/")):
+            raise ValueError("Give a path alone, in letters, digits and -._~, as in /kappakeep")
+        return path
 
     @field_validator("cors_origins", mode="before")
     @classmethod

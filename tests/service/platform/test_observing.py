@@ -2,15 +2,21 @@ import asyncio
 import io
 import json
 import logging
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
+import anyio
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from kappakeep_service.platform.database.connection import MOST_CONNECTIONS
 from kappakeep_service.platform.logs import JsonFormatter
 from kappakeep_service.platform.metrics import Metrics
 from kappakeep_service.platform.web.observing import Observing
 from kappakeep_service.resources.datasets import storage
+from kappakeep_service.resources.health import checkup
 from tests.service.support import checked, inline
+from tests.support.processes import PATIENCE
 
 SMALL = inline((2000, 2001), (60, 61))
 
@@ -93,6 +99,24 @@ def test_metrics_show_waiting_jobs_and_missed_dates(api, index):
     api.delete(f"{index}/schedule")
     for name in [("kappakeep_jobs", "queued"), ("kappakeep_indexes_overdue",)]:
         assert after[name] == before[name] + 1
+
+
+def test_health_and_metrics_need_neither_a_requests_thread_nor_its_connection(api, monkeypatch):
+    state, portal = api.client.app.state, api.client.portal
+    threads = portal.call(anyio.to_thread.current_default_thread_limiter)
+    monkeypatch.setattr(checkup, "SECONDS_BETWEEN_TRIALS", 0)
+    state.metrics.overdue.set(-1)
+    with ThreadPoolExecutor() as pool, ExitStack() as held:
+        for _ in range(MOST_CONNECTIONS):
+            held.enter_context(state.database.connect())
+        for borrower in range(1, threads.available_tokens + 1):
+            portal.call(threads.acquire_on_behalf_of, borrower)
+            held.callback(portal.call, threads.release_on_behalf_of, borrower)
+        for path in ("/health/live", "/health/ready"):
+            checked(pool.submit(api.client.get, path).result(PATIENCE), 200)
+        metrics = pool.submit(samples, api.client).result(PATIENCE)
+    assert (metrics["kappakeep_database_up",], metrics["kappakeep_database_full",]) == (1, 0)
+    assert metrics["kappakeep_indexes_overdue",] >= 0
 
 
 def test_a_request_abandoned_at_shutdown_gets_a_problem():

@@ -20,5 +20,6 @@ def test_the_service_starts_on_it_says_so_and_writes_again_without_a_restart(pos
             assert "Earlier documents were not signed" in caplog.text
             assert api.get("/v1/indexes")["total"] == 0
             assert api.post("/v1/indexes", request, 503)["code"] == "database_read_only"
+            assert "kappakeep_database_read_only 1.0" in client.get("/metrics").text
             sql.execute(f"{setting} off")
             api.post("/v1/indexes", request, 201)

@@ -1,4 +1,4 @@
-"""Deciding who is calling, from a request's headers alone."""
+"""Deciding who is calling, before a request's body is read."""
 
 import ipaddress
 import re
@@ -8,13 +8,13 @@ from starlette.datastructures import Headers
 
 from kappakeep_service.platform.access import keys
 from kappakeep_service.platform.access.keyring import Keyring
+from kappakeep_service.platform.access.proxies import ProxyWatch
 from kappakeep_service.platform.access.rates import RateLimit
 from kappakeep_service.platform.access.roles import LOCAL, Identity
 from kappakeep_service.platform.errors import ForbiddenError, UnauthenticatedError
 from kappakeep_service.platform.settings import Settings
 
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:]+)\]|(?P<name>[a-z0-9.]+))(?::\d+)?")
-_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 _MAKE_A_KEY = "`kappakeep keys create --role ROLE` makes one."
 
 
@@ -23,14 +23,15 @@ class Gate:
         self._settings = settings
         self._keyring = keyring
         self._rate_limit = RateLimit(settings.requests_per_minute)
+        self._proxies = ProxyWatch()
 
     async def admit(self, headers: Headers) -> Identity:
         key = _bearer(headers)
         if key and (identity := await self._holder(keys.digest(key))):
             self._rate_limit.spend(identity.id)
             return identity
-        if self._settings.embedded_on_loopback and (await self._keyring.recent()).none_ever:
-            _check_host(headers)
+        if self._settings.may_be_keyless and (await self._keyring.recent()).none_ever:
+            await self._check_local(headers)
             _check_origin(headers, self._settings.cors_origins)
             return LOCAL
         if key:
@@ -38,6 +39,15 @@ class Gate:
         raise UnauthenticatedError(
             "key_required", f"This route needs a key, sent as 'Authorization: Bearer KEY'. {_MAKE_A_KEY}"
         )
+
+    async def _check_local(self, headers: Headers) -> None:
+        """Another site can point its own name at 127.0.0.1, and a proxy can bring anyone to it."""
+        if not _is_loopback(headers.get("host", "")) or await self._proxies.is_proxied(headers):
+            raise ForbiddenError(
+                "host_not_allowed",
+                "Without keys, the service answers only at localhost or a loopback address, and not through "
+                f"a proxy. Use such an address, or a key: {_MAKE_A_KEY}",
+            )
 
     async def _holder(self, digest: str) -> Identity | None:
         # A key that the copy lacks may have been made a moment ago.
@@ -48,16 +58,6 @@ class Gate:
 def _bearer(headers: Headers) -> str | None:
     scheme, _, key = headers.get("authorization", "").partition(" ")
     return key.strip() if scheme.lower() == "bearer" else None
-
-
-def _check_host(headers: Headers) -> None:
-    """Another site can point its own name at 127.0.0.1, and a proxy can bring anyone to it."""
-    if not _is_loopback(headers.get("host", "")) or any(name in headers for name in _PROXY_HEADERS):
-        raise ForbiddenError(
-            "host_not_allowed",
-            "Without keys, the service answers only at localhost or a loopback address, and not through a "
-            f"proxy. Use such an address, or a key: {_MAKE_A_KEY}",
-        )
 
 
 def _is_loopback(host: str) -> bool:

@@ -8,11 +8,20 @@ from dataclasses import dataclass
 from uuid import uuid4
 
 from starlette.datastructures import Headers
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from kappakeep_service.platform.access.proxies import request_scope
+from kappakeep_service.platform.database import room
+from kappakeep_service.platform.database.failures import is_outage
 from kappakeep_service.platform.logs import request_id
 from kappakeep_service.platform.metrics import Metrics
-from kappakeep_service.platform.web.problems import answer_to_failure, answer_to_shutdown
+from kappakeep_service.platform.web.problems import (
+    answer_to_failure,
+    answer_to_shutdown,
+    answer_with,
+    problem_for,
+)
 
 HEADER = "X-Request-ID"
 
@@ -49,11 +58,12 @@ class Observing:
         given = Headers(scope=scope).get(HEADER, "")
         reply = _Reply(send, given if _USABLE_ID.fullmatch(given) else uuid4().hex)
         token, started = request_id.set(reply.request_id), time.perf_counter()
+        request_scope.set(scope)
         try:
             with self._metrics.in_progress.track_inprogress():
                 await self._app(scope, receive, reply)
         except Exception as error:
-            response = answer_to_failure(error)
+            response = _answer_to(error, scope)
             if reply.status == _UNANSWERED:
                 await response(scope, receive, reply)
         except asyncio.CancelledError:
@@ -82,3 +92,10 @@ class Observing:
         if "caller" in state:
             fields["key_id"] = state["caller"].id
         _log.info("request", extra=fields)
+
+
+def _answer_to(error: Exception, scope: Scope) -> Response:
+    if is_outage(error) and room.is_seen_to_be_full(scope["app"].state.database):
+        _log.error("The database has stopped, and its disk is full.")
+        return answer_with(problem_for(room.full_disk()), {"Retry-After": "5"})
+    return answer_to_failure(error)

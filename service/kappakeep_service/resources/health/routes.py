@@ -1,17 +1,17 @@
 """Whether the process is running, whether it can serve, and what it has counted."""
 
-from contextlib import suppress
+import math
 from typing import Literal
 
 import sqlalchemy as sa
 from fastapi import Request, Response
-from fastapi.concurrency import run_in_threadpool
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
+from kappakeep_service.platform.database import room
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.metrics import Metrics
 from kappakeep_service.platform.web.routing import make_router, respond
-from kappakeep_service.resources.health.backlog import read_backlog
+from kappakeep_service.resources.health.checkup import Checkup
 
 router = make_router("", "Health")
 
@@ -30,26 +30,30 @@ async def check_live() -> Response:
 @router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", response_model=Health)
 async def check_ready(request: Request) -> Response:
-    """200 only when the database answers."""
-    await _ask_database(request)
+    """200 only when the database answers, and its disk is not full."""
+    if (await _examined(request)).disk_is_full:
+        raise room.full_disk()
     return respond(Health(status="ok"))
 
 
 @router.get("/metrics", include_in_schema=False)
 async def get_metrics(request: Request) -> Response:
-    metrics: Metrics = request.app.state.metrics
+    state = request.app.state
+    metrics: Metrics = state.metrics
     try:
-        await _ask_database(request)
+        await (await _examined(request)).read_backlog()
         metrics.database_up.set(1)
-        # A pool that is full is no outage. The backlog then stays as it was last read.
-        with suppress(sa.exc.TimeoutError):
-            await run_in_threadpool(read_backlog, request.app.state.database, metrics)
     except sa.exc.OperationalError:
         metrics.database_up.set(0)
-    text = await run_in_threadpool(generate_latest, metrics.registry)
-    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    metrics.disk_full.set(state.checkup.disk_is_full)
+    free = room.free_bytes(state.database)
+    metrics.disk_free.set(math.nan if free is None else free)
+    return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
-async def _ask_database(request: Request) -> None:
-    """By way of the keys, whose connection is free even when the service is busy."""
+async def _examined(request: Request) -> Checkup:
+    """The database is asked by way of the keys, whose connection is free even when the service is busy."""
+    checkup: Checkup = request.app.state.checkup
     await request.app.state.keyring.current()
+    await checkup.try_disk()
+    return checkup

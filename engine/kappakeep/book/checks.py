@@ -70,9 +70,9 @@ class Draft:
         return rows
 
 
-def check_size(size: int) -> None:
-    if size > MOST_MEMBERS:
-        raise InputError("too_many_members", f"A book has at most {MOST_MEMBERS:,} rows. Split it.")
+def check_size(size: int, most: int = MOST_MEMBERS) -> None:
+    if size > most:
+        raise InputError("too_many_members", f"A book has at most {most:,} rows. Split it.")
 
 
 def checked_book(draft: Draft, name: str | None, as_of: date | None, meant: Collection[str] = ()) -> Book:

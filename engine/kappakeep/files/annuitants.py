@@ -22,7 +22,7 @@ def read_annuitants(source: Source, decimal: Decimal | None = None, **options: A
     file = opened(source)
     too_many = InputError("too_many_annuitants", f"A portfolio has at most {MOST_ROWS:,} rows. Split it.")
     try:
-        book = book_in(streamed(file), BookFileOptions(decimal=decimal, **options))
+        book = book_in(streamed(file), BookFileOptions(decimal=decimal, **options), most_rows=MOST_ROWS)
     except RowErrors as error:
         codes = (code for code in _OF_NUMBERS if code in error.counts and "wrong_length" not in error.counts)
         raise RowErrors(next(codes, _code(error)), error.detail, error.errors, error.counts) from None

@@ -4,18 +4,37 @@ from kappakeep.core.errors import InputError
 from kappakeep_service.platform.errors import TooLargeError
 
 MOST_JSON_VALUES = 3_500_000
+MOST_OTHER_VALUES = 120_000  # A table of every age and 900 years has fewer.
 MOST_CELLS = 1_000_000
 MOST_YEARS = 1_000
 MOST_POPULATIONS = 50
 MOST_PATH_VALUES = 3_000_000
 
 
-def check_json(content: bytes) -> None:
-    """Parsed, a value takes many times its bytes. Each follows a comma or a bracket, so count those first."""
-    if sum(map(content.count, (b",", b"[", b"{"))) > MOST_JSON_VALUES:
+def check_values(values: int) -> None:
+    if values > MOST_JSON_VALUES:
         raise TooLargeError(
             "too_many_values",
             f"The body holds more than {MOST_JSON_VALUES:,} values. Send less at a time.",
+        )
+
+
+def check_other_values(values: int) -> None:
+    if values > MOST_OTHER_VALUES:
+        raise TooLargeError(
+            "too_many_values",
+            f"The body holds more than {MOST_OTHER_VALUES:,} values besides its rows of annuitants or "
+            "members and its matrices of deaths, exposures and weights. Check its fields against /docs.",
+        )
+
+
+def check_cells(matrix: str, cells: int) -> None:
+    """For a matrix that is larger than its ages and years say."""
+    if cells > MOST_CELLS:
+        raise InputError(
+            "too_many_cells",
+            f"{matrix} has {cells:,} cells, and the limit is {MOST_CELLS:,}. Give a row for each of ages, "
+            "with a cell for each of years.",
         )
 
 

@@ -1,11 +1,18 @@
 import asyncio
+import json
 import tracemalloc
+from unittest import mock
 
 import httpx
 import numpy as np
 import pytest
+from fastapi.exceptions import RequestValidationError
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from kappakeep_service.platform import limits
+from kappakeep_service.platform.web import bodies, outline
+from kappakeep_service.resources.portfolios.schemas import NewPortfolio
 from tests.service.support import checked, inline
 
 MOST_BYTES = 32 * 2**20
@@ -107,3 +114,78 @@ def test_horizon_and_paths_are_limited(api):
         ("survivor-index", survivors | {"simulations": 50_001}, "simulations to 50,000 or"),
     ]:
         assert words in api.post(f"/v1/fits/{fit}/{route}", body, 422)["detail"]
+
+
+@pytest.fixture
+def parsed(monkeypatch):
+    """The length of each text that is parsed."""
+    lengths, load = [], bodies._load
+    monkeypatch.setattr(bodies, "_load", lambda text, **how: lengths.append(len(text)) or load(text, **how))
+    return lengths
+
+
+def many(item, count):
+    return f"[{','.join([item] * count)}]"
+
+
+def matrices(ages, years, cells):
+    return f'{{"ages": {many("1", ages)}, "years": {many("1", years)}, "deaths": [{many("1", cells)}]}}'
+
+
+ROW = '{"age":65,"amount":1}'
+NESTED = f"[{many('0', 500)}]"
+PAST_A_LIMIT = {
+    "rows": ("fits/any/portfolio", lambda: f'{{"annuitants": {many("0", 250_001)}}}', "not 250001"),
+    "cells": ("fits", lambda: f'{{"data": {matrices(1001, 1000, 130_000)}}}', "1,001,000 cells"),
+    "years": ("datasets", lambda: matrices(1, 1001, 130_000), "1,001 years"),
+    "matrix": ("datasets", lambda: matrices(1, 1, 1_000_001), "deaths has 1,000,001 cells"),
+    "lists": ("datasets", lambda: f'{{"deaths": {many("[]", 130_000)}}}', "120,000 values besides"),
+    "field": ("fits", lambda: f'{{"shock_years": {many("0", 130_000)}}}', "120,000 values besides"),
+    "deep": ("books", lambda: f'{{"members": {many(NESTED, 300)}}}', "120,000 values besides"),
+    "wide": ("books", lambda: f'{{"members": [{many("0", 130_000)}]}}', "120,000 values besides"),
+    "cut": ("books", lambda: f'{{"members": {many(ROW, 50_000)}', "cut short"),
+    "option": (
+        "fits/any/portfolio",
+        lambda: f'{{"annuitants": {many(ROW, 50_000)}, "interest_rate": 0, "simulations": 1000001}}',
+        "simulations should be less than or equal to 1000000",
+    ),
+}
+
+
+@pytest.mark.parametrize(("path", "text", "words"), PAST_A_LIMIT.values(), ids=PAST_A_LIMIT)
+def test_a_large_body_past_a_limit_is_refused_unbuilt(api, parsed, path, text, words):
+    answer = api.client.post(f"/v1/{path}", content=text(), headers={"Content-Type": "application/json"})
+    assert words in answer.json()["detail"]
+    assert max(parsed, default=0) < 5000
+
+
+def test_large_bodies_within_the_limits_are_read_whole(api, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_OTHER_VALUES", 200)
+    members = [{"age": 65, "amount": 2, "note": f'\\"],[{{{n}\\'} for n in range(300)]
+    assert api.post("/v1/books", {"members": members, "labels": ["note"]}, 201)["total_amount"] == 600
+    members[250]["age"] = "old"
+    assert "members[250]" in api.post("/v1/books", {"members": members}, 422)["detail"]
+    assert len(api.post("/v1/datasets", inline((2000, 2019)), 201)["years"]) == 20
+    text = json.dumps({"members": members}, indent=0) + "x"
+    assert "line 1504" in api.post_text("/v1/books", text, 400)["detail"]
+
+
+def test_only_the_first_bad_rows_are_described():
+    with pytest.raises(RequestValidationError) as caught:
+        bodies.parse_body(NewPortfolio, f'{{"interest_rate": 0, "annuitants": {many("0", 5000)}}}'.encode())
+    assert len(caught.value.errors()) == 100
+
+
+TEXTS = st.text('a,[]{}":\\é', max_size=4)
+VALUES = st.recursive(st.integers(0, 9) | TEXTS, lambda each: st.lists(each) | st.dictionaries(TEXTS, each))
+
+
+@pytest.mark.sweep
+@settings(max_examples=40, deadline=None, database=None, derandomize=True)
+@given(st.dictionaries(st.text("ab,[", max_size=3), VALUES, min_size=1), st.sampled_from([None, 1]))
+def test_an_outline_has_the_sizes_that_parsing_finds(body, indent):
+    text = json.dumps(body, indent=indent, ensure_ascii=False).encode()
+    with mock.patch.object(outline, "_AT_ONCE", 7):
+        found = outline.outline_of(text, len(text))
+    sizes = {name: max(len(value), 1) for name, value in body.items() if isinstance(value, list | dict)}
+    assert (found.size, {name: each.size for name, each in found.fields.items()}) == (len(body), sizes)

@@ -12,10 +12,11 @@ from kappakeep.files.tables.file import File
 from kappakeep.files.tables.grid import Grid, cell_at, too_large
 from kappakeep.files.tables.labels import is_summary, year_of
 from kappakeep.files.tables.numbers import is_missing, is_number
-from kappakeep.files.tables.text import text_grid
+from kappakeep.files.tables.text import counted_cells, may_be_too_large, text_grid
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids
 
 _MOST_CELLS, _MOST_COLUMNS, _MOST_BLOCKS = 1_000_000, 1000, 200
+_MOST_WORDS = 20_000  # Each is looked up, which is slow.
 _HEADING_LINES, _TITLE_LINES, _FIRST_COLUMNS = 5, 30, 12
 _DRESSED = re.compile(r"\((?P<negative>[^-()]+)\)|(?P<number>.*?) ?(?P<sign>[%‰])")
 
@@ -74,7 +75,9 @@ def is_value(cell: str) -> bool:
 
 def blocks_of(file: File, axis: Axis) -> list[Block]:
     """The labels run down, or failing that across."""
-    grids = workbook_grids(file, _MOST_CELLS) if is_workbook(file) else [text_grid(file, _merit, _MOST_CELLS)]
+    if not is_workbook(file) and may_be_too_large([file], _MOST_CELLS):
+        counted_cells(file, _merit, _MOST_CELLS)
+    grids = workbook_grids(file, _MOST_CELLS) if is_workbook(file) else [text_grid(file, _merit)]
     if sum(len(row) + 1 for grid in grids for row in grid.rows) > _MOST_CELLS:
         raise too_large(file.name, f"more than {_MOST_CELLS:,} cells")
     axis = Axis(axis.name, cache(axis.parse), cache(axis.heads))
@@ -101,10 +104,14 @@ def _merit(rows: list[list[str]]) -> tuple[int, ...]:
 def _blocks(grid: Grid, axis: Axis, turned: bool) -> Iterator[Block]:
     filled = [index for index, row in enumerate(grid.rows) if any(row)]
     start = at = 0
+    words: set[str] = set()
     while at < len(filled):
         above = [grid.rows[index] for index in filled[max(start, at - _TITLE_LINES) : at]]
         below = [grid.rows[index] for index in filled[at : at + 3]]
         if not (keys := _keys(above, below, axis)):
+            words.update(cell for cell in below[0] if any(map(str.isalpha, cell[:2])))
+            if len(words) > _MOST_WORDS:
+                raise too_large(grid.name, f"more than {_MOST_WORDS:,} different texts outside any table")
             at += 1
             continue
         width = max(map(len, below))

@@ -20,6 +20,7 @@ from kappakeep.files.tables.dates import Form, written
 _FORMS = {form: number for number, form in enumerate(get_args(Form))}
 _UNREADABLE, _EMPTY = (-1, 0, 0, 0), (-2, 0, 0, 0)
 _SERIAL_ZERO = days_of(date(1899, 12, 30))
+_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 
 
@@ -138,8 +139,17 @@ class DateColumn:
 def _parts(cell: str, year_first: bool) -> tuple[int, int, int, int]:
     if cell in EMPTY:
         return _EMPTY
-    found = written(cell, year_first)
+    is_hopeless = (
+        cell.isascii() and len(cell) <= 80 and not _may_be_date(cell.encode().translate(_ONES), year_first)
+    )
+    found = None if is_hopeless else written(cell, year_first)
     return (_FORMS[found.form], *found[1:]) if found else _UNREADABLE
+
+
+@lru_cache(10_000)
+def _may_be_date(shape: bytes, year_first: bool) -> bool:
+    """With every digit a 1. A column of ids or names has millions of values, but is turned down by these."""
+    return shape.count(b"1") >= 3 and written(shape.decode(), year_first) is not None
 
 
 def _days(year: Ints, month: Ints, day: Ints) -> Floats:

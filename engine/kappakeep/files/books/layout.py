@@ -22,7 +22,7 @@ from kappakeep.files.tables.text import DELIMITERS, lines_in, rows_of, sample_of
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids
 
 _SAMPLE, _WIDEST = 100, len(FIELDS) + MOST_LABELS
-_MOST_LINES = 2 * MOST_MEMBERS + 10_000  # Some programs leave an empty line after each.
+MOST_LINES = 2 * MOST_MEMBERS + 10_000  # Some programs leave an empty line after each.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def layout_of(stream: Stream, reading: BookFileOptions, progress: Progress) -> L
     if holds_workbook(stream):
         grid, notices = _sheet(stream, finder, reading.sheet)
         return finder.layout(grid, _watched(grid.rows, len(grid.rows), progress), notices)
-    lines = lines_in(stream.name, _watched_texts(stream, progress), _MOST_LINES)
+    lines = lines_in(stream.name, _watched_texts(stream, progress), MOST_LINES)
     first = list(islice(lines, _SAMPLE))
     if re.fullmatch(r'"?sep=."?', first[0]):
         first[0] = ""  # A hint for Excel.

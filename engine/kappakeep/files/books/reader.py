@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kappakeep.book.book import DATES, TEXTS, Book, Texts, with_id
+from kappakeep.book.book import DATES, MOST_MEMBERS, TEXTS, Book, Texts, with_id
 from kappakeep.book.checks import Draft, check_size, checked_book
 from kappakeep.book.faults import Faults
 from kappakeep.book.texts import Packed, recoded, rows_with, taken
@@ -14,12 +14,13 @@ from kappakeep.core.arrays import Flags, Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.files.books.clutter import Clutter
+from kappakeep.files.books.counting import filled_rows
 from kappakeep.files.books.dates import DateColumn
 from kappakeep.files.books.headings import Headings, check_mapping, understood
-from kappakeep.files.books.layout import Layout, holds_workbook, layout_of
+from kappakeep.files.books.layout import MOST_LINES, Layout, holds_workbook, layout_of
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY, checked_numbers, decimal_mark, numbers_of
-from kappakeep.files.tables.columns import Columns, gathered, merged
+from kappakeep.files.tables.columns import Columns, check_cells, gathered, merged
 from kappakeep.files.tables.file import Source, Stream, streamed, unpacked
 
 _DATES = (*DATES, "death_date")
@@ -39,21 +40,38 @@ def read_book(source: Source, name: str | None = None, **options: Any) -> Book:
 
 
 def check_start(stream: Stream, reading: BookFileOptions) -> None:
-    """Refuse at once what the headings of a large text file show to be wrong."""
+    """Refuse at once what the headings and the size of a large text file show to be wrong."""
     check_mapping(reading)
     if not holds_workbook(stream):
         start = stream.start()
         whole_lines = start[: start.rfind(b"\n") + 1 or None]
         layout = layout_of(Stream(stream.name, len(start), lambda: iter([whole_lines])), reading, unwatched)
         understood(layout.headings, reading, layout.place)
+        _check_rows(stream, layout, MOST_MEMBERS)
+
+
+def _check_rows(stream: Stream, layout: Layout, most: int) -> None:
+    """Before any is split. Rows of totals and notes count too, since only reading could tell them."""
+    above = 1 + sum(map(any, layout.grid.rows[1 : layout.start + 1]))  # The first may be a hint for Excel.
+    if layout.grid.sheet is None:
+        rows = filled_rows(stream, above + most, MOST_LINES) - above
+    else:
+        rows = sum(map(any, layout.grid.rows)) - above
+    check_size(rows, most)
+    check_cells(stream.name, rows * len(layout.headings))
 
 
 def book_in(
-    stream: Stream, reading: BookFileOptions, name: str | None = None, progress: Progress = unwatched
+    stream: Stream,
+    reading: BookFileOptions,
+    name: str | None = None,
+    progress: Progress = unwatched,
+    most_rows: int = MOST_MEMBERS,
 ) -> Book:
     check_mapping(reading)
     layout = layout_of(stream, reading, stage(progress, 0, _SPLITTING))
     headings = understood(layout.headings, reading, layout.place)
+    _check_rows(stream, layout, most_rows)
     table = gathered(stream.name, layout.rows, layout.start + 2, len(layout.headings))
     draft = _draft(layout, headings, table, reading, stage(progress, _SPLITTING, 1 - _SPLITTING))
     return checked_book(draft, name, reading.as_of, headings.meant)

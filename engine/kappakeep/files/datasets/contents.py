@@ -19,7 +19,7 @@ from kappakeep.files.tables.grid import MOST_CELLS, Grid, too_large
 from kappakeep.files.tables.header import Names
 from kappakeep.files.tables.labels import year_of
 from kappakeep.files.tables.numbers import is_count
-from kappakeep.files.tables.text import text_grid
+from kappakeep.files.tables.text import counted_cells, may_be_too_large, text_grid
 from kappakeep.files.tables.wording import RATES, quantity_in, words
 from kappakeep.files.tables.workbook import is_workbook, workbook_grids
 
@@ -38,6 +38,23 @@ class Contents:
     series: list[Series]
     totals: dict[Table, dict[str, str]]
     """For each table, the label of the rows that were kept under each heading that has a total."""
+
+
+def check_sizes(files: list[File]) -> None:
+    """Count the text in one upload before any grid is built."""
+    texts, cells = [file for file in files if not is_workbook(file)], 0
+    for file in texts if may_be_too_large(texts) else ():
+        try:
+            cells += counted_cells(file)
+        except InputError as error:
+            if error.code == "file_too_large":
+                raise
+        _check_total(file, cells)
+
+
+def _check_total(file: File, cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise too_large(file.name, f"with the rest of its archive more than {MOST_CELLS:,} cells")
 
 
 def contents_of(files: list[File], settings: ReadOptions, sheets: list[str | None]) -> Contents:
@@ -97,8 +114,7 @@ def _grids(files: list[File]) -> list[Grid]:
             errors.append(error)
             own = [Grid(file.name, [])]
         cells += sum(len(grid.rows) + sum(map(len, grid.rows)) for grid in own) if len(files) > 1 else 0
-        if cells > MOST_CELLS:
-            raise too_large(file.name, f"with the rest of its archive more than {MOST_CELLS:,} cells")
+        _check_total(file, cells)
         grids += own
     if len(errors) == len(files):
         raise errors[0]
@@ -156,7 +172,7 @@ def _headers(grids: list[Grid]) -> Iterator[tuple[str, list[str]]]:
     """The last row of words above each grid's first numbers, with its place."""
     for grid in grids:
         last = None
-        for at, row in enumerate(grid.rows[:_LINES_SEEN]):
+        for at, row in enumerate(row[:_LINES_SEEN] for row in grid.rows[:_LINES_SEEN]):
             if last is not None and any(map(is_count, row)):
                 yield grid.place(last), grid.rows[last]
                 break

@@ -7,7 +7,7 @@ from kappakeep.data.dataset import Dataset
 from kappakeep.files.datasets import account, cohorts, meaning, plausibility, territory
 from kappakeep.files.datasets.cells import Reading
 from kappakeep.files.datasets.choice import chosen
-from kappakeep.files.datasets.contents import Contents, contents_of
+from kappakeep.files.datasets.contents import Contents, check_sizes, contents_of
 from kappakeep.files.datasets.intervals import check_whole_years
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.pairing import surfaces
@@ -17,7 +17,7 @@ from kappakeep.files.datasets.series import Series
 from kappakeep.files.datasets.sexes import numbered_notice
 from kappakeep.files.datasets.soundness import check_table
 from kappakeep.files.datasets.units import scale_of
-from kappakeep.files.tables.file import Source, members
+from kappakeep.files.tables.file import File, Source, members
 
 
 def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dataset:
@@ -27,8 +27,13 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     of `ReadOptions`. What is ambiguous raises an `InputError` that names the option; the result's `notices`
     say what was understood.
     """
-    settings = ReadOptions(**options)
-    files = _contents(deaths, exposures, settings)
+    settings, sources = ReadOptions(**options), [deaths] if exposures is None else [deaths, exposures]
+    return dataset_in(list(map(members, sources)), settings)
+
+
+def dataset_in(uploads: list[list[File]], settings: ReadOptions) -> Dataset:
+    """`uploads` are the `members` of the deaths and of the exposures, or of one file that holds both."""
+    files = _contents(uploads, settings)
     died, lived = chosen(files, settings)
     _check_series(died, lived, settings)
     found: list[Notice] = []
@@ -67,12 +72,13 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     return Dataset(populations, notices=tuple(notices))
 
 
-def _contents(deaths: Source, exposures: Source | None, settings: ReadOptions) -> list[Contents]:
+def _contents(uploads: list[list[File]], settings: ReadOptions) -> list[Contents]:
+    for files in uploads:
+        check_sizes(files)
     sheets = [settings.deaths_sheet or settings.sheet, settings.exposures_sheet or settings.sheet]
-    if exposures is None:
-        return [contents_of(members(deaths), settings, sheets)]
-    sources = zip((deaths, exposures), sheets, strict=True)
-    return [contents_of(members(source), settings, [sheet]) for source, sheet in sources]
+    if len(uploads) == 1:
+        return [contents_of(uploads[0], settings, sheets)]
+    return [contents_of(files, settings, [sheet]) for files, sheet in zip(uploads, sheets, strict=True)]
 
 
 def _check_series(died: list[Series], lived: list[Series], settings: ReadOptions) -> None:

@@ -29,6 +29,11 @@ class Columns:
     """The rows with something beyond the last column."""
 
 
+def check_cells(name: str, count: int) -> None:
+    if count > _MOST_CELLS:
+        raise too_large(name, f"more than {_MOST_CELLS:,} cells")
+
+
 def gathered(name: str, rows: Iterator[list[str]], first_line: int, width: int) -> Columns:
     columns = [_Column() for _ in range(width)]
     lines, widths, overflowing = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], [np.zeros(0, bool)]
@@ -38,8 +43,7 @@ def gathered(name: str, rows: Iterator[list[str]], first_line: int, width: int) 
         lines.append(first_line + np.flatnonzero(filled))
         first_line += len(batch)
         batch = list(compress(batch, filled))
-        if (count := count + width * len(batch)) > _MOST_CELLS:
-            raise too_large(name, f"more than {_MOST_CELLS:,} cells")
+        check_cells(name, count := count + width * len(batch))
         widths.append(np.fromiter(map(len, batch), np.int64, len(batch)))
         overflowing.append(np.zeros(len(batch), bool))
         for row in np.flatnonzero(widths[-1] != width).tolist():

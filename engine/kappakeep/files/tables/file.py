@@ -43,22 +43,26 @@ Source = File | Stream | str | PathLike[str]
 
 def opened(source: Source, most: int = _MOST_BYTES) -> File:
     """The file, or the one data file in its gzip or zip. `most` may lower the limit on its bytes."""
-    stream = streamed(file := _held(source))
-    inner = unpacked(stream, min(most, _MOST_BYTES))
-    return file if inner is stream else _held(inner)
+    file = _held(source)
+    packed = _the_one_in(streamed(file))
+    return _kept(file.name, packed, most)[0] if packed else file
 
 
 def members(source: Source, most: int = _MOST_BYTES) -> list[File]:
     """The file, or all those in its gzip or zip that may hold data, which share the limit."""
     stream = streamed(file := _held(source))
     packed = packed_in(stream.name, stream.size, stream.pieces)
-    return list(map(_held, _measured(file.name, packed, min(most, _MOST_BYTES)))) if packed else [file]
+    return _kept(file.name, packed, most) if packed else [file]
 
 
 def unpacked(stream: Stream, most: int) -> Stream:
     """As `opened`, without holding the file. The size is then that of what is unpacked."""
-    if not (packed := packed_in(stream.name, stream.size, stream.pieces)):
-        return stream
+    packed = _the_one_in(stream)
+    return _measured(stream.name, packed, most)[0] if packed else stream
+
+
+def _the_one_in(stream: Stream) -> list[tuple[str, Pieces]]:
+    packed = packed_in(stream.name, stream.size, stream.pieces) or []
     packed = [each for each in packed if not _ABOUT_THE_DATA.search(each[0])] or packed
     if len(packed) > 1:
         raise InputError(
@@ -66,17 +70,24 @@ def unpacked(stream: Stream, most: int) -> Stream:
             f"{stream.name} holds {len(packed)} files: {listed(quoted(name) for name, _ in packed)}. "
             "Unpack it, and send the one that is needed.",
         )
-    return _measured(stream.name, packed, most)[0]
+    return packed
 
 
-def _measured(archive: str, packed: list[tuple[str, Pieces]], most: int) -> list[Stream]:
-    """Each is unpacked once and not kept, which also finds any damage before a reader starts."""
+def _kept(archive: str, packed: list[tuple[str, Pieces]], most: int) -> list[File]:
+    """Under a low limit it is kept as it is measured, since little is lost if it turns out too large."""
+    return list(map(_held, _measured(archive, packed, min(most, _MOST_BYTES), keep=most < _MOST_BYTES)))
+
+
+def _measured(archive: str, packed: list[tuple[str, Pieces]], most: int, keep: bool = False) -> list[Stream]:
+    """Each is unpacked once, which also finds any damage before a reader starts."""
     streams, total = [], 0
-    for name, pieces in packed:
-        before = total
-        for piece in pieces():
+    for name, source in packed:
+        before, kept = total, []
+        for piece in source():
             if (total := total + len(piece)) > most:
                 raise too_large(archive, f"more than {_in_words(most)} once it is unpacked")
+            kept += [piece] * keep
+        pieces = kept.__iter__ if keep else source
         streams.append(Stream(name, total - before, pieces))
         if is_archive(name, total - before, pieces):
             raise InputError(

@@ -32,6 +32,8 @@ _MOST_TABLES, _MOST_OTHER_CELLS, _TITLE_LINES = 500, 200_000, 30
 _NOTE_LINES, _LONGEST_NOTES = 100, 10_000
 # Looking at the lines around a row is slow, so it is given up after this many cells that head nothing.
 _MOST_TRIED, _DEEPEST = 10_000, 200
+# Each new word is looked up, which is slow too. The most effort above the first data, and in all.
+_MOST_WORDING_ABOVE, _MOST_WORDING, _LOOKING_UP = 100_000, 1_000_000, 20
 
 
 @dataclass(eq=False)
@@ -148,7 +150,8 @@ def _scanned(grid: Grid, names: Names, yearless: bool) -> list[Table]:
     keys: _Keys = []
     carried: Carried | None = None
     since_data: list[list[str]] = []
-    other_cells, tried, header_end = 0, 0, -1
+    seen: set[str] = set()
+    other_cells, tried, wording, header_end = 0, 0, 0, -1
     for index, row in enumerate(grid.rows):
         if index <= header_end:
             continue
@@ -177,9 +180,15 @@ def _scanned(grid: Grid, names: Names, yearless: bool) -> list[Table]:
         cells = len(row) - row.count("")
         tried += 0 if found or sums else cells + 20
         other_cells += max(cells, len(tables[-1].header.across) if tables else 0)
+        if len(row) <= WIDEST and not (found and len(tables) == 1):
+            new = {cell for cell in row if cell not in seen and not is_number(cell)}
+            wording += sum(_LOOKING_UP + min(len(cell), 200) // 4 for cell in new)
+            seen |= new
         if other_cells > _MOST_OTHER_CELLS and not tables:
             break
-        if other_cells > _MOST_OTHER_CELLS or len(tables) > _MOST_TABLES:
+        if wording > _MOST_WORDING_ABOVE and not any(table.rows for table in tables):
+            break
+        if other_cells > _MOST_OTHER_CELLS or wording > _MOST_WORDING or len(tables) > _MOST_TABLES:
             raise too_large(grid.name, "too many headers, or too many rows without an age and a year")
     return tables
 

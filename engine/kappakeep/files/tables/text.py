@@ -6,6 +6,7 @@ import re
 from bisect import bisect
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import accumulate, chain, islice, pairwise
 
 from kappakeep.core.errors import InputError
@@ -17,7 +18,7 @@ from kappakeep.files.tables.numbers import is_number
 
 Merit = Callable[[list[list[str]]], tuple[int, ...]]
 
-_MOST_LINES, _LONGEST_LINE, _SAMPLE, _SAMPLE_TEXT = 1_000_000, 50_000, 200, 500_000
+_MOST_LINES, LONGEST_LINE, _SAMPLE, _SAMPLE_TEXT = 1_000_000, 50_000, 200, 500_000
 # Two spaces stand for aligned columns whose cells may hold single spaces, as in `65 years`.
 DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
 _SPACED_CELL = {" ": re.compile(r'"[^"]*"|[^ \t]+'), "  ": re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')}
@@ -29,18 +30,48 @@ _MARKS = (
 )
 
 
-def text_grid(file: File, merit: Merit | None = None, most_cells: int = MOST_CELLS) -> Grid:
-    """The delimiter is the one whose first rows have most `merit`: by default, as a table by age and year."""
-    lines = lines_in(file.name, texts_of(streamed(file).pieces), _MOST_LINES)
-    first, last = list(islice(lines, _SAMPLE)), ""
-    sample = sample_of(first)
-    delimiter = max(DELIMITERS, key=lambda candidate: _merit(file.name, sample, candidate, merit))
-    rows, cells = [], 0
-    for row in rows_of(file.name, (last := line for line in chain(first, lines)), delimiter):
-        rows.append(row)
-        if (cells := cells + len(row)) > most_cells:
-            raise too_large(file.name, f"more than {most_cells:,} cells")
+def text_grid(file: File, merit: Merit | None = None) -> Grid:
+    """The delimiter is the one whose first rows have most `merit`: by default, as a table by age and year.
+
+    A file that `may_be_too_large` goes through `counted_cells` first.
+    """
+    delimiter, last = _delimiter_of(file, merit), ""
+    rows = list(rows_of(file.name, (last := line for line in _lines_of(file)), delimiter))
     return Grid(file.name, rows, delimiter=delimiter, unterminated=bool(last.strip()))
+
+
+def may_be_too_large(files: list[File], most_cells: int = MOST_CELLS) -> bool:
+    """No cell takes less than a byte."""
+    lines = (file.content.count(end) for file in files for end in (b"\n", b"\r"))
+    return sum(len(file.content) for file in files) >= most_cells or max(lines, default=0) > _MOST_LINES
+
+
+def counted_cells(file: File, merit: Merit | None = None, most: int = MOST_CELLS) -> int:
+    """Hold a file to the limits before any of its grid is built, and give how many cells that will have."""
+    deque(_lines_of(file), maxlen=0)
+    delimiter, lines = _delimiter_of(file, merit), _lines_of(file)
+    rows: Iterator[list[str]]
+    if delimiter not in _SPACED_CELL:
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    elif delimiter == " " and file.content.isascii() and b'"' not in file.content:
+        rows = map(str.split, lines)
+    else:
+        rows = rows_of(file.name, lines, delimiter)
+    cells, widths = 0, map(len, rows)
+    with suppress(csv.Error):  # The grid's reader names the quote that does not close, and goes no further.
+        while some := list(islice(widths, _SAMPLE)):
+            if (cells := cells + sum(some)) > most:
+                raise too_large(file.name, f"more than {most:,} cells")
+    return cells
+
+
+def _lines_of(file: File) -> Iterator[str]:
+    return lines_in(file.name, texts_of(streamed(file).pieces), _MOST_LINES)
+
+
+def _delimiter_of(file: File, merit: Merit | None) -> str:
+    sample = sample_of(list(islice(_lines_of(file), _SAMPLE)))
+    return max(DELIMITERS, key=lambda candidate: _merit(file.name, sample, candidate, merit))
 
 
 def sample_of(lines: list[str]) -> list[str]:
@@ -54,13 +85,13 @@ def decoded(content: bytes) -> str:
 
 def texts_of(pieces: Callable[[], Iterator[bytes]]) -> Iterator[str]:
     """The text of a file's pieces. They are gone through twice, as the last byte may decide the encoding."""
-    encoding = _encoding(pieces())
+    encoding = encoding_of(pieces())
     rest = pieces()
     first = next(rest, b"").removeprefix(codecs.BOM_UTF8)
     return codecs.iterdecode(chain([first], rest), encoding, "replace")
 
 
-def _encoding(pieces: Iterator[bytes]) -> str:
+def encoding_of(pieces: Iterator[bytes]) -> str:
     start = next(pieces, b"")
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -90,8 +121,8 @@ def lines_in(name: str, texts: Iterable[str], most: int) -> Iterator[str]:
         *lines, rest = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n").split("\n")
         if (count := count + len(lines)) > most:
             raise too_large(name, f"more than {most:,} lines")
-        if max(map(len, [*lines, rest])) > _LONGEST_LINE:
-            raise too_large(name, f"a line of more than {_LONGEST_LINE:,} characters")
+        if max(map(len, [*lines, rest])) > LONGEST_LINE:
+            raise too_large(name, f"a line of more than {LONGEST_LINE:,} characters")
         rest += held
         yield from lines
     if not begun:
@@ -159,7 +190,7 @@ def delimited_rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[
         further = 0
         for number, line in enumerate(lines):
             # Quotes that close and open again could make one row of a whole file.
-            if (further := further + len(line) + 1 if number > done else 0) > _LONGEST_LINE:
+            if (further := further + len(line) + 1 if number > done else 0) > LONGEST_LINE:
                 raise csv.Error
             yield line + "\n"
 

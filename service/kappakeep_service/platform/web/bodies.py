@@ -15,32 +15,37 @@ _INT64_DIGITS = 19
 
 
 def parse_body(schema: type[BaseModel], content: bytes) -> BaseModel:
-    """Nothing is coerced: a number must be a JSON number, and a flag `true` or `false`."""
+    """Nothing is coerced: a number must be a JSON number, and a flag `true` or `false`.
+
+    A validator's `context` is a counter, by which it can stop once it has found enough faults.
+    """
     content = content.removeprefix(codecs.BOM_UTF8)
-    _load(content)
+    _load(content, keep=False)
     try:
-        return schema.model_validate_json(content, strict=True)
+        return schema.model_validate_json(content, strict=True, context=Counter())
     except ValidationError as error:
         faults = error.errors(include_url=False)
         if faults[0]["type"] == "json_invalid":
-            raise _malformed(faults[0]["ctx"]["error"]) from None
-        located = [fault | {"loc": ("body", *fault["loc"])} for fault in faults]
-        raise RequestValidationError(located, body=_load(content)) from None
+            raise malformed(faults[0]["ctx"]["error"]) from None
+    for fault in faults:
+        fault["loc"] = ("body", *fault["loc"])
+    raise RequestValidationError(faults, body=_load(content))
 
 
-def _load(content: bytes) -> Any:
-    """A first reading, for what pydantic would let through."""
+def _load(content: bytes, keep: bool = True) -> Any:
+    """A first reading, for what pydantic would let through. Without `keep`, each object is soon dropped."""
     # JSON has one way to write a NUL, so most bodies need no search for it.
     checked = _without_nul if rb"\u0000" in content else _unrepeated
+    hook = checked if keep else lambda pairs: bool(checked(pairs))
     try:
-        return json.loads(content.decode(), object_pairs_hook=checked, parse_int=_checked_integer)
+        return json.loads(content.decode(), object_pairs_hook=hook, parse_int=_checked_integer)
     except json.JSONDecodeError as error:
         cause = f"{error.msg}, at line {error.lineno}, column {error.colno}" if content else "it is empty"
-        raise _malformed(cause) from None
+        raise malformed(cause) from None
     except UnicodeDecodeError as error:
-        raise _malformed(f"byte {error.start} is not UTF-8") from None
+        raise malformed(f"byte {error.start} is not UTF-8") from None
     except RecursionError:
-        raise _malformed("it is nested too deeply") from None
+        raise malformed("it is nested too deeply") from None
 
 
 def _unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -66,5 +71,5 @@ def _checked_integer(text: str) -> int:
     raise InputError("invalid_request", f"The number {shown} is too large for any field; correct it.")
 
 
-def _malformed(cause: str) -> MalformedError:
+def malformed(cause: str) -> MalformedError:
     return MalformedError("invalid_json", f"The body is not valid JSON: {cause}. Send one JSON object.")

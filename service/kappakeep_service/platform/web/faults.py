@@ -8,7 +8,7 @@ from kappakeep_service.platform.documents import Document
 
 Path = list[str | int]
 
-_MATRICES = ("deaths", "exposures", "weights")
+MATRICES = ("deaths", "exposures", "weights")
 
 
 class Fault(Document):
@@ -68,7 +68,7 @@ def _follow(location: Sequence[str | int], body: Any) -> tuple[Path, list[Any]]:
 
 def _cell(path: Path, nodes: list[Any]) -> str | None:
     match path:
-        case [*_, name, int(row), int(column)] if name in _MATRICES:
+        case [*_, name, int(row), int(column)] if name in MATRICES:
             axes = next((node for node in nodes if isinstance(node, dict) and "ages" in node), {})
             ages, years = axes.get("ages"), axes.get("years")
             if isinstance(ages, list) and isinstance(years, list) and row < len(ages) and column < len(years):

@@ -13,10 +13,10 @@ from pydantic.fields import FieldInfo
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
-from kappakeep_service.platform import limits
 from kappakeep_service.platform.errors import MediaTypeError, TooLargeError
 from kappakeep_service.platform.web import formats
 from kappakeep_service.platform.web.bodies import parse_body
+from kappakeep_service.platform.web.counting import counted
 
 _BYTES_IN_MEMORY = 2**20
 _MOST_FORM_PARTS = 100
@@ -96,7 +96,7 @@ class ReadRequest(Request):
 
 
 def _checked(schema: Any, content: bytes) -> BaseModel:
-    limits.check_json(content)
+    counted(schema, content)
     return parse_body(schema, content)
 
 

@@ -20,7 +20,7 @@ from kappakeep_service.platform.web.forms import name_of
 
 class NewBook(Options):
     name: Name = None
-    members: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_MEMBERS)
+    members: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_MEMBERS, fail_fast=True)
     """A row for each pension. A name that is not a field's is a label."""
     as_of: date | None = None
     """The date of any ages. By default they are at each valuation's date."""

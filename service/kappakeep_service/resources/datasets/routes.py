@@ -6,9 +6,9 @@ from fastapi import Body, Form, Query, Response, UploadFile
 from pydantic import RootModel
 from pydantic.json_schema import SkipJsonSchema
 
-import kappakeep as kk
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.options import ReadOptions
+from kappakeep.files.datasets.reader import dataset_in
 from kappakeep.files.tables.file import members
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.access.roles import needs
@@ -100,9 +100,8 @@ def upload_dataset(
         raise InputError(
             "invalid_request", "Send two files, as deaths and exposures, or one that holds both, as file."
         )
-    for file in files:
-        members(file, settings.max_body_bytes)  # The limit holds for what is unpacked too.
-    data = kk.read(*files, **options)
+    # The limit holds for what is unpacked too.
+    data = dataset_in([members(file, settings.max_body_bytes) for file in files], ReadOptions(**options))
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if form.dry_run:
         return respond(preview(data, form.name))

@@ -13,6 +13,8 @@ from kappakeep.core.arrays import span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import warnings_of
 from kappakeep.data.dataset import in_years
+from kappakeep.files.datasets.options import ReadOptions
+from kappakeep.files.datasets.reader import dataset_in
 from kappakeep.files.tables.file import File, members
 from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform import limits, outbound
@@ -60,9 +62,9 @@ def _read(source: Source, year: int, settings: Settings) -> kk.Dataset:
         name = parts.path.rpartition("/")[2] or "the file"
         if not reply.ok:
             raise InputError("source_refused", f"{parts.hostname} answered {reply.status} for {name}.")
-        files.append(File(name, reply.content))
-        members(files[-1], settings.max_body_bytes)  # The limit holds for an archive's contents too.
-    data = kk.read(*files, **dict(source.options))
+        # The limit holds for an archive's contents too.
+        files.append(members(File(name, reply.content), settings.max_body_bytes))
+    data = dataset_in(files, ReadOptions(**dict(source.options)))
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if data.years[-1] < year:
         raise InputError("source_behind", f"The source has {span(data.years)}, and not yet {year}.")

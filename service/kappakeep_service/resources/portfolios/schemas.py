@@ -1,8 +1,9 @@
 """Requests that hold annuitants, and a portfolio's value as responses show it."""
 
+from collections import Counter
 from typing import Annotated, Generic, TypeVar
 
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import Field, ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator
 
 from kappakeep.book.annuitants import MOST_ROWS, fault_of
 from kappakeep.book.book import with_id
@@ -14,13 +15,18 @@ from kappakeep_service.resources.calculations.schemas import Spread, Valued
 from kappakeep_service.resources.fits.schemas import OnFit
 
 _Options = TypeVar("_Options", bound=ValuationOptions)
+_MOST_BAD_ROWS = 100
 
 
-def _named(row: object, validate: ValidatorFunctionWrapHandler) -> object:
+def _named(row: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> object:
     """The path in an error gives a row's position. Add its id."""
+    found = Counter[str]() if info.context is None else info.context
+    if found["bad rows"] >= _MOST_BAD_ROWS:
+        return row  # The request is refused by now, and each further fault would take memory.
     try:
         return validate(row)
     except ValidationError as error:
+        found["bad rows"] += 1
         if not isinstance(row, dict) or row.get("id") is None:
             raise
         raise ValueError(f"in {with_id('this row', row['id'])}, {fault_of(error)}") from None

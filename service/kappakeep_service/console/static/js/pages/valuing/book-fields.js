@@ -1,0 +1,66 @@
+// What the console calls the fields of a book.
+
+/** All that a column can be mapped to, under the headings of a menu. */
+export const BOOK_FIELDS = {
+  Member: {
+    id: "Member's id",
+    date_of_birth: "Date of birth",
+    age: "Age",
+    entry_age: "Age at entry",
+    sex: "Sex",
+    population: "Population",
+    count: "Number of lives",
+    mortality_multiplier: "Mortality multiplier",
+  },
+  Pension: {
+    amount: "Yearly amount",
+    monthly_amount: "Monthly amount",
+    frequency: "Payments a year",
+    timing: "Arrears or advance",
+    escalation: "Escalation",
+    revaluation: "Revaluation",
+    start_date: "Start date",
+    pension_age: "Pension age",
+    deferral: "Deferral in years",
+    deferral_months: "Deferral in months",
+    term: "Term in years",
+    term_months: "Term in months",
+    guarantee: "Guarantee in years",
+    guarantee_months: "Guarantee in months",
+  },
+  Spouse: {
+    reversion: "Spouse's share",
+    proportion_married: "Proportion married",
+    spouse_date_of_birth: "Spouse's date of birth",
+    spouse_age: "Spouse's age",
+    spouse_age_difference: "Spouse's age difference",
+    spouse_sex: "Spouse's sex",
+    spouse_population: "Spouse's population",
+    spouse_mortality_multiplier: "Spouse's mortality multiplier",
+  },
+  "Joining and leaving": {
+    entry_date: "Entry date",
+    exit_date: "Exit date",
+    exit_reason: "Exit reason",
+    death_date: "Date of death",
+  },
+};
+
+const LABELS = new Map(Object.values(BOOK_FIELDS).flatMap(Object.entries));
+const OPTIONS = new Map([
+  ["as_of", "Date of the extract"],
+  ["date_order", "Order of dates"],
+]);
+
+/** A field's label. Any other name is the user's own, and stays as it is. */
+export const fieldLabel = (name) => LABELS.get(name) ?? name;
+
+/** A message with our labels in place of the names of fields. What is in quotes is the user's own. */
+export const inBookWords = (message) =>
+  message.replace(/(?<!\w)'[^']*'|"[^"]*"|\S+\.[a-z]+|`?\b([a-z]+(?:_[a-z]+)+)\b`?/g, (whole, name) => {
+    const label = LABELS.get(name) ?? OPTIONS.get(name);
+    return label ? `“${label}”` : whole;
+  });
+
+export const withBookWords = (notices) =>
+  notices.map((notice) => ({ ...notice, message: inBookWords(notice.message) }));

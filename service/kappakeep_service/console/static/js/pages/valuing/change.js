@@ -1,0 +1,68 @@
+// The steps from an earlier valuation to this one.
+
+import { link } from "../../address.js";
+import { h } from "../../dom.js";
+import { day, percent, title } from "../../format.js";
+import { workbench } from "../../forms/workbench.js";
+import { everything } from "../../names.js";
+import { linkButton } from "../../ui/buttons.js";
+import { exports } from "../../ui/exports.js";
+import { card, figures, later } from "../../ui/layout.js";
+import { empty } from "../../ui/messages.js";
+import { numeric, table, text } from "../../ui/table.js";
+import { waterfall } from "./charts.js";
+import { storedField } from "./inputs.js";
+import { signed } from "./stored.js";
+
+export const changeTab = (valuation) =>
+  later(async () => {
+    const earlier = (await everything("valuations"))
+      .filter(
+        ({ id, erased, valuation_date }) =>
+          id !== valuation.id && !erased && valuation_date <= valuation.valuation_date,
+      )
+      .toSorted((a, b) => b.valuation_date.localeCompare(a.valuation_date));
+    if (!earlier.length) {
+      const create = linkButton("Value a book", link("/new-valuation"), "primary");
+      return empty(
+        "No earlier valuation",
+        "A change runs from a valuation of this date or an earlier one, whose rows are kept.",
+        create,
+      );
+    }
+    return workbench({
+      title: "Analysis of change",
+      fields: (values) => storedField({ path: "from", label: "From" }, "valuations", earlier, values.from),
+      action: "Analyse",
+      request: (query) => ({ path: `${valuation.path}/change`, query }),
+      placeholder: empty(
+        "Choose the earlier valuation",
+        "Members are matched by their ids, and both books are valued again step by step.",
+      ),
+      show: (answer) => [valuation.warn(answer.body), changeView(answer, valuation)],
+    });
+  });
+
+function changeView(answer, { money, file }) {
+  const { start, end, difference, from_date, to_date } = answer.body;
+  const steps = answer.body.steps.map((step) => ({ ...step, label: title(step.name) }));
+  const share = (amount) => signed((value) => percent(value))(start ? amount / start : null);
+  const columns = [
+    text("Step", ({ label }) => label),
+    numeric("Amount", ({ amount }) => signed(money)(amount)),
+    numeric("Of the start", ({ amount }) => share(amount)),
+    text("What it is", ({ description }) => h("span.wrapped", description)),
+  ];
+  return [
+    figures(
+      ["Start", money(start), day(from_date)],
+      ["End", money(end), day(to_date)],
+      ["Change", signed(money)(difference), `${share(difference)} of the start`],
+    ),
+    card(
+      { title: "Steps", actions: exports(answer, `${file}-change`) },
+      waterfall(steps, signed(money)),
+      table(columns, steps),
+    ),
+  ];
+}

@@ -1,0 +1,94 @@
+// What the pages of tables, curves, bases, books and valuations have in common.
+
+import { go, link } from "../../address.js";
+import { call, get } from "../../api/client.js";
+import { h } from "../../dom.js";
+import { count, day, fixed, moment, title } from "../../format.js";
+import { linkTo, nameOf } from "../../names.js";
+import { confirmedButton, linkButton } from "../../ui/buttons.js";
+import { badge, card, facts, pageHeader } from "../../ui/layout.js";
+import { listing } from "../../ui/list.js";
+import { empty } from "../../ui/messages.js";
+import { switchable } from "../../ui/switchable.js";
+import { text, when } from "../../ui/table.js";
+
+/** A format for sums of money beside `total`: whole, unless that is as small as an annuity of 1 a year. */
+export function moneyLike(total) {
+  const places = total >= 10_000 ? 0 : total >= 100 ? 2 : 4;
+  return (value) => fixed(value, places);
+}
+
+export const dateColumn = (heading, key) => ({ heading, cell: (row) => day(key(row)), key });
+
+export const signed = (format) => (value) => (value > 0 ? "+" : "") + format(value);
+
+export const warningsOf = ({ notices }) => notices.filter(({ severity }) => severity === "warning");
+
+/** Remedies for `notices`, where one function serves every warning. */
+export const forEachWarning = (item, remedy) =>
+  Object.fromEntries(warningsOf(item).map(({ code }) => [code, remedy]));
+
+export function storedList(kind, items, columns) {
+  const warned = (item) => warningsOf(item).length;
+  const name = (item) => [
+    linkTo(kind, item),
+    warned(item) > 0 && [" ", badge(count(warned(item), "warning"), "bad")],
+  ];
+  const all = [{ ...text("Name", name), key: (item) => nameOf(kind, item) }, ...columns, when("Stored")];
+  return card({ title: `Stored ${kind}` }, listing(all, items));
+}
+
+export function storedHeader(kind, item, { subtitle, actions }) {
+  async function remove() {
+    await call({ method: "DELETE", path: `/v1/${kind}/${item.id}` });
+    go(`/${kind}`);
+  }
+  return pageHeader({
+    parent: [title(kind), link(`/${kind}`)],
+    title: nameOf(kind, item),
+    subtitle,
+    actions: [actions, confirmedButton("Delete", "Links to it will stop working.", remove, "small")],
+  });
+}
+
+export const recordCard = (item, ...more) =>
+  card(
+    { title: "Record" },
+    facts(
+      ...more,
+      ["Stored", moment(item.created_at)],
+      item.created_by && ["By", item.created_by],
+      ["Version of kappakeep", item.engine_version],
+      ["SHA-256", h("code", item.sha256)],
+    ),
+  );
+
+const FIRST_STEPS = {
+  bases: ["basis", "Set a basis", "/new-basis"],
+  books: ["book", "Upload a book", "/new-book"],
+  indexes: ["index", "Create an index", "/new-index"],
+  valuations: ["valuation", "Value a book", "/new-valuation"],
+};
+
+/** What to show in place of a form, if any of the lists that it needs is empty. */
+export function firstSteps(lists, reason) {
+  const steps = Object.keys(lists).flatMap((kind) => (lists[kind].length ? [] : [FIRST_STEPS[kind]]));
+  const buttons = steps.map(([, label, path]) => linkButton(label, link(path), "primary"));
+  return steps.length > 0 && empty(`No ${steps.map(([noun]) => noun).join(" or ")} yet`, reason, buttons);
+}
+
+/** A card of rows that may run to millions, so that `size` of them are read, sorted and filtered at a time. */
+export async function rowsCard(path, size, heading, columnsOf) {
+  const first = await get(path, { limit: size });
+  const runs = Array.from({ length: Math.ceil(first.total / size) || 1 }, (_, n) => [
+    n * size,
+    `${fixed(n * size + 1)}–${fixed(Math.min((n + 1) * size, first.total))}`,
+  ]);
+  const limit = `Sorting and filtering cover the ${fixed(size)} rows that are chosen, of ${fixed(first.total)}.`;
+  return switchable([{ name: "offset", label: "Rows", options: runs }], async ({ offset }, menus) => {
+    const { items } = offset ? await get(path, { limit: size, offset }) : first;
+    const rows = items.map((item, n) => [offset + n + 1, item]);
+    const subtitle = [heading.subtitle, runs.length > 1 && limit].filter(Boolean).join(" ");
+    return card({ ...heading, subtitle, actions: [menus, heading.actions] }, listing(columnsOf(items), rows));
+  });
+}

@@ -5,6 +5,7 @@ The names here are the library's public surface. Its modules are private, and ma
 
 from importlib.metadata import version as _version
 
+from kappakeep import display as _display  # noqa: F401
 from kappakeep.basis.creating import create_basis
 from kappakeep.basis.table_checks import create_table
 from kappakeep.book.creating import create_book

@@ -45,6 +45,7 @@ from kappakeep.basis.trend import Trend, fit_warnings
 from kappakeep.core.arrays import Floats, Ints, listed
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Notices, in_order, info
+from kappakeep.core.shown import Plotted
 from kappakeep.forecasting.from_fit import with_defaults_for_all
 from kappakeep.models.base import Fit
 
@@ -55,7 +56,7 @@ _Options = TypeVar("_Options", bound=ClosureOptions)
 
 
 @dataclass(eq=False, repr=False)
-class ComposedBasis(Basis):
+class ComposedBasis(Basis, Plotted):
     """`cautions` are about the definition itself. Below age `until`, `rates` are those of `state`."""
 
     definition: Definition
@@ -87,9 +88,6 @@ class ComposedBasis(Basis):
         self.years = np.arange(first, max(min(ends, default=_ANY_YEAR), first + 1))
         self.timeless = not self._risks and all(each.timeless for each in self._parts.values())
         self.needs_date = not self.timeless and (len(forecasts) < len(own) or len(set(ends)) > 1)
-
-    def __repr__(self) -> str:
-        return f"Basis({self.name!r}, populations {listed(self.populations)})"
 
     @cached_property
     def notices(self) -> Notices:

@@ -18,6 +18,7 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, Notices, info, warning
 from kappakeep.core.probabilities import Levels, OrQuantiles
 from kappakeep.core.rates import probabilities_of
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, stage
 from kappakeep.data.surface import LAST_YEAR
 from kappakeep.projection.blocks import whole_rows
@@ -75,7 +76,7 @@ class ExpectancyInterval:
 
 
 @dataclass(frozen=True, eq=False)
-class LifeExpectancy(Noticed):
+class LifeExpectancy(Noticed, Plotted):
     """On the central path. `ex` is the complete expectation; `curtate_ex` counts whole years."""
 
     years: Ints

@@ -14,6 +14,7 @@ from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.core.rates import Measure, in_measure
+from kappakeep.core.shown import Plotted
 from kappakeep.projection.randomness import BLOCK
 
 _CELLS_AT_ONCE, _VALUES_A_CHUNK = 2000, 100_000
@@ -31,7 +32,7 @@ class ScenarioOptions(ClosureOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios(Noticed):
+class Scenarios(Noticed, Plotted):
     """Nothing is simulated until it is read. Memory does not grow with the number of paths."""
 
     ages: Ints

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from kappakeep.core.arrays import Floats, Ints, span
+from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 
 TableKind = Literal["mortality", "improvement"]
 
@@ -18,7 +19,7 @@ class Select:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Noticed):
+class Table(Noticed, Plotted):
     """`rates` are `[age]`, or `[age, year]` if there are `years`. Ages and years have no gaps, nor do rates.
 
     They are probabilities of dying within the year, or yearly improvements as fractions. The rates of a
@@ -33,9 +34,3 @@ class Table(Noticed):
     name: str | None = None
     description: str | None = None
     """What its file says of it. The base year is only ever found here or in the name."""
-
-    def __repr__(self) -> str:
-        years = "" if self.years is None else f", years {span(self.years)}"
-        select = "" if self.select is None else f", {self.select.rates.shape[1]}-year select"
-        name = "" if self.name is None else f"{self.name!r}, "
-        return f"Table({name}{self.kind}, ages {span(self.ages)}{years}{select})"

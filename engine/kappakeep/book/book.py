@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from kappakeep.core.arrays import Floats, Ints, quoted
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 
 MOST_MEMBERS = 2_000_000
 _EVERY_ROW = slice(None)
@@ -57,9 +58,12 @@ class Texts(NamedTuple):
     def at(self, row: int) -> str | None:
         return None if self.codes[row] < 0 else self.values[self.codes[row]]
 
+    def cells(self) -> NDArray[np.object_]:
+        return np.array([*self.values, None], dtype=object)[self.codes]
+
 
 @dataclass(frozen=True, eq=False)
-class Book(Noticed):
+class Book(Noticed, Plotted):
     """Rows that have been checked. It holds only the columns that were given, with NaN for an empty cell.
 
     Ages and deferrals are at `as_of`, or without one at the valuation date.

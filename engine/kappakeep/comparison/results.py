@@ -11,6 +11,7 @@ import numpy as np
 from kappakeep.comparison.options import ComparisonOptions
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed, warnings_of
+from kappakeep.core.shown import Plotted
 from kappakeep.models.base import Model
 from kappakeep.models.diagnostics import Diagnostics
 
@@ -61,7 +62,7 @@ class ComparedFit(Noticed):
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(Noticed):
+class Comparison(Noticed, Plotted):
     """`fits` are in the order given. Printing it gives the warnings, and then a table."""
 
     ages: tuple[int, ...]

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, SupportsInt
 
+from kappakeep.core.shown import Shown
+
 _Labels = Iterable[SupportsInt]
 
 
@@ -54,7 +56,7 @@ def in_order(notices: Iterable[Notice]) -> Notices:
 
 
 @dataclass(frozen=True, eq=False)
-class Noticed:
+class Noticed(Shown):
     """The base of results. `notes` are the messages of `notices`."""
 
     notices: Notices = field(kw_only=True, repr=False)

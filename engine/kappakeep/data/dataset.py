@@ -13,6 +13,7 @@ from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Notices, in_order, info, warnings_of
+from kappakeep.core.shown import Plotted
 from kappakeep.data.surface import Range, Surface
 
 UNNAMED = "default"
@@ -20,7 +21,7 @@ UNNAMED = "default"
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Plotted):
     """One surface a population, in order. `notices` say what a reader understood and what it skipped.
 
     `notes` are their messages. A note that is given without a notice becomes one, with the code `plain_note`.

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from kappakeep.core.arguments import wrong_type
 from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.shown import Plotted
 from kappakeep.data.checks import checked_axis, checked_matrix
 
 PANDEMIC_YEARS = (2020, 2021, 2022)
@@ -26,7 +27,7 @@ OLDER_UP_TO = 94
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Surface:
+class Surface(Plotted):
     """Matrices are `[age, year]`, and NaN or None is a missing cell.
 
     `weights` multiply each cell's log-likelihood. `open_age` says that the last age is an open group, as
@@ -78,9 +79,6 @@ class Surface:
 
     def __setstate__(self, older: Floats) -> None:
         vars(self)["older"] = read_only(older)
-
-    def __repr__(self) -> str:
-        return f"Surface(ages {span(self.ages)}, years {span(self.years)})"
 
     @property
     def central_exposures(self) -> Floats:

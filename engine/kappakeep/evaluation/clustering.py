@@ -12,6 +12,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, info
 from kappakeep.core.options import Options
+from kappakeep.core.shown import Plotted
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface, labels_of
 from kappakeep.solvers.signs import leading_signs
@@ -37,7 +38,7 @@ class Merge:
 
 
 @dataclass(frozen=True, eq=False)
-class Clustering(Noticed):
+class Clustering(Noticed, Plotted):
     """`tree` lists the merges from the nearest pair up. Populations stay in the data's order throughout.
 
     `explained` is each kept component's share of the variance, and `scores` each population's place on them.

@@ -7,6 +7,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed, info, warnings_of
+from kappakeep.core.shown import Plotted
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.age_bands import band_rows, checked_bands
 from kappakeep.evaluation.point_errors import ZERO_CELLS, PointErrors, point_errors, ratio
@@ -27,7 +28,7 @@ class InSampleMeasures:
 
 
 @dataclass(frozen=True)
-class FitMeasures(Noticed):
+class FitMeasures(Noticed, Plotted):
     populations: tuple[str, ...]
     measures: InSampleMeasures
     by_age: Mapping[int, InSampleMeasures]

@@ -16,6 +16,7 @@ from kappakeep.book.lives import Batch
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, info, notices_from
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, unwatched
 from kappakeep.data.dataset import Dataset
 from kappakeep.experience import cautions
@@ -58,7 +59,7 @@ class InGroup(Ratios):
 
 
 @dataclass(frozen=True, eq=False)
-class Experience(Noticed):
+class Experience(Noticed, Plotted):
     """`basis` is the one that was studied, with each population's multiplier times its one of `factors`.
 
     `dataset` has the deaths and central exposures by lives. Breakdowns omit what has neither.

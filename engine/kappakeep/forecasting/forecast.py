@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,9 +11,12 @@ from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed
 from kappakeep.core.probabilities import Levels, OrQuantiles
 from kappakeep.core.rates import Measure, in_measure
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, unwatched
+from kappakeep.data.surface import Surface
 from kappakeep.forecasting.from_fit import project, with_defaults
 from kappakeep.models.base import Fit
+from kappakeep.models.labels import label_of
 from kappakeep.projection.base import Cells
 from kappakeep.projection.options import ProjectionOptions, bounds_of
 
@@ -38,8 +41,18 @@ class Interval:
     period_upper: Mapping[str, Floats]
 
 
+class Past(NamedTuple):
+    """What a forecast's pictures show of its fit. The fit itself may be large, and may not pickle."""
+
+    model: str
+    data: Surface
+    rates: Floats
+    period: Mapping[str, Floats]
+    shock_years: tuple[int, ...]
+
+
 @dataclass(frozen=True, eq=False)
-class Forecast(Noticed):
+class Forecast(Noticed, Plotted):
     """`rates` and `period` are on the central path.
 
     `drift` is each period series' mean yearly change, and `volatility` the standard deviation of its yearly
@@ -54,6 +67,7 @@ class Forecast(Noticed):
     options: ForecastOptions
     drift: Mapping[str, float] = field(default_factory=dict, kw_only=True)
     volatility: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    _past: Past = field(kw_only=True, repr=False)
 
 
 def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Forecast:
@@ -68,6 +82,8 @@ def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> For
     cells = Cells.every(*shape)
     bounds = projection.watched(progress).quantiles(cells, bounds_of(chosen.levels))
     rates = in_measure(bounds.rates, chosen.measure).reshape(-1, 2, *shape)
+    name = chosen.population
+    fitted = fit.rates(population=name)
     return Forecast(
         ages=fit.ages,
         years=fit.years[-1] + np.arange(1, chosen.horizon + 1),
@@ -86,4 +102,7 @@ def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> For
         options=chosen,
         **projection.motion()._asdict(),
         notices=projection.notices,
+        _past=Past(
+            label_of(fit.model), fit.data.surface(name), fitted, dict(fit.parameters.period), fit.shock_years
+        ),
     )

@@ -9,6 +9,7 @@ from kappakeep.core.arguments import check_type, checked_list
 from kappakeep.core.arrays import Floats, FrozenSeries, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface
 from kappakeep.index.surprise import Surprise
@@ -20,7 +21,7 @@ from kappakeep.models.registry import DEFAULT_MODEL
 
 
 @dataclass(frozen=True, eq=False)
-class Vintage(Noticed):
+class Vintage(Noticed, Plotted):
     """`data` and `period` cover every year of the index. With a `window`, `fit` covers only the last ones.
 
     `death_probabilities[year][population]` is q by age, as fitted by the vintage that first held the year.

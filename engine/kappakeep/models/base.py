@@ -15,6 +15,7 @@ from kappakeep.core.errors import KappakeepError
 from kappakeep.core.notices import Notice, Noticed, info, warnings_of
 from kappakeep.core.options import Options
 from kappakeep.core.rates import Measure, in_measure
+from kappakeep.core.shown import Plotted, view_of
 from kappakeep.core.work import Work
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.diagnostics import Diagnostics
@@ -42,7 +43,7 @@ class Replicates:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit(Noticed):
+class Fit(Noticed, Plotted):
     """`internals` are arrays that only the model reads. They are stored, and `replicates` are not."""
 
     model: Model
@@ -75,6 +76,18 @@ class Fit(Noticed):
     def rates(self, measure: Measure = "m", population: str | None = None) -> Floats:
         """Fitted rates, `[age, year]`."""
         return in_measure(self.model.fitted_rates(self, self.data.resolve(population)), measure)
+
+    def summary(self) -> str:
+        """The warnings, the model, its statistics, the range of each parameter and the notes, as text.
+
+        >>> men = kk.synthetic_dataset().select("male")
+        >>> print(kk.fit(men, kk.LeeCarter()).summary())
+        Fit: lee-carter, male, ages 60–89, years 1961–2020
+        Model           lee-carter
+        Formula         ln m = α + βκ
+        ...
+        """
+        return view_of(self).summary(self)
 
 
 def check_fit(fit: object) -> None:

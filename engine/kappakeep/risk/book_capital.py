@@ -15,6 +15,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, warning
 from kappakeep.core.probabilities import OrLevels, Probabilities
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.index.vintage import kept_groups
 from kappakeep.projection.options import Seed
@@ -71,7 +72,7 @@ class Position:
 
 
 @dataclass(frozen=True, eq=False)
-class BookCapital(Position, Noticed):
+class BookCapital(Position, Noticed, Plotted):
     recalibration_shift: Charge | None
     failed: int
     options: BookCapitalOptions

@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from kappakeep.basis.fitted import FittedBasis
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work
 from kappakeep.forecasting.from_fit import with_defaults_for_all
 from kappakeep.models.base import Fit
@@ -44,7 +45,7 @@ class Charge:
 
 
 @dataclass(frozen=True, eq=False)
-class Capital(Noticed):
+class Capital(Noticed, Plotted):
     """`best_estimate` is the value on the central path, and everything is in money of today.
 
     `revalued` is the distribution of next year's payments plus the best estimate after recalibration,

@@ -17,6 +17,7 @@ from kappakeep.book.in_force import batch_count
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, info, warning
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.index.ahead import Values
 from kappakeep.index.forwards import LONGEST_TERM, AnyForward, Forward, ForwardType, written_on
@@ -57,7 +58,7 @@ class HedgeOptions(BookCapitalOptions, PriceOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Hedge(Noticed):
+class Hedge(Noticed, Plotted):
     """`effectiveness` is the share of the variance of the book's value that the hedge removes, with chance
     variation counted, and `trend_effectiveness` the same without it.
 

@@ -11,6 +11,7 @@ from kappakeep.book.contract import Contract
 from kappakeep.book.dated_rows import DatedRows
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.dated import DatedLiability
@@ -36,7 +37,7 @@ class AnnuityOptions(Contract, ValuationOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Annuity(Distribution, Noticed):
+class Annuity(Distribution, Noticed, Plotted):
     """The distribution is over mortality scenarios, not over one life's date of death."""
 
     variance: VarianceSplit[float] | None

@@ -12,6 +12,7 @@ from kappakeep.book.groups import group_columns, grouping_of
 from kappakeep.book.in_force import batch_count, force_notices, in_force
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed, Notices
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.projection.randomness import BLOCK
 from kappakeep.valuation.book_options import BookOptions
@@ -79,7 +80,7 @@ class Risks:
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation(Noticed):
+class Valuation(Noticed, Plotted):
     """All but `distribution` is on the central path. `values` has one for each row, in the book's order.
 
     `count` and `total_amount` are of the rows that are valued, and `lives` counts a member's rows once.

@@ -14,6 +14,7 @@ from kappakeep.book.schedule import Schedule, schedule_of
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, stage
 from kappakeep.valuation.book_parts import Inputs
 from kappakeep.valuation.dated import Central, DatedLiability, Discounts
@@ -27,7 +28,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis(Noticed):
+class Analysis(Noticed, Plotted):
     """The `steps` add up to `difference`, which is `end` less `start`.
 
     Each is taken after those before it.

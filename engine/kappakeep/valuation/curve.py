@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.valuation import smith_wilson
 from kappakeep.valuation.extrapolation import Extrapolation
 
@@ -17,7 +18,7 @@ SHOWN = np.arange(1, 151)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Curve(Noticed):
+class Curve(Noticed, Plotted):
     """`spot_rates` are effective a year, at `maturities`. They and `extrapolation` settle all the rest."""
 
     maturities: Floats
@@ -25,10 +26,6 @@ class Curve(Noticed):
     name: str | None = None
     extrapolation: Extrapolation = field(default_factory=Extrapolation)
     """With the defaults filled in, and α solved."""
-
-    def __repr__(self) -> str:
-        name = "" if self.name is None else f"{self.name!r}, "
-        return f"Curve({name}to {self.maturities[-1]:g} years, then {self.extrapolation.method})"
 
     def discounts(self, times: Floats) -> Floats:
         """Of payments at any times from 0 on, in years."""

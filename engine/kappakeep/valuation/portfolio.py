@@ -8,6 +8,7 @@ from kappakeep.basis.base import Basis
 from kappakeep.book.columns import Contracts
 from kappakeep.core.arrays import Ints
 from kappakeep.core.notices import Noticed, info
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.dated import DatedLiability
@@ -25,7 +26,7 @@ _POOLED = info(
 
 
 @dataclass(frozen=True, eq=False)
-class Portfolio(Distribution, Noticed):
+class Portfolio(Distribution, Noticed, Plotted):
     """The distribution is of the present value. `cash_flows` are undiscounted, one for each of `years`."""
 
     count: int

@@ -10,6 +10,7 @@ from kappakeep.basis.base import LAST_AGE, Basis, Rates
 from kappakeep.basis.course import Age, Course, CourseOptions, dated_notice
 from kappakeep.core.arrays import Floats, Ints, accumulate
 from kappakeep.core.notices import Noticed
+from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.projection.blocks import whole_rows
 from kappakeep.valuation.distribution import Spread, spread
@@ -31,7 +32,7 @@ class SurvivorOptions(CourseOptions, QuantileOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class SurvivorIndex(Spread, Noticed):
+class SurvivorIndex(Spread, Noticed, Plotted):
     """Each value is for an anniversary of the valuation date, and `years` are those of the day before.
 
     `paths` is `[path, year]`.

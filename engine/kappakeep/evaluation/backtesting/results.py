@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed, Notices
+from kappakeep.core.shown import Plotted
 from kappakeep.data.dataset import Dataset
 from kappakeep.evaluation.age_bands import band_rows
 from kappakeep.evaluation.backtesting.options import BacktestOptions, Split
@@ -60,7 +61,7 @@ class ModelResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest(Noticed):
+class Backtest(Noticed, Plotted):
     """`models` are in the order given. `rankings` name them by label, from best to worst."""
 
     ages: Ints

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from kappakeep.core.arrays import Ints
 from kappakeep.core.notices import Noticed, info, warnings_of
 from kappakeep.core.probabilities import Levels, OrQuantiles
+from kappakeep.core.shown import Plotted
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.models.parameters import ParameterInterval, Parameters
@@ -19,7 +21,7 @@ class ParameterRiskOptions(OrQuantiles, BootstrapOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterRisk(Noticed):
+class ParameterRisk(Noticed, Plotted):
     """`parameters` are those about which the replicates scatter. `failed` replicates are left out."""
 
     parameters: Parameters
@@ -27,6 +29,9 @@ class ParameterRisk(Noticed):
     intervals: tuple[ParameterInterval, ...]
     failed: int
     options: ParameterRiskOptions
+    ages: Ints
+    years: Ints
+    cohorts: Ints
 
 
 def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
@@ -59,6 +64,7 @@ def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
         ParameterInterval(level, summary(np.quantile, (1 - level) / 2), summary(np.quantile, (1 + level) / 2))
         for level in chosen.levels
     )
+    axes = fit.ages, fit.years, fit.cohorts
     return ParameterRisk(
-        centre, summary(np.std), intervals, replicates.failed, chosen, notices=tuple(notices)
+        centre, summary(np.std), intervals, replicates.failed, chosen, *axes, notices=tuple(notices)
     )

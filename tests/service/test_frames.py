@@ -15,14 +15,15 @@ def same(name, table, response, only_ours=()):
     assert response.status_code == 200, response.text
     ours = results()[name].to_frame(table).drop(columns=list(only_ours))
     theirs = pd.read_csv(io.StringIO(response.text))
-    ours = ours.replace("male", "default")
     written = pd.read_csv(io.StringIO(ours.to_csv(index=False)))
     pd.testing.assert_frame_equal(written, theirs, check_dtype=False, obj=f"{name}, {table}")
 
 
 @pytest.fixture(scope="module")
 def request_of_fit():
-    return {"data": as_json(results()["Surface"]), "model": {"type": "lee-carter"}}
+    men = as_json(results()["Surface"])
+    data = {"ages": men.pop("ages"), "years": men.pop("years"), "populations": {"male": men}}
+    return {"data": data, "model": {"type": "lee-carter"}}
 
 
 @pytest.fixture(scope="module")

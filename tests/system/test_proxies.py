@@ -154,6 +154,18 @@ def test_the_manuals_block_passes_a_body_as_large_as_a_book_may_be_and_no_larger
     assert [answer_to(largest), answer_to(largest + 1)] == [401, 413]
 
 
+@pytest.mark.sweep
+def test_a_refusal_in_the_middle_of_an_upload_arrives_whole(postgres, tmp_path):
+    """nginx loses about half of them if it asks the service to close the connection."""
+    with Service(environment={"KAPPAKEEP_DATABASE_URL": postgres.create_database()}) as service:
+        url = str(service.ready().base_url).rstrip("/")
+        with nginx(tmp_path, BLOCK.replace("http://127.0.0.1:8000", url)) as proxy:
+            client = Client(f"{proxy}/kappakeep", None)
+            for _ in range(40):
+                with pytest.raises(CommandError, match="key_required"):
+                    client.call("POST", "books", "upload", content=bytes(2**24))
+
+
 @pytest.mark.parametrize("path", ["kappakeep", "//example.com", "/a/../b", "/a b", "https://example.com/a"])
 def test_a_prefix_that_is_not_a_plain_path_is_refused(path):
     with pytest.raises(KappakeepError, match="Correct KAPPAKEEP_ROOT_PATH"):

@@ -16,6 +16,8 @@ def same(name, table, response, only_ours=()):
     ours = results()[name].to_frame(table).drop(columns=list(only_ours))
     theirs = pd.read_csv(io.StringIO(response.text))
     written = pd.read_csv(io.StringIO(ours.to_csv(index=False)))
+    if "figure" in theirs:
+        written, theirs = (each.set_index("figure").sort_index() for each in (written, theirs))
     pd.testing.assert_frame_equal(written, theirs, check_dtype=False, obj=f"{name}, {table}")
 
 

@@ -64,10 +64,10 @@ def configure(monkeypatch, client, **changes):
     monkeypatch.setitem(state._state, "settings", state.settings.model_copy(update=changes))
 
 
-def bearer(database_url, role, name=None):
+def bearer(database_url, role, name=None, team="default"):
     """The header that carries a new key."""
     with transaction(database_url) as connection:
-        return {"Authorization": f"Bearer {keys.create(connection, role, name)[1]}"}
+        return {"Authorization": f"Bearer {keys.create(connection, role, name, team)[1]}"}
 
 
 def inline(year_range=None, age_range=None, population="male"):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from kappakeep_service.cli.options import DEFAULT_DATA_DIR, DataDir
+from kappakeep_service.platform.acting import DEFAULT_TEAM
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -25,31 +26,40 @@ def create(
             help="A reader reads; an analyst also stores data and calculates; a publisher does all."
         ),
     ],
-    name: Annotated[str | None, typer.Option(help="Who holds it, as changes to an index will show.")] = None,
+    name: Annotated[str | None, typer.Option(help="Who holds it, as the audit log will show.")] = None,
+    team: Annotated[
+        str, typer.Option(help="What it stores is this team's alone. A new name makes a new team.")
+    ] = DEFAULT_TEAM,
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Make a key and print it. It is shown only this once."""
     from kappakeep_service.platform.access import keys
 
     with _migrated(data_dir, may_create=True) as connection:
-        identity, key = keys.create(connection, role, name)
+        known = keys.teams(connection)
+        identity, key = keys.create(connection, role, name, team)
     _wait_for_effect()
     typer.echo(key)
+    if identity.team not in known:
+        typer.echo(f"Made the team '{identity.team}', beside: {', '.join(sorted(known))}.", err=True)
     typer.echo(f"Made key {identity.id} ({identity.name}, {role}). It cannot be shown again.", err=True)
 
 
 @app.command("list")
 def list_keys(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
-    """Show every key's id, role and name."""
+    """Show every key's id, role, name and team."""
     from kappakeep_service.platform.access import keys
 
     with _migrated(data_dir) as connection:
         rows = keys.every(connection)
-    lines = [
-        (row.id, row.role, shown_time(row.created_at), shown_time(row.revoked_at), row.name) for row in rows
+    lines = [("ID", "ROLE", "CREATED", "REVOKED", "NAME", "TEAM")] + [
+        (row.id, row.role, shown_time(row.created_at), shown_time(row.revoked_at), row.name, row.team)
+        for row in rows
     ]
-    for line in [("ID", "ROLE", "CREATED", "REVOKED", "NAME"), *lines]:
-        typer.echo("{:14}{:11}{:22}{:22}{}".format(*line))
+    # Scripts read the name as the rest of the line, so teams are shown only once there are some.
+    width, has_teams = max(len(line[4]) for line in lines), any(row.team != DEFAULT_TEAM for row in rows)
+    for *usual, name, team in lines:
+        typer.echo("{:14}{:11}{:22}{:22}".format(*usual) + (f"{name:{width}}  {team}" if has_teams else name))
 
 
 @app.command()

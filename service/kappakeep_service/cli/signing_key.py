@@ -54,6 +54,7 @@ def list_keys(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
 @app.command()
 def rotate(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Put a new key in the key's file, sign every document with it too, and print its thumbprint."""
+    from kappakeep_service.platform.database import audit
     from kappakeep_service.platform.database.connection import lock, signing_key_file_of
     from kappakeep_service.platform.signing import jws, key_files
     from kappakeep_service.resources.publications import signatures
@@ -63,7 +64,8 @@ def rotate(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
         if (file := signing_key_file_of(connection)) is None:
             raise CommandError(Exit.FAILED, "There is no key to rotate. Set KAPPAKEEP_SIGNING_KEY_FILE.")
         retired = key_files.replace(file)
-        typer.echo(jws.public(signatures.current_key(connection)).kid)
+        typer.echo(kid := jws.public(signatures.current_key(connection)).kid)
+        audit.record(connection, "created", "signing key", kid)
     say(f"Give counterparties this thumbprint. The old private key is in {retired}, and may be deleted.")
     sign(data_dir)
 

@@ -85,6 +85,14 @@ class Noticed(Document):
         return fields
 
 
+class Made(Document):
+    """Something stored, which is its team's."""
+
+    created_by: str | None
+    """The name of the key that made it. Null for a dataset or a fit that release 0.1.0 stored."""
+    team: str
+
+
 class Page(Document, Generic[_Item]):
     """Part of a list."""
 

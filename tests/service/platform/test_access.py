@@ -37,7 +37,7 @@ def role_in_the_manual(method, path):
         return "publisher"
     if path.endswith("/quotes"):
         return "reader"
-    if path.startswith("/v1/books") or path.endswith(("/members", "/change")):
+    if path.startswith(("/v1/books", "/v1/audit")) or path.endswith(("/members", "/change")):
         return "analyst"
     if method in ("GET", "HEAD") and not path.endswith("/staged"):
         return "reader"

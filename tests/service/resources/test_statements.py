@@ -24,7 +24,7 @@ def test_a_correction_reaches_every_holder_of_the_wrong_year_and_changes_nothing
     document, settled = api.client.get(f"{index}/publications/2"), api.post(f"{index}/quotes", FORWARD)
     made = api.post(f"{index}/statements", WRONG | {"successor": sound}, 201)
     assert made["vintage_sha256"] == document.json()["sha256"]
-    assert api.get(f"{index}/statements/1") | {"jws": made["jws"]} == made
+    assert api.get(f"{index}/statements/1") | {"jws": made["jws"], "created_by": "local"} == made
 
     api.post(f"{index}/years", years(2002), 201)
     assert [each["statements"] for each in api.get(f"{index}/vintages")["items"]] == [[], [made], [made]]

@@ -54,5 +54,9 @@ class Keyring:
         started = time.monotonic()
         with self._database.begin() as connection:
             rows = keys.every(connection)
-        live = {row.sha256: Identity(row.id, row.name, row.role) for row in rows if row.revoked_at is None}
+        live = {
+            row.sha256: Identity(row.id, row.name, row.role, row.team)
+            for row in rows
+            if row.revoked_at is None
+        }
         self._copy = Copy(live, none_ever=not rows, read_at=started)

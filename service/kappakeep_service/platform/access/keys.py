@@ -9,6 +9,9 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import InputError
 from kappakeep_service.platform.access.roles import LOCAL, Identity, Role
+from kappakeep_service.platform.acting import DEFAULT_TEAM, Actor, acting_as
+from kappakeep_service.platform.database import audit
+from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.rows import Row
 from kappakeep_service.platform.database.tables import api_keys
 from kappakeep_service.platform.errors import NotFoundError
@@ -22,15 +25,24 @@ def digest(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
-def create(connection: sa.Connection, role: Role, name: str | None = None) -> tuple[Identity, str]:
+def create(
+    connection: sa.Connection, role: Role, name: str | None = None, team: str = DEFAULT_TEAM
+) -> tuple[Identity, str]:
     """Make a key. This is the only time that it is known."""
     if name is not None:
         _check_name(name)
     key_id = secrets.token_hex(6)
     key = f"kk_{key_id}_{secrets.token_hex(32)}"
-    identity = Identity(key_id, name or f"key-{key_id}", role)
+    identity = Identity(key_id, name or f"key-{key_id}", role, _as_known(connection, team))
     connection.execute(api_keys.insert(), vars(identity) | {"sha256": digest(key)})
+    with acting_as(Actor(team=identity.team)):
+        audit.record(connection, "created", "key", key_id, identity.name, f"With the role '{role}'.")
     return identity, key
+
+
+def teams(connection: sa.Connection) -> set[str]:
+    """A team exists from its first key, and keys are never deleted."""
+    return {DEFAULT_TEAM, *connection.scalars(sa.select(api_keys.c.team).distinct())}
 
 
 def every(connection: sa.Connection) -> Sequence[Row]:
@@ -42,7 +54,9 @@ def revoke(connection: sa.Connection, reference: str) -> Row:
     """Revoke a key, given as its id, its name or itself. Doing so again changes nothing."""
     row = _find(every(connection), reference)
     unrevoked = api_keys.update().filter_by(id=row.id, revoked_at=None)
-    connection.execute(unrevoked.values(revoked_at=sa.func.clock_timestamp()))
+    if connection.execute(unrevoked.values(revoked_at=sa.func.clock_timestamp())).rowcount:
+        with acting_as(Actor(team=row.team)):
+            audit.record(connection, "changed", "key", row.id, row.name, "Revoked.")
     return row
 
 
@@ -60,8 +74,21 @@ def _find(rows: Sequence[Row], reference: str) -> Row:
     return (live or found)[0]
 
 
+def _as_known(connection: sa.Connection, team: str) -> str:
+    """Letter case and spacing do not make another team."""
+    if not _is_name(team):
+        raise InputError("invalid_team_name", f"Give the team a name of 1 to {_LONGEST_NAME} characters.")
+    lock(connection, "teams")
+    team = " ".join(team.split())
+    return {each.casefold(): each for each in teams(connection)}.get(team.casefold(), team)
+
+
+def _is_name(name: str) -> bool:
+    return bool(name.strip()) and name.isprintable() and len(name) <= _LONGEST_NAME
+
+
 def _check_name(name: str) -> None:
-    if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
+    if not _is_name(name):
         raise InputError("invalid_key_name", f"Give the key a name of 1 to {_LONGEST_NAME} characters.")
     if name == LOCAL.name:
         raise InputError(

@@ -5,7 +5,8 @@ Every /v1 route needs a role, which is checked before the body is read. A route 
 
     @router.post("/forecast", dependencies=[needs("analyst")])
 
-A handler that records who is calling takes a parameter `caller: Caller` and reads `caller.name`.
+A handler that needs to know who is calling takes a parameter `caller: Caller`. Teams need nothing of it: see
+`database/teams.py`.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,6 +15,7 @@ from typing import Annotated, Literal, get_args
 
 from fastapi import Depends, Request, params
 
+from kappakeep_service.platform.acting import DEFAULT_TEAM, Actor
 from kappakeep_service.platform.errors import ForbiddenError
 
 Role = Literal["reader", "analyst", "publisher"]
@@ -27,6 +29,10 @@ class Identity:
     """The public part of the key."""
     name: str
     role: Role
+    team: str = DEFAULT_TEAM
+
+    def acting(self, via: str) -> Actor:
+        return Actor(self.name, self.team, None if self is LOCAL else self.id, via)
 
     def has(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)

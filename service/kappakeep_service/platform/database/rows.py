@@ -1,4 +1,4 @@
-"""Finding and paging rows, the same way for every resource."""
+"""Finding and paging rows, the same way for every resource. Another team's are not there to be found."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,6 +7,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from kappakeep_service.platform.database.teams import visible
 from kappakeep_service.platform.errors import NotFoundError
 
 Row = sa.Row[*tuple[Any, ...]]
@@ -20,7 +21,7 @@ def by_id(
     key = None
     with suppress(ValueError):
         key = UUID(str(identifier))
-    row = connection.execute(query.where(query.selected_columns.id == key)).first() if key else None
+    row = connection.execute(_visible(query).where(query.selected_columns.id == key)).first() if key else None
     if row is None:
         raise NotFoundError(
             f"{noun}_not_found",
@@ -38,5 +39,12 @@ def newest(query: Query, table: sa.Table, name: str | None) -> Query:
 
 def page(connection: sa.Connection, query: Query, limit: int, offset: int) -> tuple[Sequence[Row], int]:
     """Some of the rows of an ordered query, and the count of them all."""
+    query = _visible(query)
     total = connection.execute(sa.select(sa.func.count()).select_from(query.order_by(None).subquery()))
     return connection.execute(query.limit(limit).offset(offset)).all(), total.scalar_one()
+
+
+def _visible(query: Query) -> Query:
+    """The table that gives a query its `id` is the one whose rows are being looked for."""
+    identifier = query.selected_columns.get("id")
+    return query if identifier is None else query.where(visible(identifier.table))

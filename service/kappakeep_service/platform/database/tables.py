@@ -9,6 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from kappakeep_service.platform.acting import DEFAULT_TEAM, actor
+
 metadata = sa.MetaData()
 
 
@@ -27,6 +29,21 @@ def stamp(name: str) -> sa.Column[datetime]:
 def notices(name: str = "notices") -> sa.Column[Any]:
     """Null in the rows that release 0.1.0 stored."""
     return sa.Column(name, sa.JSON(none_as_null=True))
+
+
+def team() -> sa.Column[str]:
+    """That of whoever inserts the row."""
+    return required("team", sa.Text, default=lambda: actor().team, server_default=DEFAULT_TEAM)
+
+
+def maker() -> sa.Column[str]:
+    """Null in the rows that release 0.1.0 stored."""
+    return sa.Column("created_by", sa.Text, default=lambda: actor().name)
+
+
+def made() -> tuple[sa.Column[Any], ...]:
+    """When, by whom and for which team."""
+    return stamp("created_at"), maker(), team()
 
 
 def _snapshot() -> sa.Column[str]:
@@ -49,7 +66,7 @@ datasets = sa.Table(
     _snapshot(),
     required("notes", sa.JSON),
     notices(),
-    stamp("created_at"),
+    *made(),
     sa.Column("name", sa.Text),
     sa.Index("ix_datasets_created_at", "created_at"),
 )
@@ -69,7 +86,7 @@ fits = sa.Table(
     required("state_version", sa.Integer),
     required("state_names", sa.JSON),
     required("state", sa.LargeBinary),
-    stamp("created_at"),
+    *made(),
     sa.Column("name", sa.Text),
     sa.Index("ix_fits_created_at", "created_at"),
 )
@@ -83,6 +100,7 @@ indexes = sa.Table(
     sa.Column("window_years", sa.Integer),
     sa.Column("forked_from", sa.JSON(none_as_null=True)),
     stamp("created_at"),
+    team(),
 )
 
 vintages = sa.Table(
@@ -128,9 +146,27 @@ api_keys = sa.Table(
     required("sha256", sa.Text, unique=True),
     stamp("created_at"),
     sa.Column("revoked_at", TIME),
+    team(),
     sa.CheckConstraint("role IN ('reader', 'analyst', 'publisher')", name="api_keys_role"),
 )
 """Every key ever made. A row is never deleted, and the key itself is never stored."""
+
+audit_log = sa.Table(
+    "audit_log",
+    metadata,
+    sa.Column("number", sa.BigInteger, sa.Identity(always=True), primary_key=True),
+    stamp("at"),
+    required("team", sa.Text),
+    required("by", sa.Text),
+    sa.Column("key_id", sa.Text),
+    required("action", sa.Text),
+    required("kind", sa.Text),
+    required("id", sa.Text, index=True),
+    sa.Column("name", sa.Text),
+    sa.Column("detail", sa.Text),
+    required("via", sa.Text),
+    sa.Index("ix_audit_log_team", "team", "number"),
+)
 
 idempotent_requests = sa.Table(
     "idempotent_requests",

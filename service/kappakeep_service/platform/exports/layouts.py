@@ -257,6 +257,7 @@ _TABLES: dict[str, Layouts] = {
         "histogram": _histogram,
     },
     "Book": {"summary": summary},
+    "Page[AuditEntry]": {"audit": lambda page: of_rows(page["items"])},
     "BookRows": {"members": lambda page: of_rows(page["items"])},
     "ParameterRisk": {"parameters": parameters},
     "Capital": {"summary": summary, "histogram": lambda capital: _histogram(capital["revalued"])},

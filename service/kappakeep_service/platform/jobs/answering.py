@@ -44,7 +44,7 @@ class Dispatcher:
                 work = kind.prepare(connection, request)
                 if self.prefers_job or not isinstance(work, Quick):
                     storage.check_room(connection, self.most_queued)
-                    job_id = storage.add(connection, kind, request, work, self.caller)
+                    job_id = storage.add(connection, kind, request, work)
                     return self._accepted(storage.describe(connection, job_id))
             # No connection is held during the calculation.
             result = work.run()
@@ -60,7 +60,7 @@ class Dispatcher:
             # Checking for room takes a lock, which must not be held while a large file is written.
             files.attach(connection, job_id, file)
             storage.check_room(connection, self.most_queued)
-            storage.add(connection, kind, request, kind.prepare(connection, request), self.caller, job_id)
+            storage.add(connection, kind, request, kind.prepare(connection, request), job_id)
             return self._accepted(storage.describe(connection, job_id))
 
     def _accepted(self, job: Job) -> Response:

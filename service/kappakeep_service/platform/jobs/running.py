@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep.core.work import Part, Progress, Work
+from kappakeep_service.platform.acting import acting_as
 from kappakeep_service.platform.database.failures import explained, is_outage, is_passing
 from kappakeep_service.platform.jobs import parts, storage
 from kappakeep_service.platform.jobs.kinds import KINDS
@@ -31,6 +32,14 @@ def run_part(
     database: sa.Engine, reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]
 ) -> None:
     """Returning means that the part needs no more attention. After an exception it must be run again."""
+    if owner := storage.owner(reporter, part.job_id):
+        with acting_as(owner):
+            _run(database, reporter, part, stopping)
+
+
+def _run(
+    database: sa.Engine, reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]
+) -> None:
     try:
         _attempt(database, part, _progress(reporter, part, stopping))
     except _Unwanted:

@@ -18,6 +18,7 @@ class JobSummary(Document):
     error: Problem | None
     """Why it failed: what the route would have answered."""
     created_by: str
+    team: str
     created_at: Timestamp
     started_at: Timestamp | None
     finished_at: Timestamp | None

@@ -11,7 +11,8 @@ from pydantic import BaseModel
 from kappakeep.core.errors import ConflictError
 from kappakeep.core.work import Work
 from kappakeep_service.platform.access.roles import Identity, Role
-from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.acting import Actor, actor
+from kappakeep_service.platform.database import audit, rows, teams
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.errors import BusyError
@@ -51,7 +52,6 @@ def add(
     kind: JobKind[Request, Result],
     request: Request,
     work: Work[Result],
-    by: str,
     job_id: UUID | None = None,
 ) -> UUID:
     job_id = job_id or uuid4()
@@ -60,7 +60,8 @@ def add(
         "kind": kind.name,
         "status": "queued",
         "request": request.model_dump_json(exclude_unset=True, by_alias=True),
-        "created_by": by,
+        "created_by": actor().name,
+        "key_id": actor().key_id,
         "private": kind.is_private(request),
     }
     connection.execute(jobs.insert(), row)
@@ -99,6 +100,16 @@ def cancel(connection: sa.Connection, job_id: str, caller: Identity) -> None:
     if row.status in ("succeeded", "failed"):
         raise ConflictError("job_finished", f"The job has already {row.status}, so it cannot be cancelled.")
     _end(connection, row.id, status="cancelled")
+    if row.status != "cancelled":
+        audit.record(connection, "changed", "job", row.id, detail="Cancelled.")
+
+
+def owner(connection: sa.Connection, job_id: UUID) -> Actor | None:
+    """For whom a worker acts, unless the job has gone."""
+    query = sa.select(*jobs.c["created_by", "team", "key_id"]).filter_by(id=job_id)
+    if (row := connection.execute(query).first()) is None:
+        return None
+    return Actor(row.created_by, row.team, row.key_id, via=f"job {job_id}", in_job=True)
 
 
 def hold_unfinished(connection: sa.Connection, job_id: UUID) -> bool:
@@ -132,7 +143,7 @@ def forget_errors(connection: sa.Connection, kinds: Collection[str], problem: Pr
     failed = jobs.update().where(
         jobs.c.status == "failed", jobs.c.kind.in_(kinds), jobs.c.error["status"].as_integer() == 422
     )
-    connection.execute(failed.values(error=problem.model_dump(exclude_none=True)))
+    connection.execute(failed.where(teams.own(jobs)).values(error=problem.model_dump(exclude_none=True)))
 
 
 def _role_of(row: rows.Row) -> Role:

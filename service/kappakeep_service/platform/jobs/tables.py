@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from kappakeep_service.platform.database.tables import TIME, metadata, required, stamp
+from kappakeep_service.platform.database.tables import TIME, metadata, required, stamp, team
 
 jobs = sa.Table(
     "jobs",
@@ -15,6 +15,8 @@ jobs = sa.Table(
     sa.Column("result", sa.Text),
     sa.Column("error", sa.JSON(none_as_null=True)),
     required("created_by", sa.Text),
+    sa.Column("key_id", sa.Text),
+    team(),
     required("private", sa.Boolean),
     stamp("created_at"),
     sa.Column("started_at", TIME),

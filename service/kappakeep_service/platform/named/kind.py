@@ -16,7 +16,7 @@ import kappakeep as kk
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import ConflictError
 from kappakeep.core.notices import Notices, notices_from
-from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.database import audit, rows
 from kappakeep_service.platform.database.packing import pack, unpack
 from kappakeep_service.platform.documents import Page, plain, with_nulls
 from kappakeep_service.platform.named.schemas import Source, Stored
@@ -41,6 +41,8 @@ class Record:
     engine_version: str
     format_version: int
     created_at: datetime
+    created_by: str | None
+    team: str
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Kind(Generic[_Document]):
             "format_version": self.format_version,
         } | columns
         connection.execute(self.table.insert(), row)
+        audit.record(connection, "created", self.noun, str(row["id"]), name)
         return self.describe(connection, str(row["id"]))
 
     def read(self, connection: sa.Connection, identifier: str | UUID) -> Record:
@@ -109,9 +112,10 @@ class Kind(Generic[_Document]):
         return Source.of(self._find(connection, query, identifier)._mapping)
 
     def delete(self, connection: sa.Connection, identifier: str | UUID) -> None:
-        row = self._find(connection, sa.select(self.table.c.id).with_for_update(), identifier)
+        row = self._find(connection, sa.select(*self.table.c["id", "name"]).with_for_update(), identifier)
         check_unused(connection, self.table, self.noun, row.id)
         connection.execute(self.table.delete().filter_by(id=row.id))
+        audit.record(connection, "deleted", self.noun, row.id, row.name)
 
     def _find(self, connection: sa.Connection, query: rows.Query, identifier: str | UUID) -> rows.Row:
         return rows.by_id(connection, query, self.noun, identifier, self.table.info["plural"])

@@ -6,7 +6,7 @@ from uuid import UUID
 from fastapi import Query
 from pydantic import AfterValidator, Field, StringConstraints
 
-from kappakeep_service.platform.documents import Document, Noticed, Timestamp
+from kappakeep_service.platform.documents import Document, Made, Noticed, Timestamp
 
 
 def _one_line(name: str) -> str:
@@ -15,10 +15,10 @@ def _one_line(name: str) -> str:
     return name
 
 
-_Text = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_one_line)]
+Line = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_one_line)]
 
-Name = Annotated[_Text | None, Field(description="Any text by which to know it. It need not be unique.")]
-NameFilter = Annotated[_Text | None, Query(description="Only those with exactly this name.")]
+Name = Annotated[Line | None, Field(description="Any text by which to know it. It need not be unique.")]
+NameFilter = Annotated[Line | None, Query(description="Only those with exactly this name.")]
 
 
 class Source(Document):
@@ -30,6 +30,6 @@ class Source(Document):
     """A hash of its contents, without its name."""
 
 
-class Stored(Noticed, Source):
+class Stored(Made, Noticed, Source):
     engine_version: str
     created_at: Timestamp

@@ -6,7 +6,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from kappakeep_service.platform.database.tables import metadata, required, stamp
+from kappakeep_service.platform.database.tables import made, metadata, required
 
 
 def _named(table: str, noun: str, plural: str, *uses: sa.Column[Any]) -> sa.Table:
@@ -22,7 +22,7 @@ def _named(table: str, noun: str, plural: str, *uses: sa.Column[Any]) -> sa.Tabl
         required("arrays", sa.LargeBinary),
         required("engine_version", sa.Text),
         required("format_version", sa.Integer),
-        stamp("created_at"),
+        *made(),
         *uses,
         sa.Index(f"ix_{table}_created_at", "created_at"),
         info={"noun": noun, "plural": plural},

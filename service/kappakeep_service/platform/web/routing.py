@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable, Coroutine
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, nullcontext
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -18,7 +19,8 @@ from starlette.datastructures import ImmutableMultiDict
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
-from kappakeep_service.platform.access.roles import Role, role_for
+from kappakeep_service.platform.access.roles import LOCAL, Role, role_for
+from kappakeep_service.platform.acting import acting_as
 from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.exports.layouts import tables_of
 from kappakeep_service.platform.settings import Settings
@@ -96,12 +98,14 @@ class StrictRoute(APIRoute):
         has_tables = document and tables_of(document)
 
         async def handle_strictly(request: Request) -> Response:
+            caller = LOCAL
             if self.role:
-                request.state.caller = await request.app.state.gate.admit(request.headers)
-                request.state.caller.require(self.role)
+                caller = request.state.caller = await request.app.state.gate.admit(request.headers)
+                caller.require(self.role)
             check_names("query parameter", request.query_params, parameters)
             table = formats.chosen_table(request, document) if document else None
-            response = await self._answer(request, handle)
+            with acting_as(caller.acting(f"{request.method} {quote(request.scope['path'])}")):
+                response = await self._answer(request, handle)
             if has_tables:
                 response.raw_headers.append((b"vary", b"Accept"))
             if document and table and response.status_code in (200, 201):

@@ -7,14 +7,19 @@ from typing import Literal
 import sqlalchemy as sa
 from pydantic_core import to_json
 
+from kappakeep_service.platform.database import teams
 from kappakeep_service.platform.webhooks.tables import deliveries, webhooks
 
 Event = Literal["index.published", "index.staged", "index.overdue", "index.statement", "job.finished"]
+
+_FOR_EVERY_TEAM = ("index.published", "index.statement")
 
 
 def emit(connection: sa.Connection, event: Event, data: Mapping[str, object]) -> None:
     """Queue a delivery to each webhook that wants the event. One about an index names it in `data`."""
     wanted = webhooks.c.events.contains([event])
+    if event not in _FOR_EVERY_TEAM:
+        wanted &= teams.own(webhooks)
     if "index" in data:
         wanted &= webhooks.c.index_name.is_(None) | (webhooks.c.index_name == data["index"])
     connection.execute(queueing(event, data, wanted))

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from kappakeep_service.platform.database.tables import TIME, metadata, required, stamp
+from kappakeep_service.platform.database.tables import TIME, metadata, required, stamp, team
 
 webhooks = sa.Table(
     "webhooks",
@@ -14,6 +14,7 @@ webhooks = sa.Table(
     sa.Column("index_name", sa.Text),
     required("secret", sa.Text),
     required("created_by", sa.Text),
+    team(),
     stamp("created_at"),
     sa.Column("disabled_at", TIME),
     # No call starts before this, because one is under way or the receiver has asked for a pause.

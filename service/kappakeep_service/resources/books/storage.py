@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from kappakeep.book.book import NUMBERS, Book, Texts
 from kappakeep.book.texts import Packed
 from kappakeep.core.errors import ConflictError, InputError
+from kappakeep_service.platform.database import audit
 from kappakeep_service.platform.database.connection import driver_of
 from kappakeep_service.platform.jobs import storage as jobs
 from kappakeep_service.platform.named import Kind, Record, Source, tables
@@ -108,6 +109,8 @@ def load(
     record = BOOKS.read(connection, hold(connection, book_id).id)
     document = record.document
     reader = _Reader(connection, record.id, range(document["count"])[rows])
+    detail = f"{len(reader.rows):,} of its {document['count']:,} rows, from row {reader.rows.start + 1:,}."
+    audit.record(connection, "read", "book", record.id, record.name, detail)
     numbers, texts, labels = {}, {}, {}
     for number, name in enumerate((*document["fields"], *document["labels"])):
         if only is not None and name not in only:
@@ -159,7 +162,9 @@ class _Reader:
 
 def erase(connection: sa.Connection, book_id: str | UUID) -> None:
     """Everything that is of one member hangs from the row of `book_rows`, and goes with it."""
-    connection.execute(tables.book_rows.delete().filter_by(book_id=BOOKS.hold(connection, book_id).id))
+    book = BOOKS.hold(connection, book_id)
+    if connection.execute(tables.book_rows.delete().filter_by(book_id=book.id)).rowcount:
+        audit.record(connection, "changed", "book", book.id, book.name, "Its rows were erased.")
     _forget_errors(connection)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from kappakeep.core.arrays import Flags
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
+from kappakeep_service.platform.acting import actor
 from kappakeep_service.resources.datasets.schemas import DatasetPreview, Totals
 
 
@@ -16,6 +17,8 @@ def preview(data: Dataset, name: str | None) -> DatasetPreview:
         id=None,
         name=name,
         created_at=None,
+        created_by=actor().name,
+        team=actor().team,
         populations=list(data.populations),
         data_sha256=data.sha256,
         notices=data.notices,

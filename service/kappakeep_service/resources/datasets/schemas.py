@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, WithJsonSchema
 import kappakeep as kk
 from kappakeep.core.options import Options
 from kappakeep.data.surface import ExposureType, Range
-from kappakeep_service.platform.documents import Cells, Document, Noticed, Timestamp, with_nulls
+from kappakeep_service.platform.documents import Cells, Document, Made, Noticed, Timestamp, with_nulls
 from kappakeep_service.platform.named import Name
 
 PopulationName = Annotated[str, Field(min_length=1, max_length=64)]
@@ -134,7 +134,7 @@ class Coverage(Document):
     """A hash of the names, axes and numbers."""
 
 
-class Dataset(Noticed, Coverage):
+class Dataset(Made, Noticed, Coverage):
     id: UUID
     name: str | None
     open_age: bool
@@ -153,7 +153,7 @@ class Totals(Document):
     exposures: float
 
 
-class DatasetPreview(Noticed, Coverage):
+class DatasetPreview(Made, Noticed, Coverage):
     """The dataset that an upload would store."""
 
     id: None

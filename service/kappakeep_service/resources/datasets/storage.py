@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import ConflictError
 from kappakeep.data.dataset import Dataset
-from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.database import audit, rows, tables
 from kappakeep_service.platform.database.tables import datasets, vintages
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.notices import stored
@@ -20,6 +20,7 @@ _DESCRIBED = sa.select(datasets, tables.snapshots.c.layout).join(tables.snapshot
 def save(connection: sa.Connection, data: Dataset, name: str | None = None) -> schemas.Dataset:
     row = {"id": uuid4(), "data_sha256": snapshots.save(connection, data), **stored.columns(data.notices)}
     connection.execute(datasets.insert(), row | {"name": name})
+    audit.record(connection, "created", "dataset", str(row["id"]), name)
     return describe(connection, str(row["id"]))
 
 
@@ -57,6 +58,7 @@ def delete(connection: sa.Connection, dataset_id: str) -> None:
             "dataset_in_use", f"The dataset is a source of an index ({listed(names)}), so it stays for good."
         )
     connection.execute(datasets.delete().where(datasets.c.id == row.id))
+    audit.record(connection, "deleted", "dataset", row.id, row.name)
     snapshots.release(connection, row.data_sha256)
 
 

@@ -11,7 +11,7 @@ from kappakeep.evaluation.in_sample import InSampleMeasures
 from kappakeep.evaluation.residuals import ResidualKind
 from kappakeep.models import diagnostics
 from kappakeep.models.registry import DEFAULT_MODEL, AnyModel
-from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Noticed, Timestamp
+from kappakeep_service.platform.documents import NO_DOCSTRINGS, Cells, Document, Made, Noticed, Timestamp
 from kappakeep_service.platform.named import Name
 from kappakeep_service.resources.datasets.schemas import Coverage, Data
 
@@ -72,7 +72,7 @@ class ParameterInterval(Document):
     upper: Parameters
 
 
-class FitSummary(Noticed, Coverage):
+class FitSummary(Made, Noticed, Coverage):
     id: UUID
     name: str | None
     index: str | None

@@ -10,7 +10,7 @@ import kappakeep as kk
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import ConflictError
 from kappakeep.models.base import Fit
-from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.database import audit, rows, tables
 from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.named import Source, check_unused
@@ -48,8 +48,9 @@ def save(
         "data_sha256": snapshots.save(connection, fit.data),
         "dataset_ids": list(dataset_ids),
     }
-    created_at = connection.scalar(fits.insert().returning(fits.c.created_at), row)
-    return _document(row | {"created_at": created_at, "index": None, "vintage": None}, fit)
+    made = connection.execute(fits.insert().returning(*fits.c["created_at", "created_by", "team"]), row).one()
+    audit.record(connection, "created", "fit", str(row["id"]), name)
+    return _document(row | made._asdict() | {"index": None, "vintage": None}, fit)
 
 
 def load(connection: sa.Connection, fit_id: str | UUID) -> Fit:
@@ -92,11 +93,14 @@ def hold(connection: sa.Connection, fit_id: str | UUID) -> Source:
 
 
 def delete(connection: sa.Connection, fit_id: str) -> None:
-    row = rows.by_id(connection, sa.select(fits.c.id, fits.c.data_sha256).with_for_update(), "fit", fit_id)
+    row = rows.by_id(
+        connection, sa.select(*fits.c["id", "name", "data_sha256"]).with_for_update(), "fit", fit_id
+    )
     if names := sorted(connection.scalars(sa.select(vintages.c.index_name).filter_by(fit_id=row.id))):
         raise ConflictError("fit_in_use", f"The fit backs an index ({listed(names)}), so it stays for good.")
     check_unused(connection, fits, "fit", row.id)
     connection.execute(fits.delete().where(fits.c.id == row.id))
+    audit.record(connection, "deleted", "fit", row.id, row.name)
     snapshots.release(connection, row.data_sha256)
 
 

@@ -18,6 +18,7 @@ from kappakeep.files.datasets.reader import dataset_in
 from kappakeep.files.tables.file import File, members
 from kappakeep.index.vintage import Vintage
 from kappakeep_service.platform import limits, outbound
+from kappakeep_service.platform.database import teams
 from kappakeep_service.platform.database.failures import explained, is_outage
 from kappakeep_service.platform.settings import Settings
 from kappakeep_service.resources.datasets.resolving import Resolved, selection
@@ -102,7 +103,7 @@ def _stage(database: sa.Engine, attempt: sources.Attempt, whole: kk.Dataset) -> 
     if not addition.new_years:
         return
     draft = addition.draft()
-    with database.begin() as connection:
+    with database.begin() as connection, teams.on_schedule(connection, name, attempt.by):
         storage.take_turn(connection, name)
         if not sources.still_wanted(connection, attempt, draft.vintage.data.sha256):
             return

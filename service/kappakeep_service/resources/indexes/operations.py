@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from kappakeep.index.appending import check_repeat
+from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.datasets.resolving import Resolved, resolve
 from kappakeep_service.resources.indexes import (
     approvals,
@@ -46,6 +47,7 @@ class Addition:
 
 
 def addition_of(connection: sa.Connection, name: str, request: schemas.NewStaged) -> Addition:
+    storage.check_own(connection, name)
     latest = storage.load(connection, name)
     return Addition(name, latest, resolve(connection, request.data, like=latest.vintage.data), request)
 
@@ -63,6 +65,7 @@ def create_index(
         changes.record(connection, name, by, "created", f"Vintage 1, up to {draft.vintage.years[-1]}.")
         if request.requires_approval:
             approvals.require(connection, name, by)
+        dataset_storage.hold(connection, source.dataset_ids)
         record = Record(draft.vintage, source.dataset_ids)
         return storage.save_vintage(connection, name, record, draft.full_refit, published={}, by=by)
 
@@ -116,6 +119,8 @@ def _store(
             connection, name, by, "unstaged", f"Vintage {vintage.number} superseded the staged data."
         )
     schedules.advance(connection, name, addition.new_years)
+    # The earlier ones stay for good, and in a fork they may be another team's.
+    dataset_storage.hold(connection, addition.source.dataset_ids)
     record = Record(vintage, list(dict.fromkeys([*latest.dataset_ids, *addition.source.dataset_ids])))
     return storage.save_vintage(connection, name, record, draft.full_refit, latest.vintage.period, by)
 

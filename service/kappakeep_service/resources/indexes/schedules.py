@@ -6,7 +6,8 @@ from datetime import UTC, datetime, timedelta
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError, KappakeepError
-from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.acting import actor
+from kappakeep_service.platform.database import rows, teams
 from kappakeep_service.platform.database.tables import vintages
 from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.platform.jobs.queue import A_WORKER_IS_CONNECTED
@@ -36,6 +37,7 @@ STATE = sa.select(
     # Null until a worker has had its time. One that can write nothing cannot say why, but it is connected.
     sa.case((_IS_LATE, A_WORKER_IS_CONNECTED)).label("has_worker"),
     _NEXT_DATA_YEAR.where(vintages.c.index_name == schedules.c.index_name).label("data_year"),
+    teams.team_of_index(schedules.c.index_name).label("team"),
     sa.func.clock_timestamp().label("now"),
 ).outerjoin_from(schedules, staged_years, schedules.c.index_name == staged_years.c.index_name)
 
@@ -119,7 +121,7 @@ def delete(connection: sa.Connection, name: str, by: str) -> None:
 
 def describe(connection: sa.Connection, name: str, with_source: bool = False) -> Schedule:
     if row := state(connection, name):
-        return _document(row, with_source)
+        return _as_seen(row, with_source)
     raise NotFoundError(
         "schedule_not_found", f"'{name}' has no yearly date. PUT /v1/indexes/{name}/schedule sets one."
     )
@@ -128,7 +130,7 @@ def describe(connection: sa.Connection, name: str, with_source: bool = False) ->
 def describe_each(connection: sa.Connection, names: Collection[str]) -> dict[str, Schedule]:
     """Indexes with no schedule are left out."""
     found = connection.execute(STATE.where(schedules.c.index_name.in_(names)))
-    return {row.index_name: _document(row) for row in found}
+    return {row.index_name: _as_seen(row) for row in found}
 
 
 def ready(connection: sa.Connection) -> list[str]:
@@ -164,6 +166,15 @@ def state(connection: sa.Connection, name: str) -> rows.Row | None:
     return connection.execute(STATE.where(schedules.c.index_name == name)).first()
 
 
+def _as_seen(row: rows.Row, with_source: bool = False) -> Schedule:
+    """Another team learns that an index is late, but not from words that could quote its data."""
+    if row.team == actor().team:
+        return _document(row, with_source)
+    found = _document(row)
+    reason = found.reason and Reason(code=found.reason.code, detail=f"{_late(row)}.")
+    return found.model_copy(update={"reason": reason})
+
+
 def _document(row: rows.Row, with_source: bool = False) -> Schedule:
     reason = _reason(row) if row.due_at <= row.now else None
     status = "scheduled" if row.due_at > row.now else "overdue" if reason else "publishing"
@@ -176,8 +187,12 @@ def _document(row: rows.Row, with_source: bool = False) -> Schedule:
     )
 
 
+def _late(row: rows.Row) -> str:
+    return f"The data of {row.data_year} was due on {_shown(row.due_at)}"
+
+
 def _reason(row: rows.Row) -> Reason | None:
-    late = f"The data of {row.data_year} was due on {_shown(row.due_at)}"
+    late = _late(row)
     if row.staged_at is None and row.refusal:
         detail = f"{late}, and what was last sent was refused: {row.refusal['detail']}"
         return Reason(code=row.refusal["code"], detail=detail)

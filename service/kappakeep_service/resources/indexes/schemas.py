@@ -182,6 +182,8 @@ class VintageSummary(Noticed, Coverage):
     dataset_ids: list[UUID]
     """Where the data came from, so far. The vintage keeps its own copy."""
     forked_from: Origin | None
+    team: str
+    """Every team may read the index, and this one alone may change it."""
     published_by: str
     """The name of the key that published it or, on schedule, that staged its data."""
     created_at: Timestamp | None
@@ -235,7 +237,7 @@ class Schedule(Document):
     reason: Reason | None
     """Why it is overdue."""
     source: Source | None
-    """This and `fetch` are shown only to a publisher, and only by the schedule's own route."""
+    """This and `fetch` are shown only to its team's publishers, and only by the schedule's own route."""
     fetch: Fetch | None
 
 

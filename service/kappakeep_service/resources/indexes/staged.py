@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
 from kappakeep.core.notices import notices_from
-from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.acting import actor
+from kappakeep_service.platform.database import rows, tables, teams
 from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.resources.datasets import snapshots
@@ -61,7 +62,9 @@ def describe(connection: sa.Connection, name: str) -> Staged:
     sources = _surviving(connection, [UUID(each) for each in row.preview["dataset_ids"]])
     made = statements.of(connection, name)
     preview = (
-        {"surprise": []} | stored.with_notices(row.preview) | {"dataset_ids": sources, "statements": made}
+        {"surprise": [], "team": actor().team}
+        | stored.with_notices(row.preview)
+        | {"dataset_ids": sources, "statements": made}
     )
     if (shocks := row.options["shock_years"]) is None:
         published = storage.describe(connection, name).years
@@ -97,7 +100,8 @@ def _surviving(connection: sa.Connection, dataset_ids: Sequence[UUID]) -> tuple[
 
 
 def _find(connection: sa.Connection, name: str) -> rows.Row:
-    if row := connection.execute(_ROW.where(staged_years.c.index_name == name)).first():
+    own = _ROW.join(tables.indexes).where(tables.indexes.c.name == name, teams.own(tables.indexes))
+    if row := connection.execute(own).first():
         return row
     raise NotFoundError(
         "nothing_staged", f"No data is staged for '{name}'. PUT /v1/indexes/{name}/staged stages some."

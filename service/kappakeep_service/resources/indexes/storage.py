@@ -12,14 +12,13 @@ from kappakeep.core.errors import ConflictError, ConvergenceError
 from kappakeep.core.notices import notices_from, warnings_of
 from kappakeep.index.vintage import Vintage
 from kappakeep.models.base import Fit
-from kappakeep_service.platform.database import rows, tables
+from kappakeep_service.platform.database import rows, tables, teams
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.tables import fits, indexes, vintages
 from kappakeep_service.platform.documents import Page, plain
 from kappakeep_service.platform.notices import stored
 from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.datasets import snapshots
-from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.fits import state
 from kappakeep_service.resources.fits import storage as fit_storage
 from kappakeep_service.resources.index_lookup import find, is_name, number_of
@@ -31,7 +30,7 @@ from kappakeep_service.resources.publications.tables import publications
 _DESCRIBED = (
     sa.select(
         *(column for column in vintages.c if column is not vintages.c.refit_series),
-        *indexes.c["name", "series", "keep", "window_years", "forked_from"],
+        *indexes.c["name", "series", "keep", "window_years", "forked_from", "team"],
         *fits.c["model", "shock_years", "diagnostics"],
         tables.snapshots.c.layout,
         publications.c.published_by,
@@ -54,6 +53,16 @@ class Record:
 
 def take_turn(connection: sa.Connection, name: str) -> None:
     """Wait for any other writer to this name, in any process, and keep the rest out until the commit."""
+    _lock(connection, name)
+    check_own(connection, name)
+
+
+def check_own(connection: sa.Connection, name: str) -> None:
+    if is_name(name):
+        teams.check_own_index(connection, name)
+
+
+def _lock(connection: sa.Connection, name: str) -> None:
     if is_name(name):
         lock(connection, f"index {name.lower()}")
 
@@ -66,7 +75,7 @@ def namesake(connection: sa.Connection, name: str) -> str | None:
 
 def claim(connection: sa.Connection, name: str) -> None:
     """Reserve a free name until the transaction ends."""
-    take_turn(connection, name)
+    _lock(connection, name)
     check_free(connection, name)
 
 
@@ -92,7 +101,6 @@ def save_vintage(
 ) -> schemas.Vintage:
     """Store a vintage and its publication."""
     vintage = record.vintage
-    dataset_storage.hold(connection, record.dataset_ids)
     row = {
         "index_name": name,
         "number": vintage.number,

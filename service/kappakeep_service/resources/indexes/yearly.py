@@ -4,10 +4,13 @@ A function that takes a connection expects its caller to have taken its turn on 
 """
 
 import logging
+from dataclasses import replace
 
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError
+from kappakeep_service.platform.acting import acting_as, actor
+from kappakeep_service.platform.database import teams
 from kappakeep_service.platform.database.failures import explained, is_outage
 from kappakeep_service.platform.errors import ForbiddenError
 from kappakeep_service.platform.webhooks import emit
@@ -89,6 +92,7 @@ def unstage(connection: sa.Connection, name: str, by: str) -> None:
 
 
 def staged_addition(connection: sa.Connection, name: str) -> tuple[operations.Addition, staged.Waiting]:
+    storage.check_own(connection, name)
     latest, waiting = storage.load(connection, name), staged.load(connection, name)
     return operations.Addition(name, latest, waiting.source, waiting.options), waiting
 
@@ -100,9 +104,9 @@ def publish_staged(
     addition, waiting = staged_addition(connection, name)
     staged.discard(connection, name)
     action: schemas.Action = "published" if by else "published_on_schedule"
-    return operations.extend(
-        connection, addition, by or waiting.staged_by, ready, action, waiting.approved_by
-    )
+    by = by or waiting.staged_by
+    with acting_as(replace(actor(), name=by)):
+        return operations.extend(connection, addition, by, ready, action, waiting.approved_by)
 
 
 def publish_due(database: sa.Engine) -> None:
@@ -110,7 +114,7 @@ def publish_due(database: sa.Engine) -> None:
     with database.begin() as connection:
         names = schedules.ready(connection)
     for name in names:
-        with database.begin() as connection:
+        with database.begin() as connection, teams.on_schedule(connection, name):
             storage.take_turn(connection, name)
             vintage = _try_to_publish(connection, name) if name in schedules.ready(connection) else None
         if vintage:
@@ -121,7 +125,8 @@ def announce_overdue(database: sa.Engine) -> None:
     with database.begin() as connection:
         for name, schedule in schedules.newly_overdue(connection).items():
             event = schedule.model_dump(mode="json", include={"data_year", "due_at", "reason"})
-            emit(connection, "index.overdue", {"index": name} | event)
+            with teams.on_schedule(connection, name):
+                emit(connection, "index.overdue", {"index": name} | event)
             _log.error("A publication is overdue.", extra={"index": name, "code": event["reason"]["code"]})
 
 

@@ -149,5 +149,7 @@ class Statement(Document):
 
 
 class SignedStatement(Statement):
+    created_by: str | None
+    """The name of the key that made it, which is no part of the signed document."""
     jws: str | None
     """The signature of the document at `…/statements/{statement}`. Null if it is unsigned."""

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from sqlalchemy.dialects.postgresql import insert
 
-from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.database import audit, rows
 from kappakeep_service.platform.database.connection import signing_key_file_of
 from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.platform.signing import jws, key_files
@@ -93,4 +93,6 @@ def withdraw(connection: sa.Connection, kid: str) -> None:
         raise SigningKeyError(
             "signing_key_not_found", "No key has that thumbprint. `kappakeep signing-key list` shows them."
         )
+    if connection.scalar(_WITHDRAWN.filter_by(kid=kid)) is None:
+        audit.record(connection, "changed", "signing key", kid, detail="Withdrawn.")
     connection.execute(insert(withdrawn_keys).on_conflict_do_nothing(), {"kid": kid})

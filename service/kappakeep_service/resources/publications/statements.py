@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError
 from kappakeep.core.notices import Notice, warning
+from kappakeep_service.platform.acting import actor
 from kappakeep_service.platform.errors import NotFoundError
 from kappakeep_service.resources.publications import canonical, signatures, storage
 from kappakeep_service.resources.publications.schemas import NewStatement, SignedStatement, Statement
@@ -19,7 +20,7 @@ WITH RECURSIVE line (name, source, up_to) AS (
     SELECT line.name, forked_from ->> 'name', least(up_to, (forked_from ->> 'vintage')::integer)
     FROM line JOIN indexes ON indexes.name = source WHERE forked_from IS NOT NULL
 )
-SELECT name, document FROM line JOIN statements ON index_name = source
+SELECT name, document, created_by FROM line JOIN statements ON index_name = source
 WHERE source = name OR (kind = 'correction' AND vintage <= up_to) ORDER BY made_at
 """)
 
@@ -43,7 +44,7 @@ def add(connection: sa.Connection, name: str, vintage: int, request: NewStatemen
     row = {"index_name": name, "number": len(earlier) + 1, "kind": request.kind, "vintage": vintage}
     connection.execute(statements.insert(), row | {"document": written})
     signatures.add(connection, Statement.model_validate_json(written, strict=True).subject, written)
-    return _signed(connection, written)
+    return _signed(connection, written, actor().name)
 
 
 def read(connection: sa.Connection, name: str, number: int) -> bytes:
@@ -61,7 +62,7 @@ def of_each(connection: sa.Connection, names: Collection[str]) -> dict[str, list
     """Oldest first."""
     found: dict[str, list[SignedStatement]] = {name: [] for name in names}
     for row in connection.execute(_OWN_AND_INHERITED, {"names": list(names)}).all():
-        found[row.name].append(_signed(connection, row.document))
+        found[row.name].append(_signed(connection, row.document, row.created_by))
     return found
 
 
@@ -93,7 +94,7 @@ def _sequel(statement: Statement) -> str:
     return f"{successor}The reason given: {statement.reason}"
 
 
-def _signed(connection: sa.Connection, document: bytes) -> SignedStatement:
+def _signed(connection: sa.Connection, document: bytes, by: str | None) -> SignedStatement:
     statement = Statement.model_validate_json(document)
     found = signatures.of(connection, [statement.subject])
-    return SignedStatement.of(statement, jws=found[0].jws if found else None)
+    return SignedStatement.of(statement, created_by=by, jws=found[0].jws if found else None)

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from kappakeep_service.platform.database.tables import metadata, required, stamp
+from kappakeep_service.platform.database.tables import maker, metadata, required, stamp
 
 publications = sa.Table(
     "publications",
@@ -24,6 +24,7 @@ statements = sa.Table(
     required("vintage", sa.Integer),
     required("document", sa.LargeBinary),
     stamp("made_at"),
+    maker(),
     sa.ForeignKeyConstraint(["index_name", "vintage"], ["vintages.index_name", "vintages.number"]),
 )
 

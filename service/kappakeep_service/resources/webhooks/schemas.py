@@ -28,6 +28,7 @@ class Webhook(Document):
     events: list[str]
     index: str | None
     created_by: str
+    team: str
     created_at: Timestamp
     disabled_at: Timestamp | None
     """When the receiver answered 410. Nothing is sent after that."""

@@ -2,12 +2,13 @@
 
 import json
 from typing import get_args
+from urllib.parse import urlsplit
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError
-from kappakeep_service.platform.database import rows
+from kappakeep_service.platform.database import audit, rows
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.webhooks.events import Event, queueing
@@ -26,7 +27,7 @@ MOST_WEBHOOKS = 100
 """A worker may need a thread for each."""
 
 _SHOWN = sa.select(
-    *webhooks.c["id", "url", "events", "created_by", "created_at", "disabled_at"],
+    *webhooks.c["id", "url", "events", "created_by", "team", "created_at", "disabled_at"],
     webhooks.c.index_name.label("index"),
 )
 # FOR NO KEY UPDATE, which holds up no event.
@@ -43,6 +44,7 @@ def add(connection: sa.Connection, new: NewWebhook, by: str) -> WebhookWithSecre
     events, secret = list(dict.fromkeys(new.events or usual)), new_secret()
     row = {"url": new.url, "events": events, "index_name": new.index, "secret": secret, "created_by": by}
     connection.execute(webhooks.insert(), row | {"id": (webhook_id := uuid4())})
+    audit.record(connection, "created", "webhook", webhook_id, detail=f"To {urlsplit(new.url).hostname}.")
     return WebhookWithSecret.of(describe(connection, webhook_id), secret=secret)
 
 
@@ -60,6 +62,7 @@ def delete(connection: sa.Connection, webhook_id: str) -> None:
     # Events wait from the deletion of the webhook's own row, so a long log goes before that.
     connection.execute(deliveries.delete().filter_by(webhook_id=key))
     connection.execute(webhooks.delete().filter_by(id=key))
+    audit.record(connection, "deleted", "webhook", key)
 
 
 def log(
@@ -77,12 +80,14 @@ def retry(connection: sa.Connection, webhook_id: str, delivery_id: str) -> Deliv
     row = rows.by_id(connection, query, "delivery", delivery_id, f"webhooks/{key}/deliveries")
     again = deliveries.update().filter_by(id=row.id).returning(deliveries)
     anew = again.values(status="pending", failures=0, next_attempt_at=sa.func.now(), finished_at=None)
+    audit.record(connection, "changed", "webhook", key, detail=f"The delivery {row.id} is to be sent again.")
     return _delivery(connection.execute(anew).one())
 
 
 def queue_test(connection: sa.Connection, webhook_id: str) -> Delivery:
     key = _hold_enabled(connection, webhook_id)
     queued = queueing("webhook.test", {"webhook_id": key}, webhooks.c.id == key)
+    audit.record(connection, "changed", "webhook", key, detail="A test is to be sent.")
     return _delivery(connection.execute(queued.returning(deliveries)).one())
 
 

@@ -19,6 +19,7 @@ from kappakeep.evaluation.backtesting.running import backtest
 from kappakeep.evaluation.clustering import cluster
 from kappakeep.evaluation.in_sample import fit_measures
 from kappakeep.evaluation.residuals import residuals
+from kappakeep.files import frames as _frames  # noqa: F401
 from kappakeep.files.annuitants import read_annuitants
 from kappakeep.files.assumptions.curve_reader import read_curve
 from kappakeep.files.assumptions.table_reader import read_table

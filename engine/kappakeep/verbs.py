@@ -1,6 +1,6 @@
 """Life tables and values from a fit or a basis. A fit is made a basis, for code that knows of no model."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from kappakeep.basis.base import Basis
 from kappakeep.basis.closure import ClosureOptions
@@ -20,6 +20,7 @@ from kappakeep.basis.scenarios import ScenarioOptions, Scenarios, scenarios_on
 from kappakeep.book.annuitants import Rows
 from kappakeep.book.book import Book
 from kappakeep.core.arguments import check_type
+from kappakeep.core.frames import READERS, Frame, is_frame
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.experience.options import ExperienceOptions
 from kappakeep.experience.study import Experience, Study
@@ -98,7 +99,7 @@ def annuity(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **optio
 
 
 def portfolio(
-    fit: Fit, annuitants: Rows | Book, *, progress: Progress = unwatched, **options: Any
+    fit: Fit, annuitants: Rows | Book | Frame, *, progress: Progress = unwatched, **options: Any
 ) -> Portfolio:
     """Value rows that have the fields of `Annuitant`, the result of `read_annuitants`, or a book.
 
@@ -124,7 +125,7 @@ def portfolio_of_book(
     return value_portfolio(FittedBasis(fit, chosen, progress), book, liability, chosen, progress)
 
 
-def one_year_var(fit: Fit, annuitants: Rows | Book, **options: Any) -> Capital:
+def one_year_var(fit: Fit, annuitants: Rows | Book | Frame, **options: Any) -> Capital:
     """Simulate next year's rates and deaths, append them, recalibrate and revalue, many times over.
 
     The rows are those of `portfolio`, and the options are the fields of `CapitalOptions`.
@@ -133,13 +134,20 @@ def one_year_var(fit: Fit, annuitants: Rows | Book, **options: Any) -> Capital:
     return OneYearVar(fit, book_on(fit, annuitants, chosen), chosen).run()
 
 
-def book_on(fit: Fit, rows: Rows | Book, options: ValuationOptions) -> Holdings:
+def book_on(fit: Fit, rows: Rows | Book | Frame, options: ValuationOptions) -> Holdings:
     """The rows, each checked against the fit and the yield curve."""
-    return holdings_of(FittedBasis(fit, options), rows, options)
+    given: Any = READERS["annuitants"](rows) if is_frame(rows) else rows
+    return holdings_of(FittedBasis(fit, options), given, options)
+
+
+def _book(book: Book | Frame) -> Book:
+    found: Any = READERS["book"](book) if is_frame(book) else book
+    check_type("book", found, Book, "the result of kk.read_book or kk.create_book, or a DataFrame")
+    return cast(Book, found)
 
 
 def value(
-    book: Book,
+    book: Book | Frame,
     basis: Basis | Fit,
     *,
     curve: Curve | None = None,
@@ -150,11 +158,10 @@ def value(
 
     Give `interest_rate` or `curve`. The options are the fields of `BookOptions`.
     """
-    check_type("book", book, Book, "the result of kk.read_book or kk.create_book")
     check_type("basis", basis, (Basis, Fit), "the result of kk.create_basis, or a fit")
     check_type("curve", curve, (Curve, type(None)), "the result of kk.create_curve or kk.read_curve")
     on = create_basis(base=basis) if isinstance(basis, Fit) else basis
-    return BookValuation(book, on, curve, BookOptions(**options)).run(progress)
+    return BookValuation(_book(book), on, curve, BookOptions(**options)).run(progress)
 
 
 def analyse_change(earlier: Valuation, later: Valuation, *, progress: Progress = unwatched) -> Analysis:
@@ -165,13 +172,12 @@ def analyse_change(earlier: Valuation, later: Valuation, *, progress: Progress =
 
 
 def analyse_experience(
-    book: Book, basis: ComposedBasis | Fit, *, progress: Progress = unwatched, **options: Any
+    book: Book | Frame, basis: ComposedBasis | Fit, *, progress: Progress = unwatched, **options: Any
 ) -> Experience:
     """Actual against expected deaths from `start` to before `end`, and the `basis` that they suggest.
 
     The options are the fields of `ExperienceOptions`.
     """
-    check_type("book", book, Book, "the result of kk.read_book or kk.create_book")
     check_type("basis", basis, (ComposedBasis, Fit), "the result of kk.create_basis, or a fit")
     on = create_basis(base=basis) if isinstance(basis, Fit) else basis
-    return Study(book, on, ExperienceOptions(**options)).run(progress)
+    return Study(_book(book), on, ExperienceOptions(**options)).run(progress)

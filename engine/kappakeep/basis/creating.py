@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
+import numpy as np
+
 from kappakeep.basis.base import LAST_AGE, LONGEST_HORIZON
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.basis.composed import ComposedBasis, Inputs
@@ -24,6 +26,7 @@ from kappakeep.basis.table_rates import label
 from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import listed, span
 from kappakeep.core.errors import InputError, in_population
+from kappakeep.core.frames import is_frame
 from kappakeep.core.notices import Notice, warning
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.forecasting.from_fit import with_defaults
@@ -58,6 +61,8 @@ def create_basis(
                 value = {field: each for field, each in value.items() if field != kind} | {f"{kind}_id": key}
         if isinstance(value, Mapping):
             return {field: with_ids(each) for field, each in value.items()}
+        if is_frame(value) and len(value.axes) == 1:
+            return sorted(zip(value.axes[0].tolist(), np.asarray(value).tolist(), strict=True))
         return value.tolist() if hasattr(value, "tolist") else value
 
     return basis_from(BasisOptions(**with_ids({"populations": populations, **fields})), inputs, name)

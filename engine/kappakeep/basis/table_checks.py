@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kappakeep.basis.table import Select, Table, TableKind
-from kappakeep.core.arguments import checked_numbers
+from kappakeep.core.arguments import checked_numbers, wrong_type
 from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import READERS, is_frame
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.data.surface import OLDEST_AGE
 
@@ -25,8 +26,8 @@ _SELECT_EXAMPLE = '{"ages": [60, 61], "rates": [[0.004, 0.006], [0.005, 0.007]]}
 
 def create_table(
     kind: TableKind,
-    ages: ArrayLike,
-    rates: ArrayLike,
+    ages: ArrayLike | None = None,
+    rates: ArrayLike | None = None,
     years: ArrayLike | None = None,
     *,
     select: Mapping[str, Any] | None = None,
@@ -37,13 +38,27 @@ def create_table(
 
     `rates` has one number for each age, or with `years` one row for each age. For a select table they are
     the ultimate rates, and `select` is `{"ages": …, "rates": …}`, with a row for each age at selection and a
-    column for each year since.
+    column for each year since. `rates` may be a Series by age, or a DataFrame of ages and years, whose labels
+    can take the place of `ages` and `years`. A DataFrame or Series given alone is read as by `read_table`.
 
     >>> create_table("mortality", [118, 119, 120], [0.5, 0.5, 1])
     Table(mortality, ages 118–120)
     """
     if kind not in get_args(TableKind):
         raise InputError("invalid_table", f"kind is {kind!r}. Use 'mortality' or 'improvement'.")
+    if rates is None and is_frame(ages) and years is None and select is None:
+        read: Table = READERS["table"](ages, kind, unit="fraction")
+        return replace(read, name=name, description=description)
+    if is_frame(rates):
+        by_year = len(rates.axes) == 2 or rates.axes[0].nlevels == 2
+        ages, years, found, _ = READERS["matrices"](ages, years, {"rates": rates}, by_year)
+        rates = found["rates"]
+    if ages is None or rates is None:
+        raise InputError("invalid_table", "Give the table's ages and rates, or a DataFrame that has both.")
+    if select is not None and isinstance(select, Mapping) and is_frame(select.get("rates")):
+        raise wrong_type(
+            "select's rates", select["rates"], "an array; kk.read_table reads a select DataFrame"
+        )
     rows = checked_labels("ages", ages)
     columns = None if years is None else checked_labels("years", years)
     values = checked_numbers("rates", rates)

@@ -22,8 +22,9 @@ from kappakeep.book.vocabulary import FREQUENCIES, plain
 from kappakeep.core.arguments import check_type, checked_list, wrong_type
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import Frame, in_order_of, is_frame, with_index_as_columns
 
-Members = Iterable[Mapping[str, Any]] | Mapping[str, Any]
+Members = Iterable[Mapping[str, Any]] | Mapping[str, Any] | Frame
 _Column = list[Any] | NDArray[Any]
 _MOST_CELLS = 100_000_000
 
@@ -91,7 +92,13 @@ def _from_rows(members: Any) -> tuple[int, dict[str, _Column]]:
 
 
 def _from_columns(members: Any) -> tuple[int, dict[str, _Column]]:
+    if is_frame(members) and len(members.axes) == 2:
+        members = with_index_as_columns(members)
     given = {name: members[name] for name in members.keys()}  # noqa: SIM118 (a DataFrame is not a dict)
+    series = {name: each for name, each in given.items() if is_frame(each)}
+    for name, each in series.items():
+        first = next(iter(series))
+        given[name] = in_order_of(each, series[first].axes[0], (name, first))
     columns: dict[str, _Column] = {
         name: np.asarray(cells) if hasattr(cells, "dtype") else list(cells)
         for name, cells in given.items()

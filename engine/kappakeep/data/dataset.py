@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats, Ints, listed, span
-from kappakeep.core.errors import InputError
+from kappakeep.core.errors import InputError, in_population
+from kappakeep.core.frames import READERS, Frame, is_frame
 from kappakeep.core.notices import Notice, Notices, in_order, info, warnings_of
 from kappakeep.core.shown import Plotted
 from kappakeep.data.surface import Range, Surface
@@ -20,30 +22,37 @@ UNNAMED = "default"
 """The name of a population that came without one."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Dataset(Plotted):
     """One surface a population, in order. `notices` say what a reader understood and what it skipped.
 
     `notes` are their messages. A note that is given without a notice becomes one, with the code `plain_note`.
+    A DataFrame, for all the populations or for one, is read as by `read`.
+
+    >>> men = kk.synthetic_dataset().surface("male")
+    >>> kk.Dataset({"north": men, "south": men.to_frame()})
+    Dataset(north, south, ages 60–89, years 1961–2020)
     """
 
     populations: Mapping[str, Surface]
     notes: tuple[str, ...] = ()
     notices: Notices = field(default=(), kw_only=True, repr=False)
 
-    def __post_init__(self) -> None:
-        check_type("populations", self.populations, Mapping, "a dict of kk.Surface by name")
-        for name, surface in self.populations.items():
-            check_type(f"populations[{name!r}]", surface, Surface, "a kk.Surface")
-        if not self.populations:
+    def __init__(
+        self,
+        populations: Mapping[str, Surface | Frame] | Frame,
+        notes: Iterable[str] = (),
+        *,
+        notices: Iterable[Notice] = (),
+    ) -> None:
+        surfaces, read = _surfaces(populations)
+        if not surfaces:
             raise InputError("invalid_data", "The data has no population; give at least one.")
-        object.__setattr__(self, "populations", MappingProxyType(dict(self.populations)))
-        for position, notice in enumerate(given := tuple(self.notices)):
+        vars(self)["populations"] = MappingProxyType(surfaces)
+        for position, notice in enumerate(given := (*notices, *read)):
             check_type(f"notices[{position}]", notice, Notice, "a kk.Notice; plain text goes in notes")
         messages = {each.message for each in given}
-        notices = in_order(
-            [*given, *(info("plain_note", note) for note in self.notes if note not in messages)]
-        )
+        notices = in_order([*given, *(info("plain_note", note) for note in notes if note not in messages)])
         vars(self).update(notices=notices, notes=tuple(each.message for each in notices))
         (first_name, first), *others = self.populations.items()
         for name, other in others:
@@ -128,8 +137,33 @@ class Dataset(Plotted):
         return digest.hexdigest()
 
 
-def as_dataset(data: Dataset | Surface) -> Dataset:
-    check_type("data", data, (Dataset, Surface), "a kk.Dataset or a kk.Surface; kk.read makes one from files")
+Data = Dataset | Surface | Frame
+
+
+def _surfaces(populations: Any) -> tuple[dict[str, Surface], Notices]:
+    """With what the reader has to say of any DataFrames."""
+    if is_frame(populations):
+        whole = as_dataset(populations)
+        return dict(whole.populations), whole.notices
+    check_type("populations", populations, Mapping, "a dict of kk.Surface by name, or a DataFrame")
+    surfaces, notices = {}, list[Notice]()
+    for name, each in populations.items():
+        if is_frame(each):
+            with in_population(name):
+                part = as_dataset(each)
+                each = part.surface(name if len(part.populations) > 1 else None)
+            notices += part.notices
+        check_type(f"populations[{name!r}]", each, Surface, "a kk.Surface")
+        surfaces[name] = each
+    return surfaces, tuple(notices)
+
+
+def as_dataset(data: Data) -> Dataset:
+    if is_frame(data):
+        read: Dataset = READERS["dataset"](data)
+        return read
+    wanted = "a kk.Dataset, a kk.Surface or a DataFrame; kk.read makes one from files"
+    check_type("data", data, (Dataset, Surface), wanted)
     return data if isinstance(data, Dataset) else Dataset({UNNAMED: data})
 
 

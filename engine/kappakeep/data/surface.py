@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from kappakeep.core.arguments import wrong_type
 from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import READERS, is_frame
 from kappakeep.core.shown import Plotted
 from kappakeep.data.checks import checked_axis, checked_matrix
 
@@ -32,6 +33,15 @@ class Surface(Plotted):
 
     `weights` multiply each cell's log-likelihood. `open_age` says that the last age is an open group, as
     in `110+`. The numbers are kept exactly as given.
+
+    A matrix may be a DataFrame either way round, or a Series indexed by age and year. It then goes by its
+    labels, which can take the place of `ages` and `years`.
+
+    >>> import pandas as pd
+    >>> deaths = pd.DataFrame({2020: [10, 12], 2021: [9, 11]}, index=[65, 66])
+    >>> exposures = pd.DataFrame({2021: [900, 880], 2020: [1000, 960]}, index=[65, 66])
+    >>> kk.Surface(deaths=deaths, exposures=exposures).rates.tolist()
+    [[0.01, 0.01], [0.0125, 0.0125]]
     """
 
     ages: Ints
@@ -44,10 +54,10 @@ class Surface(Plotted):
 
     def __init__(
         self,
-        ages: ArrayLike,
-        years: ArrayLike,
-        deaths: ArrayLike,
-        exposures: ArrayLike,
+        ages: ArrayLike | None = None,
+        years: ArrayLike | None = None,
+        deaths: ArrayLike | None = None,
+        exposures: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         exposure_type: ExposureType = "central",
         open_age: bool = False,
@@ -56,13 +66,23 @@ class Surface(Plotted):
             raise InputError(
                 "invalid_data", f"exposure_type is {exposure_type!r}; use 'central' or 'initial'."
             )
+        if deaths is None or exposures is None:
+            raise InputError(
+                "invalid_data",
+                "A surface needs deaths and exposures. Name two DataFrames, as in kk.Surface(deaths=…, "
+                "exposures=…), or give one that has both to kk.read.",
+            )
+        given = {"deaths": deaths, "exposures": exposures} | ({} if weights is None else {"weights": weights})
+        if ages is None or years is None or any(map(is_frame, given.values())):
+            ages, years, given, marked = READERS["matrices"](ages, years, given)
+            open_age = open_age or marked
         axes = checked_axis("ages", ages, OLDEST_AGE), checked_axis("years", years, LAST_YEAR)
         vars(self).update(
             ages=axes[0],
             years=axes[1],
-            deaths=checked_matrix("deaths", deaths, *axes),
-            exposures=checked_matrix("exposures", exposures, *axes),
-            weights=None if weights is None else checked_matrix("weights", weights, *axes),
+            deaths=checked_matrix("deaths", given["deaths"], *axes),
+            exposures=checked_matrix("exposures", given["exposures"], *axes),
+            weights=None if weights is None else checked_matrix("weights", given["weights"], *axes),
             exposure_type=exposure_type,
             open_age=open_age,
         )

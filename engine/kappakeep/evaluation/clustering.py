@@ -13,8 +13,8 @@ from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, info
 from kappakeep.core.options import Options
 from kappakeep.core.shown import Plotted
-from kappakeep.data.dataset import Dataset, as_dataset
-from kappakeep.data.surface import Surface, labels_of
+from kappakeep.data.dataset import Data, Dataset, as_dataset
+from kappakeep.data.surface import labels_of
 from kappakeep.solvers.signs import leading_signs
 
 _EXPLAINED = 0.95
@@ -50,7 +50,7 @@ class Clustering(Noticed, Plotted):
     scores: Mapping[str, Floats]
 
 
-def cluster(data: Dataset | Surface, **options: Any) -> Clustering:
+def cluster(data: Data, **options: Any) -> Clustering:
     """Ward's linkage on the principal components that explain 95% of the variance between log-rate surfaces.
 
     The options are the fields of `ClusterOptions`.

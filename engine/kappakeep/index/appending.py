@@ -8,7 +8,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import ConflictError, InputError
 from kappakeep.core.notices import Notice, info, warning
-from kappakeep.data.dataset import Dataset, as_dataset, in_years
+from kappakeep.data.dataset import Data, Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import Revisions, aligned, differences, extended
 from kappakeep.index.plausibility import doubts, doubts_of_origin
@@ -23,7 +23,7 @@ _FORK = "To replace a stored year, fork the index from the vintage before it."
 
 def append(
     vintage: Vintage,
-    data: Dataset | Surface,
+    data: Data,
     revisions: Revisions = "reject",
     shock_years: Iterable[int] | None = None,
     confirm: bool = False,

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.frames import Frame, records
 from kappakeep.core.notices import Noticed, Notices
 from kappakeep.core.options import Options
 from kappakeep.core.work import Progress, unwatched
@@ -93,13 +94,15 @@ class Price:
 
 
 def quote(
-    vintage: Vintage, contracts: Sequence[Any], *, progress: Progress = unwatched, **options: Any
+    vintage: Vintage, contracts: Sequence[Any] | Frame, *, progress: Progress = unwatched, **options: Any
 ) -> Quotes:
     """Quotes or settlements of K-, q- and S-forwards and swaps. The options are the fields of `QuoteOptions`.
 
     kk.quote(vintage, [{"type": "q-forward", "age": 75, "year": 2035}], sharpe_ratio=0.25)
     """
-    return quotes_on(vintage, checked(vintage, QuoteOptions(contracts=contracts, **options)), progress)
+    return quotes_on(
+        vintage, checked(vintage, QuoteOptions(contracts=records(contracts), **options)), progress
+    )
 
 
 def checked(vintage: Vintage, options: QuoteOptions) -> QuoteOptions:

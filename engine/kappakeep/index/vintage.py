@@ -10,8 +10,7 @@ from kappakeep.core.arrays import Floats, FrozenSeries, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
 from kappakeep.core.shown import Plotted
-from kappakeep.data.dataset import Dataset, as_dataset
-from kappakeep.data.surface import Surface
+from kappakeep.data.dataset import Data, Dataset, as_dataset
 from kappakeep.index.surprise import Surprise
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.family.declaration import PERIOD_GROUP
@@ -49,7 +48,7 @@ class Vintage(Noticed, Plotted):
 
 
 def create_index(
-    data: Dataset | Surface,
+    data: Data,
     model: Model = DEFAULT_MODEL,
     keep: Iterable[str] = (PERIOD_GROUP,),
     shock_years: Iterable[int] | None = None,

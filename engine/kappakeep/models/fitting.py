@@ -5,16 +5,13 @@ from collections.abc import Iterable
 from kappakeep.core.arguments import checked_list
 from kappakeep.core.arrays import Ints, listed, span
 from kappakeep.core.errors import InputError
-from kappakeep.data.dataset import Dataset, as_dataset
-from kappakeep.data.surface import Surface
+from kappakeep.data.dataset import Data, as_dataset
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.plausibility.checks import checked
 from kappakeep.models.registry import DEFAULT_MODEL
 
 
-def fit(
-    data: Dataset | Surface, model: Model = DEFAULT_MODEL, shock_years: Iterable[int] | None = None
-) -> Fit:
+def fit(data: Data, model: Model = DEFAULT_MODEL, shock_years: Iterable[int] | None = None) -> Fit:
     """Estimate a model's parameters. A fit that does not converge raises ConvergenceError.
 
     Shock years get a κ from their own data, but influence nothing else and are not a jump-off. If they are

@@ -16,6 +16,7 @@ from kappakeep.basis.fitted import FittedRates
 from kappakeep.book.in_force import batch_count
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import Frame, records
 from kappakeep.core.notices import Notice, Noticed, info, warning
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, stage, unwatched
@@ -275,7 +276,7 @@ class Hedging:
 def hedge(
     valuation: Valuation,
     vintage: Vintage,
-    contracts: Sequence[Any] | int = 5,
+    contracts: Sequence[Any] | Frame | int = 5,
     *,
     progress: Progress = unwatched,
     **options: Any,
@@ -286,7 +287,9 @@ def hedge(
     """
     check_valuation(valuation)
     check_vintage(vintage)
-    return Hedging(valuation.inputs, vintage, HedgeOptions(contracts=contracts, **options)).run(progress)
+    return Hedging(valuation.inputs, vintage, HedgeOptions(contracts=records(contracts), **options)).run(
+        progress
+    )
 
 
 def _removed(before: float, after: float) -> float:

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from kappakeep.core.arguments import checked_numbers
 from kappakeep.core.arrays import Floats, read_only
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import READERS, in_order_of, is_frame, is_unlabelled
 from kappakeep.core.notices import Notice, info, warning
 from kappakeep.valuation import smith_wilson
 from kappakeep.valuation.curve import SHOWN, Curve
@@ -52,6 +53,9 @@ def create_curve(
     if given is None or (spot_rates is not None and swap_rates is not None):
         raise InputError("invalid_curve", f"Give either spot_rates or swap_rates, as in {_EXAMPLE}.")
     quoted: Quoted = "swap" if spot_rates is None else "spot"
+    if is_frame(given) and len(given.axes) == 2 and maturities is None:
+        read: Curve = READERS["curve"](given, kind=quoted, unit="fraction", **options)
+        return replace(read, name=name)
     terms, rates = _pairs(f"{quoted}_rates", given, maturities)
     return curve_of(quoted, terms, rates, CurveOptions(**options), name)
 
@@ -91,7 +95,11 @@ def curve_of(
     return replace(curve, notices=tuple(_notices(curve, spots)))
 
 
-def _pairs(field: str, given: Rates, maturities: ArrayLike | None) -> tuple[Floats, Floats]:
+def _pairs(field: str, given: Any, maturities: Any) -> tuple[Floats, Floats]:
+    if is_frame(given) and is_frame(maturities):
+        given = np.asarray(in_order_of(given, maturities.axes[0], (field, "maturities")))
+    elif is_frame(given) and is_unlabelled(given.axes[0]):
+        given = np.asarray(given)
     try:
         rates = checked_numbers(field, list(given.items()) if hasattr(given, "items") else given)
     except InputError:

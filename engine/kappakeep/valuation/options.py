@@ -1,13 +1,14 @@
 """The conventions that the valuations share."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from kappakeep.basis.base import ValuationDate, WithinYear
 from kappakeep.basis.closure import ClosureOptions
 from kappakeep.core.arrays import Floats
+from kappakeep.core.frames import is_frame, is_unlabelled
 from kappakeep.core.probabilities import OrLevels, Probabilities
 
 InterestRate = Annotated[float, Field(ge=-0.5, lt=1)]
@@ -30,6 +31,16 @@ class ValuationOptions(QuantileOptions):
     """How survival is found between birthdays. The default is the basis's, and on a fit `constant-force`."""
     confidence: Confidence = 0.995
     """The level of the value at risk and the expected shortfall."""
+
+    @field_validator("yield_curve", mode="before")
+    @classmethod
+    def _by_term(cls, rates: Any) -> Any:
+        if is_frame(rates) and not is_unlabelled(terms := rates.axes[0]):
+            if len(rates.axes) > 1 or set(terms) != set(range(1, len(terms) + 1)):
+                raise ValueError("a Series of spot rates must be indexed by every term, 1, 2, 3 and so on")
+            return tuple(np.asarray(rates)[np.argsort(terms)])
+        # Requests are read strictly, and after a validator an array is no longer taken for a tuple.
+        return tuple(rates) if isinstance(rates, list) else rates
 
     @model_validator(mode="after")
     def _one_way_to_discount(self) -> Self:

@@ -13,8 +13,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConvergenceError, InputError, KappakeepError
 from kappakeep.core.notices import in_order, notices_from
 from kappakeep.core.work import Part, Progress, Work, stage
-from kappakeep.data.dataset import Dataset, as_dataset, in_years
-from kappakeep.data.surface import Surface
+from kappakeep.data.dataset import Data, Dataset, as_dataset, in_years
 from kappakeep.evaluation.age_bands import checked_bands
 from kappakeep.evaluation.backtesting.assembling import assemble
 from kappakeep.evaluation.backtesting.checks import check_models
@@ -34,7 +33,7 @@ _QUICK_ORIGINS_A_PART = 4
 _BREAKDOWNS = ("by_age", "by_horizon", "by_population")
 
 
-def backtest(data: Dataset | Surface, models: Sequence[Model] = (DEFAULT_MODEL,), **options: Any) -> Backtest:
+def backtest(data: Data, models: Sequence[Model] = (DEFAULT_MODEL,), **options: Any) -> Backtest:
     """Fit each model up to each origin, and score its forecast on the years that followed.
 
     The options are the fields of `BacktestOptions`; `origin_range` and `horizon` are required.

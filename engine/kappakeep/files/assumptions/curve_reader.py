@@ -15,19 +15,15 @@ from kappakeep.files.assumptions.blocks import Axis, Block, blocks_of
 from kappakeep.files.assumptions.meaning import unit_in
 from kappakeep.files.assumptions.options import CurveFileOptions
 from kappakeep.files.assumptions.part import Part, chosen, stored_name
-from kappakeep.files.tables.file import Source, opened
+from kappakeep.files.tables.file import Source, filed, opened
 from kappakeep.files.tables.numbers import is_missing
-from kappakeep.files.tables.wording import says, words
+from kappakeep.files.tables.wording import MATURITY, says, words
 from kappakeep.valuation.curve import Curve
 from kappakeep.valuation.curve_making import Quoted, curve_of
 
 _MATURITY = re.compile(
     r"(?:x|y|year )?(\d{0,4}[.,]\d+|\d{1,4})(?:e0)? ?(?:(y|yrs?|years?|j|jahre?|ans?)|(m|mo|mos|months?)|(w|"
     r"wks?|weeks?))?"
-)
-_HEADING = re.compile(
-    r"((time|term|years?|months?) to )?(maturit(y|ies|é)|terms?|tenors?|durations?|(rest)?laufzeit|looptijd|"
-    r"t|time|years?|months?)( (in )?(years?|yrs?|months?|jahren?|t|n))?"
 )
 _NOT_SPOT = "forwards?|fwd|discount factors?|df|prices?|continuous(ly)?"
 _SWAP, _SPOT = "swaps?|par", "spot|zero"
@@ -42,7 +38,7 @@ def read_curve(
     the fields of `CurveFileOptions`, which has those of `create_curve`.
     """
     settings = CurveFileOptions(part=part, **options)
-    file = opened(source)
+    file = opened(filed(source, "maturity", "rate"))
     blocks = blocks_of(file, Axis("a maturity", _maturity, _heads_maturities))
     parts: list[Part[Curve]] = []
     for block in blocks:
@@ -73,7 +69,7 @@ def _maturity(cell: str) -> tuple[float, bool] | None:
 
 
 def _heads_maturities(cell: str) -> bool:
-    return len(cell) <= 60 and bool(_HEADING.fullmatch(words(cell)))
+    return len(cell) <= 60 and bool(MATURITY.fullmatch(words(cell)))
 
 
 def _curve(block: Block, rows: list[int], column: int, heading: str, settings: CurveFileOptions) -> Curve:

@@ -20,7 +20,7 @@ from kappakeep.files.assumptions.part import Cell, Written, chosen, one_line, st
 from kappakeep.files.assumptions.select import settled
 from kappakeep.files.assumptions.sheet_tables import sheet_parts
 from kappakeep.files.assumptions.xtbml import is_xtbml, xtbml_parts
-from kappakeep.files.tables.file import Source, opened
+from kappakeep.files.tables.file import Source, filed, opened
 
 
 def read_table(
@@ -37,7 +37,7 @@ def read_table(
     the fields of `TableFileOptions`. What is ambiguous raises an `InputError` that names the option.
     """
     settings = TableFileOptions(kind=kind, part=part, **options)
-    file = opened(source)
+    file = opened(filed(source, "age", "rate"))
     parts = xtbml_parts(file) if (xml := is_xtbml(file)) else sheet_parts(file)
     found = chosen(file.name, parts, settings.part)
     name = name or (xml and one_line(found.name)) or stored_name(file.name, parts, found)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from kappakeep.core.frames import is_frame
 from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
 from kappakeep.files.datasets import account, cohorts, meaning, plausibility, territory
@@ -17,7 +18,9 @@ from kappakeep.files.datasets.series import Series
 from kappakeep.files.datasets.sexes import numbered_notice
 from kappakeep.files.datasets.soundness import check_table
 from kappakeep.files.datasets.units import scale_of
-from kappakeep.files.tables.file import File, Source, members
+from kappakeep.files.datasets.weights import weighted, weights_in
+from kappakeep.files.tables.file import File, Source, filed, members
+from kappakeep.files.tables.labels import sex_of
 
 
 def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dataset:
@@ -27,11 +30,26 @@ def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dat
     of `ReadOptions`. What is ambiguous raises an `InputError` that names the option; the result's `notices`
     say what was understood.
     """
-    settings, sources = ReadOptions(**options), [deaths] if exposures is None else [deaths, exposures]
-    return dataset_in(list(map(members, sources)), settings)
+    settings = ReadOptions(**options)
+    if exposures is None:
+        sources = [filed(deaths, "age")]
+    else:
+        sources = [filed(deaths, "age", name="DataFrame 1"), filed(exposures, "age", name="DataFrame 2")]
+    data = dataset_in(list(map(members, sources)), settings, is_frame(deaths) or is_frame(exposures))
+    return _in_its_order(data, deaths) if is_frame(deaths) else data
 
 
-def dataset_in(uploads: list[list[File]], settings: ReadOptions) -> Dataset:
+def _in_its_order(data: Dataset, frame: Any) -> Dataset:
+    """Some models go by the order of the populations, so a dataset's own DataFrame must give it back."""
+    if "population" not in [*frame.index.names, *getattr(frame, "columns", ())]:
+        return data
+    labels = frame.index.get_level_values if "population" in frame.index.names else frame.get
+    given = [sex_of(each) or each for each in map(str, labels("population").unique())]
+    names = sorted(data.populations, key=lambda name: given.index(name) if name in given else len(given))
+    return Dataset({name: data.populations[name] for name in names}, notices=data.notices)
+
+
+def dataset_in(uploads: list[list[File]], settings: ReadOptions, with_weights: bool = False) -> Dataset:
     """`uploads` are the `members` of the deaths and of the exposures, or of one file that holds both."""
     files = _contents(uploads, settings)
     died, lived = chosen(files, settings)
@@ -65,10 +83,14 @@ def dataset_in(uploads: list[list[File]], settings: ReadOptions) -> Dataset:
         cohorts.check_period_shape(exposures_panel)
 
     populations = surfaces(deaths_panel, exposures_panel, deaths_kind, exposure_kind, notices)
+    if weights := weights_in(files, died + lived) if with_weights else []:
+        populations = weighted(populations, weights, settings, notices)
     if numbered := [one.grid.file for one in died + lived if one.numbered]:
         notices.append(numbered_notice(numbered, populations))
     notices += account.unknown_age_notices(died, deaths_kind)
-    notices += [notice for file in files for notice in account.unread_notices(file, died + lived, settings)]
+    notices += [
+        notice for file in files for notice in account.unread_notices(file, died + lived + weights, settings)
+    ]
     return Dataset(populations, notices=tuple(notices))
 
 

@@ -8,10 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from kappakeep.core.arguments import check_type
+from kappakeep.core.arguments import wrong_type
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
+from kappakeep.core.frames import Frame, is_frame
 from kappakeep.files.tables.archives import PIECE, Pieces, is_archive, packed_in
+from kappakeep.files.tables.frames import csv_of
 from kappakeep.files.tables.grid import too_large
 
 _MOST_BYTES = 100 * 2**20
@@ -38,7 +40,12 @@ class Stream:
         return next(self.pieces(), b"")
 
 
-Source = File | Stream | str | PathLike[str]
+Source = File | Stream | Frame | str | PathLike[str]
+
+
+def filed(source: Source, rows: str | None = None, values: str = "value", name: str = "DataFrame") -> Source:
+    """A DataFrame or a Series as a file; see `csv_of`. Any other source is left as it is."""
+    return File(name, csv_of(source, rows, values)) if is_frame(source) else source
 
 
 def opened(source: Source, most: int = _MOST_BYTES) -> File:
@@ -115,7 +122,9 @@ def _in_words(size: int) -> str:
 
 
 def streamed(source: Source) -> Stream:
-    check_type("The file", source, (File, Stream, str, PathLike), "its path")
+    source = filed(source)
+    if not isinstance(source, File | Stream | str | PathLike):
+        raise wrong_type("The file", source, "its path, or a DataFrame")
     if isinstance(source, Stream):
         return source
     if isinstance(source, File):

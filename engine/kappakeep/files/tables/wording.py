@@ -83,6 +83,11 @@ _SHORTHAND = (
 )
 _NOT_IN_TITLES = ("f", "m", "w", "t", "man")
 _STAMP = r"\b(modified|updated?|published|released|extracted|created|downloaded|accessed|exported)\b[^\n]*"
+MATURITY = re.compile(
+    r"((time|term|years?|months?) to )?(maturit(y|ies|é)|terms?|tenors?|durations?|(rest)?laufzeit|looptijd|"
+    r"t|time|years?|months?)( (in )?(years?|yrs?|months?|jahren?|t|n))?"
+)
+"""The `words` that head a curve's terms."""
 
 
 def words(text: str) -> str:

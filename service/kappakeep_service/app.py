@@ -2,7 +2,6 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
@@ -16,11 +15,11 @@ from kappakeep_service.platform.access.keyring import Keyring
 from kappakeep_service.platform.database.connection import connect
 from kappakeep_service.platform.metrics import Metrics
 from kappakeep_service.platform.settings import Settings
-from kappakeep_service.platform.web import idempotency, observing
+from kappakeep_service.platform.web import description, idempotency, observing
 from kappakeep_service.platform.web.compressing import Compressing
 from kappakeep_service.platform.web.prefixing import Prefixing
-from kappakeep_service.platform.web.problems import Problem, handle_errors
-from kappakeep_service.platform.web.routing import SECURITY_SCHEME, is_guarded
+from kappakeep_service.platform.web.problems import handle_errors
+from kappakeep_service.platform.web.routing import is_guarded
 from kappakeep_service.resources.discovery import resource_routers
 from kappakeep_service.resources.health.checkup import Checkup
 from kappakeep_service.resources.publications import unsigned
@@ -31,11 +30,6 @@ Mortality forecasts, annuity values and new-data-invariant mortality indexes.
 Matrices are `[age][year]`, and `null` is a missing cell. Ranges are inclusive pairs. Unknown fields are
 refused. Errors are `application/problem+json` with a stable `code`.
 """
-_BEARER = {
-    "type": "http",
-    "scheme": "bearer",
-    "description": "A key from `kappakeep keys create`. A route's `x-role` is the role that it needs.",
-}
 _READABLE_BY_PAGES = [
     "Content-Disposition",
     "ETag",
@@ -70,7 +64,7 @@ def create_app(settings: Settings) -> FastAPI:
     for router in (*resource_routers(), console.router):
         app.include_router(router)
     _check_guarded(app)
-    _complete_description(app)
+    description.complete(app)
     return app
 
 
@@ -115,17 +109,3 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.database.dispose()
     app.state.checkup.close()
     app.state.keyring.close()
-
-
-def _complete_description(app: FastAPI) -> None:
-    """Add the key's scheme, and the error's schema, which FastAPI would list under application/json."""
-    generate = app.openapi
-
-    def openapi() -> dict[str, Any]:
-        description = generate()
-        problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
-        description["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
-        description["components"]["securitySchemes"] = {SECURITY_SCHEME: _BEARER}
-        return description
-
-    app.openapi = openapi  # type: ignore[method-assign]

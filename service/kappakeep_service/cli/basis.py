@@ -6,18 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from kappakeep_service.cli.client import (
-    DEFAULT_URL,
-    EXIT_CODES,
-    Client,
-    CommandError,
-    Exit,
-    Key,
-    Url,
-    say,
-    show,
-)
+from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.named import Name, Which, commands_for, id_of
+from kappakeep_service.cli.printing import show
 from kappakeep_service.platform.exports.shapes import warnings_in
 
 app = commands_for("basis", "bases")

@@ -1,6 +1,5 @@
 """How commands call a running service, and the exit codes with which they report its refusals."""
 
-import json
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,8 +11,6 @@ from typing import Annotated, Any, NoReturn
 from urllib.parse import quote
 
 import typer
-
-from kappakeep_service.platform.exports.shapes import warnings_in
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -164,13 +161,6 @@ class Client:
 def refuse(problem: dict[str, Any]) -> NoReturn:
     status = _EXITS.get(problem["status"], Exit.FAILED)
     raise CommandError(status, f"{problem.get('detail')} ({problem['code']})", problem["code"])
-
-
-def show(document: dict[str, Any]) -> None:
-    """Results go to standard output as JSON, and everything else to standard error."""
-    for each in warnings_in(document):
-        say(f"[{each['code']}] {each['message']}")
-    typer.echo(json.dumps(document, indent=2))
 
 
 def say(message: str) -> None:

@@ -6,19 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from kappakeep_service.cli.client import (
-    DEFAULT_URL,
-    EXIT_CODES,
-    Client,
-    CommandError,
-    Exit,
-    Key,
-    Url,
-    say,
-    show,
-)
+from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.download import download
 from kappakeep_service.cli.job import result_of
+from kappakeep_service.cli.printing import show
 from kappakeep_service.cli.upload import (
     DatasetId,
     Deaths,

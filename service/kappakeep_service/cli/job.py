@@ -6,17 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from kappakeep_service.cli.client import (
-    DEFAULT_URL,
-    EXIT_CODES,
-    Client,
-    CommandError,
-    Exit,
-    Key,
-    Url,
-    refuse,
-    show,
-)
+from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, refuse
+from kappakeep_service.cli.printing import show
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Follow the jobs of a running service.")
 

@@ -6,18 +6,9 @@ from uuid import UUID
 
 import typer
 
-from kappakeep_service.cli.client import (
-    DEFAULT_URL,
-    EXIT_CODES,
-    Client,
-    CommandError,
-    Exit,
-    Key,
-    Url,
-    say,
-    show,
-)
+from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.job import answer_to
+from kappakeep_service.cli.printing import show
 
 Which = Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="Its id, or a name that only it has.")]
 Name = Annotated[str | None, typer.Option(help="Any text by which to know it.")]

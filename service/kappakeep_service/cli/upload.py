@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from kappakeep_service.cli.client import DEFAULT_URL, Client, CommandError, Exit, Key, Url, say, show
+from kappakeep_service.cli.client import DEFAULT_URL, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.named import Name, id_of
+from kappakeep_service.cli.printing import show
 
 Deaths = Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="Such as Deaths_1x1.txt.")]
 Exposures = Annotated[

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, Key, Url, say, show
+from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, Key, Url, say
 from kappakeep_service.cli.job import answer_to
 from kappakeep_service.cli.named import Name, Which, commands_for, id_of
+from kappakeep_service.cli.printing import show
 
 app = commands_for("valuation", "valuations")
 

@@ -11,7 +11,7 @@ import kappakeep as kk
 from kappakeep.core.work import Part, unwatched
 from kappakeep.evaluation.backtesting.options import BacktestOptions
 from kappakeep.evaluation.backtesting.running import BacktestWork
-from kappakeep_service.cli.client import show
+from kappakeep_service.cli.printing import show
 from kappakeep_service.platform.notices.old_notes import recognised
 from kappakeep_service.platform.notices.stored import with_notices
 from tests.service.support import as_json, checked, inline, run_job, synthetic, years

@@ -19,12 +19,12 @@ from starlette.datastructures import ImmutableMultiDict
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
-from kappakeep_service.platform.access.roles import LOCAL, Role, role_for
+from kappakeep_service.platform.access.roles import LOCAL, role_for
 from kappakeep_service.platform.acting import acting_as
 from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.exports.layouts import tables_of
 from kappakeep_service.platform.settings import Settings
-from kappakeep_service.platform.web import formats, idempotency
+from kappakeep_service.platform.web import description, formats, idempotency
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.reading import ReadRequest
 
@@ -45,7 +45,6 @@ AppSettings = Annotated[Settings, Depends(_settings)]
 Limit = Annotated[int, Query(ge=1, le=500, description="The most items to return.")]
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many items to skip.")]
 PAGE_SIZE = 50
-SECURITY_SCHEME = "key"
 
 
 def make_router(prefix: str, tag: str, route_class: "type[StrictRoute] | None" = None) -> APIRouter:
@@ -86,10 +85,10 @@ class StrictRoute(APIRoute):
         methods = options.get("methods") or ["GET"]
         self.role = role_for(methods, options.get("dependencies") or []) if is_guarded(path) else None
         if self.role:
-            options |= _described(options, self.role, set(methods))
+            options |= description.with_checks(options, self.role, set(methods))
         self.document = _negotiated(endpoint, options.get("response_model")) if self.role else None
         if self.document:
-            options |= _with_formats(options, self.document)
+            options |= description.with_formats(options, self.document)
         super().__init__(path, endpoint, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
@@ -135,35 +134,11 @@ def is_guarded(path: str) -> bool:
     return path.startswith("/v1")
 
 
-def _described(options: dict[str, Any], role: Role, methods: set[str]) -> dict[str, Any]:
-    """What the checks add to a route's OpenAPI description."""
-    errors = documented(401, 403, 429)
-    extra = {"security": [{SECURITY_SCHEME: []}], "x-role": role, **(options.get("openapi_extra") or {})}
-    if methods & {"POST", "PUT", "PATCH"}:
-        errors |= documented(413)
-    if "POST" in methods:
-        errors |= documented(409)
-        extra["parameters"] = [*extra.get("parameters", []), idempotency.PARAMETER]
-    responses = errors | (options.get("responses") or {})
-    return {"responses": dict(sorted(responses.items(), key=str)), "openapi_extra": extra}
-
-
 def _negotiated(endpoint: Callable[..., Any], response_model: object) -> str | None:
     """The name of the document that a route sends, unless its handler chooses the format itself."""
     if isinstance(response_model, type) and "format" not in inspect.signature(endpoint).parameters:
         return response_model.__name__
     return None
-
-
-def _with_formats(options: dict[str, Any], document: str) -> dict[str, Any]:
-    """What CSV, or the lack of it, adds to a route's OpenAPI description."""
-    responses, extra = options["responses"], options["openapi_extra"]
-    if not tables_of(document):
-        return {"responses": dict(sorted((responses | documented(406)).items(), key=str))}
-    statuses = {options.get("status_code") or 200} | (responses.keys() & {200})
-    csv = {status: responses.get(status, {}) | {"content": formats.CSV_CONTENT} for status in statuses}
-    parameters = [*extra.get("parameters", []), *formats.described(document)]
-    return {"responses": responses | csv, "openapi_extra": extra | {"parameters": parameters}}
 
 
 def _query_names(dependant: Dependant) -> list[str]:

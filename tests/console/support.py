@@ -34,6 +34,29 @@ class Console:
     def press(self, name, within=None):
         (within or self.page).get_by_role("button", name=name, exact=True).click()
 
+    def confirm(self, name):
+        self.press(name)
+        self.press(name, self.page.get_by_role("dialog"))
+
+    def unfold(self, summary):
+        self.page.locator("summary").get_by_text(summary, exact=True).click()
+
+    def column(self, title, heading):
+        """The cells under a heading of a card's table."""
+        card = self.card(title)
+        card.locator("th").first.wait_for()
+        position = card.locator("th").all_inner_texts().index(heading) + 1
+        return card.locator(f"td:nth-child({position})")
+
+    def drawn(self, name, script, within=None):
+        """What `script` makes of the chart's instance in the charting library."""
+        return self.chart(name, within).evaluate(
+            f"""async (plot) => {{
+                const library = new URL("console/vendor/echarts-6.1.0/echarts.esm.min.js", document.baseURI);
+                return ({script})((await import(library)).getInstanceByDom(plot));
+            }}"""
+        )
+
     def follow(self, name):
         self.page.get_by_role("link", name=name, exact=True).click()
 
@@ -56,9 +79,9 @@ class Console:
         card.wait_for()
         return dict(zip(*(card.locator(tag).all_inner_texts() for tag in ("dt", "dd")), strict=True))
 
-    def chart(self, name):
+    def chart(self, name, within=None):
         """A chart, once it is drawn."""
-        chart = self.page.get_by_role("img", name=name, exact=True).first
+        chart = (within or self.page).get_by_role("img", name=name, exact=True).first
         expect(chart.locator("canvas").first).to_be_visible()
         return chart
 
@@ -98,6 +121,16 @@ class Console:
 
 def shown(value, places):
     return f"{value:,.{places}f}".replace("-", "−")
+
+
+def stored(http, dataset, name=None):
+    """The id of a dataset, once the service has it."""
+    populations = {
+        name: {"deaths": each.deaths.tolist(), "exposures": each.exposures.tolist()}
+        for name, each in dataset.populations.items()
+    }
+    body = {"ages": dataset.ages.tolist(), "years": dataset.years.tolist(), "populations": populations}
+    return http.post("/v1/datasets", json=body | {"name": name}).raise_for_status().json()["id"]
 
 
 def write_table(path, dataset, quantity):

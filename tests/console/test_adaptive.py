@@ -5,19 +5,14 @@ import pytest
 from playwright.sync_api import expect
 
 import kappakeep as kk
-from tests.console.support import shown
+from tests.console.support import shown, stored
 
 DATA = kk.synthetic_dataset((60, 89), (1993, 2022))
 
 
 @pytest.fixture(scope="module")
 def dataset_id(http):
-    populations = {
-        name: {"deaths": each.deaths.tolist(), "exposures": each.exposures.tolist()}
-        for name, each in DATA.populations.items()
-    }
-    axes = {"ages": DATA.ages.tolist(), "years": DATA.years.tolist()}
-    return http.post("/v1/datasets", json=axes | {"populations": populations}).json()["id"]
+    return stored(http, DATA)
 
 
 def test_a_fit_takes_judgements_in_per_cent_and_shows_each_population_in_plain_words(console, dataset_id):

@@ -32,7 +32,7 @@ def test_from_files_to_an_annuity_and_an_appended_year(console, http, tmp_path):
     data = kk.synthetic_dataset(year_range=(1991, 2020), seed=3)
     dataset_id = upload(console, http, data, tmp_path)
     fit_id = fit_men(console, data)
-    assert console.facts("Record")["Data"].strip() == dataset_id[:8]
+    assert console.facts("Record")["Data"] == "Jo's data"
     value_an_annuity(console, http, fit_id)
     look_at_the_fans(console)
     create_an_index(console, dataset_id)
@@ -45,6 +45,7 @@ def upload(console, http, data, folder):
         write_table(folder / f"""Jo's "{name}"; 1,2.csv""", data, name) for name in ("exposures", "deaths")
     ]
     console.open("/data")
+    console.input("Name").fill("Jo's data")
     console.drop(files, console.page.get_by_text("Drop files here"))
     expect(console.figure("Years")).to_have_text("1991–2020")
     assert http.get("/v1/datasets").json()["total"] == before
@@ -95,7 +96,7 @@ def value_an_annuity(console, http, fit_id):
 
 def look_at_the_fans(console):
     for tab, chart in {
-        "Forecast": "Central death rate m, per year lived by year",
+        "Forecast": "Central death rate m by year",
         "Life expectancy": "Complete life expectancy, years by year",
         "Survivor index": "Share alive at the end of the year by year",
     }.items():
@@ -214,7 +215,7 @@ def test_a_backtest_shows_its_progress_and_can_be_cancelled(console, http, demo)
 
     console.follow("Jobs")
     console.page.get_by_role("link", name="Open").first.click()
-    console.heading(f"Backtest {job_id[:8]}").wait_for()
+    assert console.id_in_address("jobs") == job_id
     expect(scores).to_contain_text("origins 2017, 2019 · 1–3 years ahead")
     assert console.facts("Conventions used")["Refit every"] == "2 years"
     expect(console.input("Dataset")).to_have_count(0)

@@ -17,6 +17,10 @@ const NAMES = {
   false: "No",
   m: "Central death rate m",
   "p-spline": "P-spline",
+  "k-forward": "K-forward",
+  "one-year-var": "One-year value at risk",
+  "q-forward": "q-forward",
+  "s-forward": "S-forward",
   q: "Probability of death q",
   "semi-parametric": "Semi-parametric",
   true: "Yes",
@@ -61,8 +65,6 @@ export function runs(values) {
 
 export const count = (number, noun, plural = `${noun}s`) =>
   `${fixed(number)} ${number === 1 ? noun : plural}`;
-
-export const shortId = (id) => id.slice(0, 8);
 
 export function moment(timestamp) {
   const options = { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" };

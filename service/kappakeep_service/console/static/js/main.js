@@ -5,15 +5,18 @@ import { loadDescription } from "./api/description.js";
 import { askForKey } from "./api/key.js";
 import { fill } from "./dom.js";
 import { buildNavigation, markSection } from "./navigation.js";
-import { backtestJobPage, backtestsPage } from "./pages/backtests.js";
+import { backtestsPage } from "./pages/backtests.js";
+import { clustersPage } from "./pages/clusters.js";
+import { combinePage } from "./pages/combine.js";
+import { comparisonsPage } from "./pages/comparisons.js";
 import { datasetPage } from "./pages/dataset.js";
 import { datasetsPage } from "./pages/datasets.js";
 import { fitPage } from "./pages/fit/page.js";
 import { fitsPage } from "./pages/fits.js";
 import { homePage } from "./pages/home.js";
 import { indexPage } from "./pages/index/page.js";
-import { indexesPage } from "./pages/indexes.js";
-import { jobsPage } from "./pages/jobs.js";
+import { indexesPage, quotesPage } from "./pages/indexes.js";
+import { jobPage, jobsPage } from "./pages/jobs.js";
 import { newFitPage } from "./pages/new-fit.js";
 import { newIndexPage } from "./pages/new-index.js";
 import { routes as valuingRoutes } from "./pages/valuing/routes.js";
@@ -26,15 +29,19 @@ const ROUTES = [
   [/^\/$/, "home", homePage],
   [/^\/data$/, "data", datasetsPage],
   [/^\/data\/([\w-]+)$/, "data", datasetPage],
+  [/^\/combine$/, "data", combinePage],
   [/^\/fits$/, "fits", fitsPage],
   [/^\/new-fit$/, "fits", newFitPage],
   [/^\/fits\/([\w-]+)(?:\/([a-z-]+))?$/, "fits", fitPage],
   [/^\/backtests$/, "backtests", backtestsPage],
-  [/^\/backtests\/([\w-]+)$/, "backtests", backtestJobPage],
+  [/^\/comparisons$/, "comparisons", comparisonsPage],
+  [/^\/clusters$/, "clusters", clustersPage],
   [/^\/indexes$/, "indexes", indexesPage],
   [/^\/new-index$/, "indexes", newIndexPage],
   [/^\/indexes\/(\w[\w.-]*)(?:\/([a-z-]+))?$/, "indexes", indexPage],
+  [/^\/quotes$/, "quotes", quotesPage],
   [/^\/jobs$/, "jobs", jobsPage],
+  [/^\/(?:jobs|backtests)\/([\w-]+)$/, "jobs", jobPage],
   ...valuingRoutes,
   [/^/, null, missingPage],
 ];

@@ -10,6 +10,13 @@ const MOST_POPULATIONS = 3;
 const who = ({ populations }) =>
   populations.length > MOST_POPULATIONS ? count(populations.length, "population") : populations.join(", ");
 
+/** The name of a fit's dataset, if this page has read it. */
+function placeOf({ dataset_ids: [id, ...others] }) {
+  const name =
+    !others.length && lists.get(visitSignal())?.datasets?.items?.find((each) => each.id === id)?.name;
+  return name ? `${name} ` : "";
+}
+
 const stored = (noun) => (item) => `${noun} of ${moment(item.created_at)}`;
 
 // By the API's name for the list: the section that shows one, what it is, and its description.
@@ -21,7 +28,7 @@ const KINDS = {
     (fit) =>
       fit.index
         ? `${fit.index}, vintage ${fit.vintage}`
-        : `${title(fit.model.type)}, ${who(fit)}, ${ageSpan(fit)}, ${span(fit.years)}`,
+        : `${title(fit.model.type)}, ${placeOf(fit)}${who(fit)}, ${ageSpan(fit)}, ${span(fit.years)}`,
   ],
   tables: ["tables", "table", stored("Table")],
   curves: ["curves", "curve", stored("Curve")],
@@ -60,7 +67,9 @@ function listOf(kind) {
   if (!lists.has(visitSignal())) lists.set(visitSignal(), {});
   const known = lists.get(visitSignal());
   const list = (known[kind] ??= {});
-  list.loading ??= all(`/v1/${kind}`).then((items) => (list.items = items));
+  list.loading ??= Promise.all([all(`/v1/${kind}`), kind === "fits" && everything("datasets")]).then(
+    ([items]) => (list.items = items),
+  );
   return list;
 }
 

@@ -44,10 +44,10 @@ export function buildNavigation(hasPage) {
   };
   fill(nav, item(["home", "Overview"], "/"), Object.entries(GROUPS).map(group));
   toggle.addEventListener("click", () => (toggle.ariaExpanded = String(toggle.ariaExpanded !== "true")));
-  nav.addEventListener("click", ({ target }) => target.href && (toggle.ariaExpanded = "false"));
 }
 
 export function markSection(section) {
+  toggle.ariaExpanded = "false";
   for (const item of nav.querySelectorAll("a"))
     item.ariaCurrent = item.dataset.section === section ? "true" : null;
 }

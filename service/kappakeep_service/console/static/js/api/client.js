@@ -7,7 +7,7 @@ const PAGE_SIZE = 500;
 const POLL_MILLISECONDS = { first: 150, last: 1500 };
 
 /** A refusal, in the service's words. */
-class Problem extends Error {
+export class Problem extends Error {
   constructor({ code, detail, errors }) {
     super(detail);
     this.code = code;

@@ -23,6 +23,8 @@ export function resolved({ $ref, anyOf, ...rest }) {
   return inner ? { ...resolved(inner), ...rest } : rest;
 }
 
+export const schemaNamed = (name) => openapi.components.schemas[name];
+
 /** The schemas of the fields in a request's body. */
 export function optionsOf(request) {
   const [content] = Object.values(operationOf(request).requestBody.content);

@@ -1,20 +1,34 @@
 // Line charts and fan charts.
 
-import { briefPercent, significant } from "../format.js";
+import { brief, briefPercent, significant } from "../format.js";
 import { axis, chart, evenTicks, legendOf, verticalAxis } from "./chart.js";
 import { BLUE } from "./colours.js";
 
 const BAND_OPACITY = 0.17;
+const FEWEST_TICKS = 4;
+// The marks within each power of ten, from the fewest.
+const LOG_STEPS = [[1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]];
 
 /**
- * A line is `{ label, x, y, colour, dashed, dots, markEnd }`, and a band `{ level, x, lower, upper }`.
- * `y` is `{ name, format, tick }`.
+ * A line is `{ label, x, y, colour, dashed, dots, markEnd }`, and a band `{ level, x, lower, upper }`. A line that is
+ * `unjoined` is only its dots, and one that is `faint` is left out of the legend and the tooltip.
+ * `y` is `{ name, format, tick, log, including }`. Charts that each include all their values share an axis.
  */
-export function lineChart({ x, y, lines, bands = [], size }) {
+export function lineChart({ x, y, lines: given, bands = [], size }) {
+  // Zero has no place on a log scale.
+  const onScale = (line) => ({ ...line, y: line.y.map((value) => (value > 0 ? value : null)) });
+  const lines = y.log ? given.map(onScale) : given;
   const widestFirst = bands.toSorted((a, b) => b.level - a.level);
   const xs = [...new Set([...lines, ...bands].flatMap((series) => series.x))].sort((a, b) => a - b);
-  const ys = [...lines.flatMap((line) => line.y), ...bands.flatMap((band) => [...band.lower, ...band.upper])];
-  const entries = [...lines.map(lineEntry), ...widestFirst.map(bandEntry).reverse()];
+  const values = [
+    ...(y.including ?? []),
+    ...lines.flatMap((line) => line.y),
+    ...bands.flatMap((band) => [...band.lower, ...band.upper]),
+  ];
+  const known = values.filter((value) => Number.isFinite(value) && (!y.log || value > 0));
+  const ys = known.length ? [Math.min, Math.max].map((end) => known.reduce((a, b) => end(a, b))) : [];
+  const named = (all) => all.filter((line) => !line.faint);
+  const entries = [...named(lines).map(lineEntry), ...widestFirst.map(bandEntry).reverse()];
   const drawn = [...lines.map(lineSeries), ...widestFirst.flatMap(bandSeries)];
   return chart({
     description: `${y.name} by ${x.toLowerCase()}`,
@@ -26,18 +40,40 @@ export function lineChart({ x, y, lines, bands = [], size }) {
       trigger: "axis",
       content: ([{ axisValue }]) => [
         `${x} ${axisValue}`,
-        rowsAt(axisValue, lines, bands, y.format ?? significant),
+        rowsAt(axisValue, named(given), bands, y.format ?? significant),
       ],
     },
     options: {
       xAxis: horizontal(x, xs),
-      yAxis: verticalAxis(y.name, y.tick ?? evenTicks(ys), {
-        type: "value",
-        scale: true,
-      }),
-      series: drawn,
+      yAxis:
+        y.log && ys.length
+          ? logAxis(y, ...ys)
+          : verticalAxis(y.name, y.tick ?? evenTicks(ys), { type: "value", scale: true }),
+      series: [...drawn, unseen(ys.map((value) => [xs[0], value]))],
     },
   });
+}
+
+/** The library would mark only the powers of ten, and one age's rates seldom span two of them. */
+function logAxis({ name, tick = (value) => brief(value) }, low, high) {
+  const margin = Math.max(1.01, (high / low) ** 0.03);
+  const [min, max] = [low / margin, high * margin];
+  const [first, last] = [min, max].map((end) => Math.floor(Math.log10(end)));
+  const powers = Array.from({ length: last - first + 1 }, (_, n) => first + n);
+  const within = (steps) =>
+    powers
+      .flatMap((power) => steps.map((step) => Number(`${step}e${power}`)))
+      .filter((at) => at >= min && at <= max);
+  // Over a narrow range, the marks are those of an ordinary axis.
+  const evenly = (share) => {
+    const step = share * 10 ** Math.floor(Math.log10(max - min));
+    const start = Math.ceil(min / step);
+    return Array.from({ length: Math.floor(max / step) - start + 1 }, (_, n) => (start + n) * step);
+  };
+  const choices = [...LOG_STEPS.map(within), ...[2, 1, 0.5, 0.2].map(evenly)];
+  const customValues = choices.find((ticks) => ticks.length >= FEWEST_TICKS);
+  const marks = { axisLabel: { customValues }, axisTick: { show: false, customValues } };
+  return verticalAxis(`${name} (log scale)`, tick, { type: "log", min, max, ...marks });
 }
 
 const horizontal = (name, xs) =>
@@ -62,16 +98,21 @@ function pixelAt(x, instance) {
   return { x: pixel + Math.sign(instance.getWidth() / 2 - pixel) / 10, y: instance.getHeight() / 3 };
 }
 
-function lineSeries({ x, y, colour = BLUE, dashed, dots, markEnd }) {
+function lineSeries({ x, y, colour = BLUE, dashed, dots, markEnd, unjoined, faint }) {
   const end = { coord: [x.at(-1), y.at(-1)] };
   return {
     type: "line",
     data: points(x, y),
     color: colour,
     symbol: "circle",
-    symbolSize: 5,
-    showSymbol: Boolean(dots) || x.length === 1,
-    lineStyle: { width: 1.8, type: dashed ? "dashed" : "solid" },
+    symbolSize: unjoined ? 4.5 : 5,
+    showAllSymbol: true,
+    showSymbol: Boolean(dots || unjoined) || x.length === 1,
+    lineStyle: {
+      width: faint ? 1 : 1.8,
+      opacity: unjoined ? 0 : faint ? 0.35 : 1,
+      type: dashed ? "dashed" : "solid",
+    },
     emphasis: { disabled: true },
     markPoint: markEnd && { symbol: "circle", symbolSize: 8, silent: true, data: [end] },
   };
@@ -90,10 +131,10 @@ function bandSeries({ x, lower, upper }) {
   return [area, unseen(points(x, lower)), unseen(points(x, upper))];
 }
 
-const lineEntry = ({ label, colour = BLUE, dashed }) => ({
+const lineEntry = ({ label, colour = BLUE, dashed, unjoined }) => ({
   label,
   colour,
-  shape: dashed ? "dashed" : "line",
+  shape: unjoined ? "dot" : dashed ? "dashed" : "line",
 });
 
 function bandEntry({ level }, depth) {

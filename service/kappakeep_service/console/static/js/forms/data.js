@@ -2,7 +2,8 @@
 
 import { link } from "../address.js";
 import { fill, h } from "../dom.js";
-import { ends, shortId, span } from "../format.js";
+import { ends, span } from "../format.js";
+import { choicesOf } from "../names.js";
 import { linkButton } from "../ui/buttons.js";
 import { empty } from "../ui/messages.js";
 import { rangeField, selectField, ticksField } from "./fields.js";
@@ -38,9 +39,9 @@ export function usualSelection({ populations, ages, years, open_age }) {
 export function dataFields(datasets, data, select = usualSelection) {
   const parts = h("div.fields.wide");
   const first = chosenDataset(datasets, data);
-  const options = datasets.map((dataset) => [
-    dataset.id,
-    `${dataset.name ?? shortId(dataset.id)} · ${span(dataset.years)} · ${dataset.populations.join(", ")}`,
+  const options = choicesOf("datasets", datasets).map(([id, name], n) => [
+    id,
+    datasets[n].name ? `${name} · ${span(datasets[n].years)}` : name,
   ]);
 
   function showParts(dataset, given) {

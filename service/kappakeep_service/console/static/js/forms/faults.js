@@ -4,7 +4,6 @@ import { fill } from "../dom.js";
 import { prose } from "../ui/messages.js";
 import { fieldsNamed, inWords, labelIn } from "../ui/words.js";
 import { fieldsIn } from "./fields.js";
-import { wordingOf } from "./wording.js";
 
 // A refusal that lists no fields is placed by its code, at the first of these that the form has.
 const FIELDS_BY_CODE = {
@@ -31,6 +30,8 @@ const FIELDS_BY_CODE = {
   unknown_population: ["population", "data.populations"],
   year_already_stored: ["data.year_range"],
 };
+// A form for one annuity sends a list of one, and has its fields beside the others.
+const OF_ONE_LIFE = /^annuitants\[0\]\./;
 // Their messages name an option, but the usual remedy is other files.
 const FAULTS_OF_FILES = ["missing_quantity", "swapped_files"];
 
@@ -43,7 +44,9 @@ export function placeFaults(form, problem) {
   const fields = fieldsIn(form);
   const placed = problem.faults?.length
     ? problem.faults.map((fault) => [
-        fieldAt(fields, fault.field) ?? fieldNamed(fields, fault.message.toLowerCase().match(/\w+/g) ?? []),
+        fieldAt(fields, fault.field) ??
+          fieldAt(fields, fault.field.replace(OF_ONE_LIFE, "")) ??
+          fieldNamed(fields, fault.message.toLowerCase().match(/\w+/g) ?? []),
         fault.message.endsWith(".") ? fault.message : `${fault.field} ${fault.message}.`,
       ])
     : [[fieldBlamed(fields, problem), problem.message]];
@@ -59,7 +62,8 @@ export function placeFaults(form, problem) {
 /** A message that opens with the field's path, or with that of a part of it, opens with its label. */
 function withLabel(message, field) {
   const [opening] = message.match(/^[\w.[\]]*\w\]?/) ?? [""];
-  const isItsPath = opening && (fieldAt([field], opening) ?? fieldNamed([field], [opening]));
+  const isItsPath =
+    opening && (fieldAt([field], opening.replace(OF_ONE_LIFE, "")) ?? fieldNamed([field], [opening]));
   return isItsPath ? `“${labelIn(field)}”${message.slice(opening.length)}` : message;
 }
 
@@ -70,7 +74,7 @@ function mark(field, message) {
 }
 
 const unitsRemark = (field) =>
-  wordingOf(field.dataset.field)?.percent ? " (The API counts 100% as 1.)" : "";
+  field.querySelector(".with-unit span")?.textContent === "%" ? " (The API counts 100% as 1.)" : "";
 
 function fieldAt(fields, place) {
   const path = `${place.replace(/\[(\d+)\]/g, ".$1")}.`;

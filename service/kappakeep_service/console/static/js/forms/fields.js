@@ -73,16 +73,26 @@ export function checkField(spec, value) {
   return element;
 }
 
-/** Its value lists the names in the order in which they were ticked, which some models care about. */
-export function ticksField(spec, names, value) {
-  let ticked = value.filter((name) => names.includes(name));
-  function box(name) {
+/**
+ * Its value lists the names in the order in which they were ticked, which some models care about. A choice is a
+ * name, or a `[name, text]` pair. `spec.stacked` gives each a line.
+ */
+export function ticksField(spec, choices, value) {
+  const known = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
+  // As in a menu, what a link names is kept for the service to refuse.
+  const unknown = value.filter((name) => known.every(([other]) => other !== name));
+  let ticked = value;
+  function box([name, text]) {
     const onchange = ({ target }) => {
       ticked = target.checked ? [...ticked, name] : ticked.filter((other) => other !== name);
     };
-    return h("label", h("input", { type: "checkbox", checked: ticked.includes(name), onchange }), name);
+    return h("label", h("input", { type: "checkbox", checked: ticked.includes(name), onchange }), text);
   }
-  return field({ ...spec, wide: true }, h("div.ticks", { role: "group" }, names.map(box)), () => ticked);
+  const pairs = [...unknown.map((name) => [name, `Unknown: ${name}`]), ...known];
+  const placeOf = (name) => (value.includes(name) ? value.indexOf(name) : value.length);
+  if (spec.stacked) pairs.sort(([a], [b]) => placeOf(a) - placeOf(b));
+  const group = h(`div.ticks${spec.stacked ? ".stacked" : ""}`, { role: "group" }, pairs.map(box));
+  return field({ ...spec, wide: true }, group, () => ticked);
 }
 
 export function rangeField(spec, value) {

@@ -3,10 +3,10 @@
 import { fill, h } from "../dom.js";
 import { runs, title } from "../format.js";
 import { valueAt } from "../paths.js";
-import { button } from "../ui/buttons.js";
 import { card } from "../ui/layout.js";
 import { prose } from "../ui/messages.js";
-import { folded, selectField, valuesIn } from "./fields.js";
+import { folded, selectField } from "./fields.js";
+import { rowFields } from "./rows.js";
 import { schemaFields } from "./schema.js";
 
 /** The model at `path` in a request's `values`. */
@@ -32,37 +32,16 @@ export function modelFields(models, values, { path = "model", label = "Model", d
 
 /** A request's list of `models`, which the user can lengthen and shorten. */
 export function modelListFields(models, values) {
-  const element = h("div.fields.wide");
-
-  function edit(change) {
-    show(change(valuesIn(element).models));
-    element.dispatchEvent(new Event("input", { bubbles: true }));
-    [...element.querySelectorAll(".model > .field select")].at(-1).focus();
-  }
-
-  function row(list, position) {
-    const place = { path: `models.${position}`, label: `Model ${position + 1}`, described: false };
-    const remove = () => edit((chosen) => chosen.toSpliced(position, 1));
-    return h(
-      "div.model.wide",
-      modelFields(models, { models: list }, place),
-      list.length > 1 && button("Remove", remove, "quiet"),
-    );
-  }
-
-  function show(list) {
-    const unused = (chosen) =>
-      models.find(({ type }) => chosen.every((model) => model.type !== type)) ?? models[0];
-    const add = () => edit((chosen) => [...chosen, { type: unused(chosen).type }]);
-    fill(
-      element,
-      list.map((_, position) => row(list, position)),
-      h("div.wide", button("Add a model", add, "small")),
-    );
-  }
-
-  show(Array.isArray(values.models) ? values.models : [{}]);
-  return element;
+  const unused = (chosen) =>
+    models.find(({ type }) => chosen.every((model) => model.type !== type)) ?? models[0];
+  return rowFields({
+    path: "models",
+    rows: values.models,
+    fieldsOf: (list, path, number) =>
+      modelFields(models, list, { path, label: `Model ${number}`, described: false }),
+    next: (chosen) => ({ type: unused(chosen).type }),
+    adding: "Add a model",
+  });
 }
 
 /** The shock years, with what a blank field means for each of the `models`. */

@@ -54,6 +54,7 @@ function fieldFor(path, schema, value) {
 }
 
 function choicesIn(schema) {
+  if (schema.choices) return schema.choices;
   if (schema.names) return schema.names.map((name) => [name, name ?? "None"]);
   const values = schema.type === "boolean" ? [true, false] : schema.enum;
   const open = schema.default == null ? [[undefined, "Automatic"]] : [];
@@ -67,7 +68,7 @@ function codecFor(schema) {
   return asList(item.prefixItems ? asPair : codecFor({ ...item, percent: schema.percent }));
 }
 
-const PROJECTION = [
+export const PROJECTION = [
   "jump_off",
   "uncertainty",
   "simulations",

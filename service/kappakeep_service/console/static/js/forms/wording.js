@@ -16,6 +16,7 @@ export function labelOf(name) {
 }
 
 const WORDING = {
+  age_range: { label: "Ages" },
   age_bands: { placeholder: "Decades", help: "Inclusive ranges, as in `60-74, 75-89`." },
   "bootstrap.kind": { label: "Bootstrap kind", wide: true },
   "bootstrap.replicates": { label: "Bootstrap replicates" },
@@ -67,9 +68,11 @@ const WORDING = {
     { wide: true },
   ),
   mortality_multiplier: { label: "Mortality", unit: "×" },
+  name: { wide: true },
   origin_range: { label: "Origins" },
   past_rates: { wide: true },
   quantiles: inPercent("Quantiles"),
+  requires_approval: { label: "A second publisher approves each year" },
   reversion: inPercent(
     "Reversion",
     "The share of each payment that goes to a spouse who outlives the annuitant.",
@@ -78,6 +81,7 @@ const WORDING = {
   sheet: { wide: true },
   shock_years: { codec: asYears, placeholder: "The model's usual ones" },
   spouse_mortality_multiplier: { label: "Spouse mortality", unit: "×" },
+  statistics_group: { label: "Group" },
   term: { ...years, placeholder: "For life" },
   where: { label: "Rows", placeholder: "region=Wales", wide: true },
   window_years: { ...years, label: "Window length" },

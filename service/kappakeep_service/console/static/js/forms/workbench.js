@@ -21,9 +21,10 @@ export function rerun(changes) {
 
 /**
  * `fields` gets the starting values, `request` makes the request from the form's, and `show` draws the answer.
- * With no `placeholder` it runs at once, so only a request that stores nothing may go without one.
+ * With no `placeholder` it runs at once, so only a request that stores nothing may go without one. `ask` takes
+ * the place of `call` for an answer that is not JSON.
  */
-export function workbench({ title, presets = {}, fields, action, request, show, placeholder }) {
+export function workbench({ title, presets = {}, fields, action, request, show, placeholder, ask = call }) {
   const state = currentState();
   const output = h("div.stack.output", placeholder);
   const stale = h("p.stale", { hidden: true, role: "status" }, "The form does not match this result.");
@@ -73,7 +74,7 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
 
   async function submit(made, values) {
     remember(stateOf(values), { step: hasResult });
-    await present((onJob) => call(made, onJob));
+    await present((onJob) => ask(made, onJob));
     reveal(output);
   }
 
@@ -86,7 +87,7 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
       (hasResult ? keepDraft : remember)(stateOf(valuesIn(element)));
   });
   if (state.job) run(resume);
-  else if (!placeholder || isRerun) run((made) => present((onJob) => call(made, onJob)));
+  else if (!placeholder || isRerun) run((made) => present((onJob) => ask(made, onJob)));
   isRerun = false;
   return h("div.workbench", card({ title }, element), h("div.stack", stale, output));
 }

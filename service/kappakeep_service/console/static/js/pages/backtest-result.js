@@ -23,13 +23,13 @@ const MEASURES = {
 };
 const BREAKDOWNS = { by_horizon: "Years ahead", by_age: "Age", by_origin: "Origin" };
 
-export function backtestResult(answer) {
+export function backtestResult(answer, remedies) {
   const result = answer.body;
   const measures = Object.entries(MEASURES).map(([measure, { name }]) => [measure, name]);
   const menu = { name: "measure", label: "Measure", options: measures };
   return [
     failures(result.models),
-    notices(result.notices),
+    notices(result.notices, remedies),
     scores(answer),
     switchable([menu], ({ measure }, controls) =>
       card(
@@ -93,6 +93,9 @@ function scores(answer) {
 }
 
 function breakdowns(models, measure) {
+  const including = models.flatMap((model) =>
+    Object.keys(BREAKDOWNS).flatMap((name) => Object.values(model[name]).map((scores) => scores[measure])),
+  );
   return Object.entries(BREAKDOWNS).map(([breakdown, x]) => {
     const line = (model, n) => {
       const keys = Object.keys(model[breakdown]);
@@ -104,6 +107,6 @@ function breakdowns(models, measure) {
       };
     };
     const lines = models.map(line).filter(({ x }) => x.length);
-    return lines.length > 0 && lineChart({ x, y: MEASURES[measure], lines, size: "short" });
+    return lines.length > 0 && lineChart({ x, y: { ...MEASURES[measure], including }, lines, size: "short" });
   });
 }

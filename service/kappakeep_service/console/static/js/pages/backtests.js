@@ -1,8 +1,8 @@
-import { currentState, link } from "../address.js";
-import { all, follow } from "../api/client.js";
+import { currentState } from "../address.js";
+import { all } from "../api/client.js";
 import { modelsFor, optionsOf } from "../api/description.js";
 import { fill, h } from "../dom.js";
-import { shortId } from "../format.js";
+import { runs } from "../format.js";
 import { chosenDataset, dataFields, noData, usualSelection } from "../forms/data.js";
 import { folded, valuesIn } from "../forms/fields.js";
 import { modelListFields, shockYearsField } from "../forms/models.js";
@@ -11,9 +11,13 @@ import { workbench } from "../forms/workbench.js";
 import { pageHeader } from "../ui/layout.js";
 import { empty } from "../ui/messages.js";
 import { BACKTEST, backtestResult } from "./backtest-result.js";
+import { setting } from "./fit/remedies.js";
 
 const USUAL = { models: ["adaptive", "lee-carter", "apc", "cbd"], horizon: 10, origins: 10 };
 const DESIGN = ["window", "window_years", "every", "level", "age_bands", "keep"];
+const REMEDIES = {
+  pandemic_scored: ({ years }) => setting(`Leave ${runs(years)} out of the scores`, { shock_years: years }),
+};
 
 export async function backtestsPage() {
   const [datasets, models] = await Promise.all([all("/v1/datasets"), modelsFor("backtest")]);
@@ -40,7 +44,7 @@ export async function backtestsPage() {
         "Compare models on your data",
         "Run the backtest to rank them by accuracy and by the honesty of their intervals. Earlier runs are under Jobs.",
       ),
-      show: backtestResult,
+      show: (answer) => backtestResult(answer, REMEDIES),
     }),
   ];
 }
@@ -74,13 +78,4 @@ function presetsFor(dataset, models) {
     origin_range: [Math.min(earliest, latest), latest],
     models: USUAL.models.map((type) => ({ type })),
   };
-}
-
-/** A job does not say what data it was given, so its result is shown with no form. */
-export async function backtestJobPage(jobId) {
-  const answer = await follow(jobId);
-  return [
-    pageHeader({ parent: ["Jobs", link("/jobs")], title: `Backtest ${shortId(jobId)}` }),
-    backtestResult(answer),
-  ];
 }

@@ -3,7 +3,8 @@ import { call, read } from "../api/client.js";
 import { DIVERGING } from "../charts/colours.js";
 import { divergingScale, heatMap, logScale } from "../charts/heatmap.js";
 import { h } from "../dom.js";
-import { briefPercent, coverage, fixed, moment, percent, shortId, significant } from "../format.js";
+import { briefPercent, coverage, fixed, moment, percent, significant } from "../format.js";
+import { fileName, nameOf } from "../names.js";
 import { confirmedButton, linkButton } from "../ui/buttons.js";
 import { exports } from "../ui/exports.js";
 import { card, facts, pageHeader } from "../ui/layout.js";
@@ -62,7 +63,7 @@ export async function datasetPage(id) {
   return [
     pageHeader({
       parent: ["Data", link("/data")],
-      title: dataset.name ?? `Dataset ${shortId(id)}`,
+      title: nameOf("datasets", dataset),
       subtitle: coverage(dataset),
       actions: [
         confirmedButton("Delete", "Fits keep their own copy of the data.", () => remove(id)),
@@ -72,8 +73,11 @@ export async function datasetPage(id) {
       ],
     }),
     notices(dataset.notices),
-    switchable(menus, (chosen, controls) => surfaceCard(id, chosen, controls)),
-    card({ title: "Record", actions: exports(answer, `dataset-${shortId(id)}`) }, recordOf(dataset)),
+    switchable(menus, (chosen, controls) => surfaceCard(dataset, chosen, controls)),
+    card(
+      { title: "Record", actions: exports(answer, fileName(nameOf("datasets", dataset))) },
+      recordOf(dataset),
+    ),
   ];
 }
 
@@ -84,8 +88,8 @@ const recordOf = (dataset) =>
     ["SHA-256 of the data", h("code", dataset.data_sha256)],
   );
 
-async function surfaceCard(id, { population, quantity }, controls) {
-  const answer = await read(`/v1/datasets/${id}/data`, { population });
+async function surfaceCard(dataset, { population, quantity }, controls) {
+  const answer = await read(`/v1/datasets/${dataset.id}/data`, { population });
   const surface = answer.body;
   const { label, name, values: valuesOf, format, scale } = QUANTITIES[quantity];
   const values = valuesOf(surface);
@@ -93,7 +97,7 @@ async function surfaceCard(id, { population, quantity }, controls) {
     {
       title: label,
       subtitle: population,
-      actions: [controls, exports(answer, `data-${shortId(id)}-${population}`)],
+      actions: [controls, exports(answer, fileName(`${nameOf("datasets", dataset)} ${population}`))],
     },
     heatMap({
       ...surface,

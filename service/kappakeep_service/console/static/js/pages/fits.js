@@ -1,14 +1,16 @@
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { fixed, moment, percent, shortId, title } from "../format.js";
+import { fixed, title } from "../format.js";
+import { everything, linkTo } from "../names.js";
 import { linkButton } from "../ui/buttons.js";
-import { card, pageHeader } from "../ui/layout.js";
+import { card, pageHeader, warningBadge } from "../ui/layout.js";
+import { listing } from "../ui/list.js";
 import { empty } from "../ui/messages.js";
-import { COVERAGE, numeric, pageOf, table, text } from "../ui/table.js";
-import { sources } from "./sources.js";
+import { numeric, text, when } from "../ui/table.js";
+import { DATA } from "./sources.js";
 
 export async function fitsPage() {
-  const { items, total, pager } = await pageOf("/v1/fits");
+  const fits = await everything("fits");
   const start = () => linkButton("Fit a model", link("/new-fit"), "primary");
   return [
     pageHeader({
@@ -16,11 +18,10 @@ export async function fitsPage() {
       subtitle: "Open a fit for its parameters, forecasts and annuity values.",
       actions: start(),
     }),
-    total
+    fits.length
       ? card(
           { title: "Stored fits", subtitle: "BIC compares only fits of the same cells and likelihood." },
-          fitTable(items),
-          pager,
+          listing(COLUMNS, fits),
         )
       : empty(
           "No fits yet",
@@ -30,16 +31,11 @@ export async function fitsPage() {
   ];
 }
 
-const fitTable = (fits) =>
-  table(
-    [
-      text("Model", ({ id, model }) => h("a", { href: link(`/fits/${id}`) }, title(model.type))),
-      text("Fit", ({ id, name }) => name ?? h("span.id", shortId(id))),
-      text("Data", sources),
-      ...COVERAGE,
-      numeric("BIC", ({ diagnostics }) => fixed(diagnostics.bic, 1)),
-      numeric("MAPE", ({ diagnostics }) => percent(diagnostics.mape)),
-      text("Fitted", ({ created_at }) => moment(created_at)),
-    ],
-    fits,
-  );
+const COLUMNS = [
+  text("Fit", (fit) => [linkTo("fits", fit), warningBadge(fit)]),
+  text("Model", ({ model }) => title(model.type)),
+  text("Index", ({ index }) => index && h("a", { href: link(`/indexes/${index}`) }, index)),
+  ...DATA,
+  numeric("BIC", ({ diagnostics }) => fixed(diagnostics.bic, 1)),
+  when("Fitted"),
+];

@@ -9,13 +9,13 @@ import { historyView } from "./index/history.js";
 import { scheduleWarning } from "./index/schedule.js";
 
 export async function homePage() {
-  const lists = ["datasets", "fits", "indexes"].map((name) => get(`/v1/${name}`, { limit: 1 }));
-  const [datasets, fits, indexes] = await Promise.all(lists);
+  const lists = ["datasets", "fits", "valuations", "indexes"].map((name) => get(`/v1/${name}`, { limit: 1 }));
+  const [datasets, fits, valuations, indexes] = await Promise.all(lists);
   const steps = [
     ["Data", "/data", "Upload deaths and exposures", count(datasets.total, "dataset")],
-    ["Fits", "/fits", "Fit, forecast and value", count(fits.total, "fit")],
-    ["Backtests", "/backtests", "Compare models out of sample", ""],
-    ["Indexes", "/indexes", "Publish κ that never changes", count(indexes.total, "index", "indexes")],
+    ["Forecast", "/fits", "Fit, compare and backtest", count(fits.total, "fit")],
+    ["Value", "/valuations", "Value a book on your basis", count(valuations.total, "valuation")],
+    ["Index and hedge", "/indexes", "Publish κ that never changes", count(indexes.total, "index", "indexes")],
   ];
   return [
     pageHeader({

@@ -1,17 +1,47 @@
-import { go, link, reload, visitSignal } from "../address.js";
-import { follow } from "../api/client.js";
+import { link, reload, visitSignal } from "../address.js";
+import { all, follow, get } from "../api/client.js";
 import { fill, h } from "../dom.js";
-import { moment, shortId, title } from "../format.js";
+import { moment, title } from "../format.js";
+import { linkById } from "../names.js";
 import { button, linkButton } from "../ui/buttons.js";
-import { ask } from "../ui/dialog.js";
 import { exports } from "../ui/exports.js";
-import { badge, card, pageHeader } from "../ui/layout.js";
-import { empty, failure } from "../ui/messages.js";
-import { cancelJob } from "../ui/progress.js";
-import { pageOf, table, text } from "../ui/table.js";
+import { badge, card, later, pageHeader } from "../ui/layout.js";
+import { listing } from "../ui/list.js";
+import { empty, failure, notices } from "../ui/messages.js";
+import { cancelJob, progressIn } from "../ui/progress.js";
+import { text, when } from "../ui/table.js";
+import { inWords } from "../ui/words.js";
+import { backtestResult } from "./backtest-result.js";
+import { comparisonResult } from "./comparisons.js";
+import { conventionsCard } from "./conventions.js";
+import { oneYearResult } from "./fit/one-year.js";
+import { quotesResult } from "./index/quotes.js";
 
 const REFRESH_MILLISECONDS = 2000;
 const TONES = { succeeded: "good", failed: "bad", running: "busy" };
+
+// Where the result of each kind of job that stores one is shown.
+const STORED = {
+  append: ({ name, fit_id }) => fit_id && `/indexes/${name}`,
+  book: ({ id }) => id && `/books/${id}`,
+  fit: ({ id }) => `/fits/${id}`,
+  index: ({ name, fit_id }) => fit_id && `/indexes/${name}`,
+  "publish-staged": ({ name }) => `/indexes/${name}`,
+  stage: ({ preview }) => `/indexes/${preview.name}/approval`,
+  valuation: ({ id }) => `/valuations/${id}`,
+};
+const VIEWS = {
+  backtest: backtestResult,
+  comparison: comparisonResult,
+  quotes: quotesResult,
+  "one-year-var": (answer) => [
+    notices(answer.body.notices),
+    oneYearResult(answer.body, () =>
+      exports({ ...answer, tables: ["summary", "histogram"] }, "one-year-var"),
+    ),
+    conventionsCard(answer.body),
+  ],
+};
 
 const isActive = ({ status }) => status === "queued" || status === "running";
 
@@ -20,12 +50,15 @@ export async function jobsPage() {
   const visit = visitSignal();
 
   async function refresh() {
-    const { items, total, pager } = await pageOf("/v1/jobs");
+    const jobs = await all("/v1/jobs");
+    if (jobs.some(isActive)) setTimeout(refreshUnlessLeft, REFRESH_MILLISECONDS);
+    // Drawing the list again would take the filter from under the user's fingers.
+    if (list.querySelector("input:focus")) return;
     const focused = document.activeElement.closest("[data-job]")?.dataset.job;
     fill(
       list,
-      total
-        ? card({ title: "Recent jobs" }, jobTable(items), pager)
+      jobs.length
+        ? card({ title: "Recent jobs" }, listing(COLUMNS, jobs))
         : empty(
             "No jobs",
             "Backtests, bootstraps and Bayesian fits run as jobs.",
@@ -33,7 +66,6 @@ export async function jobsPage() {
           ),
     );
     list.querySelector(`[data-job="${focused}"] .button`)?.focus();
-    if (items.some(isActive)) setTimeout(refreshUnlessLeft, REFRESH_MILLISECONDS);
   }
 
   const refreshUnlessLeft = () => visit.aborted || refresh().catch((error) => fill(list, failure(error)));
@@ -45,36 +77,47 @@ export async function jobsPage() {
   ];
 }
 
-const jobTable = (jobs) =>
-  table(
-    [
-      text("Kind", ({ kind }) => title(kind)),
-      text("Status", statusOf),
-      text("Result", (job) => h("span", { "data-job": job.id }, actionFor(job))),
-      text("Job", ({ id }) => h("span.id", shortId(id))),
-      text("Started by", ({ created_by }) => created_by),
-      text("Asked for", ({ created_at }) => moment(created_at)),
-    ],
-    jobs,
-  );
-
-const statusOf = ({ status, progress }) => [
-  badge(title(status), TONES[status]),
-  status === "running" && h("progress", { max: 1, value: progress, "aria-label": "Progress" }),
+const COLUMNS = [
+  text("Kind", ({ kind }) => title(kind)),
+  text("Status", ({ status, progress }) => [
+    badge(title(status), TONES[status]),
+    status === "running" && h("progress", { max: 1, value: progress, "aria-label": "Progress" }),
+  ]),
+  { ...text("Result", (job) => h("span", { "data-job": job.id }, actionFor(job))), key: null },
+  text("Started by", ({ created_by }) => created_by),
+  when("Asked for"),
 ];
 
 function actionFor(job) {
   if (isActive(job)) return button("Cancel", () => cancelJob(job.id).then(reload), "small");
-  if (job.error) return h("span.wrapped", job.error.detail);
-  if (job.status !== "succeeded") return null;
-  if (job.kind === "backtest") return linkButton("Open", link(`/backtests/${job.id}`), "small");
-  if (job.kind === "fit") return button("Open", () => openFit(job), "small");
-  return button("Download", () => offerResult(job), "small");
+  if (job.error) return h("span.wrapped", inWords(job.error.detail));
+  return job.status === "succeeded" && linkButton("Open", link(`/jobs/${job.id}`), "small");
 }
 
-const openFit = async ({ id }) => go(`/fits/${(await follow(id)).body.id}`);
-
-async function offerResult({ id, kind }) {
-  const content = exports(await follow(id), `${kind}-${shortId(id)}`);
-  await ask({ title: `${title(kind)} ${shortId(id)}`, content, dismiss: "Close" });
+/** A job does not say what it was given, so its result is shown with no form. */
+export async function jobPage(id) {
+  const job = await get(`/v1/jobs/${id}`);
+  const progress = h("div.stack");
+  async function result() {
+    const answer = job.result ? { body: job.result, jobId: id } : await follow(id, progressIn(progress));
+    fill(progress);
+    const path = STORED[job.kind]?.(answer.body);
+    // Back must not come to this page, which would go on again.
+    if (path) return location.replace(link(path));
+    return (
+      VIEWS[job.kind]?.(answer) ?? [
+        notices(answer.body.notices ?? []),
+        card({ title: "Result", subtitle: "It is ready to download.", actions: exports(answer, job.kind) }),
+      ]
+    );
+  }
+  const subtitle = [
+    `Started by ${job.created_by}, ${moment(job.created_at)}`,
+    job.result?.fit_id && [" · ", linkById("fits", job.result.fit_id)],
+  ];
+  return [
+    pageHeader({ parent: ["Jobs", link("/jobs")], title: title(job.kind), subtitle }),
+    progress,
+    later(result),
+  ];
 }

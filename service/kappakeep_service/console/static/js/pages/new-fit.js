@@ -22,7 +22,9 @@ export async function newFitPage() {
         dataFields(datasets, values.data),
         shockYearsField(optionsOf(NEW_FIT), values, models),
         modelFields(models, values),
-        schemaFields(optionsOf(NEW_FIT), ["name"], values),
+        schemaFields(optionsOf(NEW_FIT), ["name"], values, {
+          name: { placeholder: "By default, its model and data" },
+        }),
       ],
       action: "Fit",
       request: (body) => ({ ...NEW_FIT, body }),

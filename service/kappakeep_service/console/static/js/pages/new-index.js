@@ -29,6 +29,7 @@ export async function newIndexPage() {
         dataFields(datasets, values.data),
         shockYearsField(options, values, models),
         modelFields(models, values),
+        schemaFields(options, ["requires_approval"], values),
         folded(
           "Recalibration",
           schemaFields(options, ["keep", "window"], values, {

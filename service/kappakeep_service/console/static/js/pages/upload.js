@@ -22,17 +22,15 @@ export function uploadForm(preview) {
   let reading;
   const options = optionsOf(UPLOAD);
   const names = Object.keys(options).filter((name) => !NOT_OPTIONS.includes(name));
+  const [nameField] = schemaFields(options, ["name"], {});
+  let suggestion = "";
   const request = (values, more = {}) => {
     const body = new FormData();
     for (const part of [...picker.parts(), ...Object.entries({ ...values, ...more })]) body.append(...part);
     return { ...UPLOAD, body };
   };
   const { element, run } = form({
-    fields: [
-      picker.element,
-      schemaFields(options, ["name"], {}),
-      folded("Reading options", schemaFields(options, names, {})),
-    ],
+    fields: [picker.element, nameField, folded("Reading options", schemaFields(options, names, {}))],
     action: "Preview",
     request,
     submit: showPreview,
@@ -41,6 +39,8 @@ export function uploadForm(preview) {
   // A second file may be dropped while the first is still being read.
   async function previewFiles() {
     fill(preview);
+    const name = nameField.querySelector("input");
+    if (name.value === suggestion) name.value = suggestion = nameFrom(picker.parts()[0]?.[1].name ?? "");
     await reading;
     if (picker.parts().length) reading = run(showPreview);
   }
@@ -64,6 +64,13 @@ export function uploadForm(preview) {
   element.addEventListener("input", () => fill(preview));
   return element;
 }
+
+/** `SWE.Deaths_1x1.txt` suggests SWE. */
+const nameFrom = (file) =>
+  file
+    .replace(/\.\w+$/, "")
+    .replace(/[\s._-]*(?<![a-z])(deaths?|exposures?|\dx\d+)(?![a-z])/gi, "")
+    .replace(/^[\s._-]+|[\s._-]+$/g, "");
 
 const datasetFigures = ({ populations, ages, years, open_age }) =>
   figures(

@@ -2,6 +2,7 @@
 
 import { currentPath, lastStateOf, link } from "../address.js";
 import { fill, h } from "../dom.js";
+import { count } from "../format.js";
 import { failure, waiting } from "./messages.js";
 
 /** `parent` is the `[label, href]` of the page above this one. */
@@ -49,6 +50,13 @@ export const facts = (...items) =>
   );
 
 export const badge = (text, tone = "neutral") => h(`span.badge.${tone}`, text);
+
+/** For a row of a list: how many warnings its page has. */
+export function warningBadge({ notices }) {
+  const warnings = notices.filter(({ severity }) => severity === "warning");
+  const title = warnings.map(({ message }) => message).join("\n");
+  return warnings.length > 0 && [" ", h("span.badge.warning", { title }, count(warnings.length, "warning"))];
+}
 
 /**
  * The links between the pages under `path`, each `[name, label, page]`, and the page that `chosen` names. A tab

@@ -1,10 +1,5 @@
-import { currentPath, currentState, link } from "../address.js";
-import { get } from "../api/client.js";
 import { h } from "../dom.js";
 import { ageSpan, day, moment, span } from "../format.js";
-import { linkButton } from "./buttons.js";
-
-const PAGE_SIZE = 25;
 
 /** A column is `{ heading, cell, numeric }`, where `cell` gives a row's content. */
 export function table(columns, rows) {
@@ -30,10 +25,12 @@ export const text = (heading, cell) => ({ heading, cell });
 
 export const numeric = (heading, cell) => ({ heading, cell, numeric: true });
 
-/** A time, which shows as its day and sorts by every digit. */
+const dayOrTime = (time) => (day(time) === day(Date.now()) ? moment(time).split(", ").at(-1) : day(time));
+
+/** A time, which sorts by every digit. Today's show as the hour, and others as the date. */
 export const when = (heading, timeOf = (row) => row.created_at) => ({
   heading,
-  cell: (row) => h("time", { title: moment(timeOf(row)) }, day(timeOf(row))),
+  cell: (row) => h("time", { title: moment(timeOf(row)) }, dayOrTime(timeOf(row))),
   key: timeOf,
 });
 
@@ -43,20 +40,3 @@ export const COVERAGE = [
   text("Ages", ageSpan),
   text("Years", ({ years }) => span(years)),
 ];
-
-/** The page of a list that the address asks for, with links to its neighbours. */
-export async function pageOf(path) {
-  const offset = Number(currentState().offset) || 0;
-  const { items, total } = await get(path, { limit: PAGE_SIZE, offset });
-  const to = (label, start) =>
-    linkButton(label, link(currentPath(), { offset: start || undefined }), "small");
-  const pager =
-    total > PAGE_SIZE &&
-    h(
-      "div.actions.pager",
-      h("span.muted", `${offset + 1}–${offset + items.length} of ${total}`),
-      offset > 0 && to("Previous", Math.max(0, offset - PAGE_SIZE)),
-      offset + PAGE_SIZE < total && to("Next", offset + PAGE_SIZE),
-    );
-  return { items, total, pager };
-}

@@ -1,6 +1,8 @@
+import { call, Problem } from "../../api/client.js";
+import { ORANGE } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
-import { briefPercent, fixed, title } from "../../format.js";
-import { card, figures } from "../../ui/layout.js";
+import { briefPercent, ends, fixed, title } from "../../format.js";
+import { card, figures, later } from "../../ui/layout.js";
 import { projectionTab, usualAge } from "./projecting.js";
 
 const YEARS_EACH_WAY = 30;
@@ -16,8 +18,12 @@ export function expectancyTab(fit) {
       age: usualAge(fit),
       year_range: [Math.max(fit.years[0], last - YEARS_EACH_WAY), last + YEARS_EACH_WAY],
     },
-    main: ["age", "kind", "year_range", "levels", "past_rates"],
-    show: (result, exports) => [expectancyFigures(result, last), expectancyFan(result, exports)],
+    main: ["age", "kind", "year_range"],
+    more: { "Intervals and past rates": ["levels", "past_rates"] },
+    show: (result, exports) => [
+      expectancyFigures(result, last),
+      later(async () => expectancyFan(result, await observed(fit, result), exports)),
+    ],
   });
 }
 
@@ -35,14 +41,36 @@ function expectancyFigures({ years, ex, intervals }, lastFitted) {
   return figures(...[...shown].map(figure));
 }
 
-const expectancyFan = ({ age, kind, years, ex, intervals }, exports) =>
+/** Period life expectancy on the observed rates. The fan does without it if gaps in the data leave none. */
+async function observed(fit, { age, kind, years, past_rates, population, closure, closure_age }) {
+  const past = years.filter((year) => fit.years.includes(year));
+  if (kind !== "period" || past_rates === "observed" || !past.length) return [];
+  const body = {
+    age,
+    population,
+    closure,
+    closure_age,
+    year_range: ends(past),
+    past_rates: "observed",
+    levels: [],
+  };
+  try {
+    const { ex } = (await call({ method: "POST", path: `/v1/fits/${fit.id}/life-expectancy`, body })).body;
+    return [{ label: "Observed", x: past, y: ex, colour: ORANGE, unjoined: true }];
+  } catch (error) {
+    if (error instanceof Problem) return [];
+    throw error;
+  }
+}
+
+const expectancyFan = ({ age, kind, years, ex, intervals }, points, exports) =>
   card(
     { title: `${title(kind)} life expectancy at age ${age}`, actions: exports() },
     lineChart({
       x: "Year",
       y: { name: "Complete life expectancy, years", format: inYears },
       size: "tall",
-      lines: [{ label: "Central", x: years, y: ex }],
+      lines: [...points, { label: "Central", x: years, y: ex }],
       bands: intervals.map((interval) => ({ ...interval, x: years })),
     }),
   );

@@ -1,5 +1,5 @@
 import { get } from "../../api/client.js";
-import { DARK } from "../../charts/colours.js";
+import { DARK, ORANGE } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
 import { significant, symbol, title } from "../../format.js";
 import { card, columns } from "../../ui/layout.js";
@@ -7,6 +7,15 @@ import { switchable } from "../../ui/switchable.js";
 import { numeric, table, text } from "../../ui/table.js";
 import { projectionTab, usualAge } from "./projecting.js";
 import { lookOf } from "./series.js";
+
+const SCALE = {
+  name: "scale",
+  label: "Scale",
+  options: [
+    ["log", "Log"],
+    ["linear", "Linear"],
+  ],
+};
 
 export const forecastTab = (fit) =>
   projectionTab(fit, {
@@ -24,26 +33,36 @@ export const forecastTab = (fit) =>
 function rateFan(fit, forecast, exports) {
   const { ages, years, measure, population, intervals } = forecast;
   const fitted = get(`/v1/fits/${fit.id}/rates`, { measure, population });
+  const data = fit.source
+    ? get(`/v1/datasets/${fit.source.id}/data`, { population })
+    : { ages: [], years: [], deaths: [] };
   const menu = {
     name: "age",
     label: "Age",
     options: ages.map((age) => [age, String(age)]),
     initial: usualAge(fit),
   };
-  return switchable([menu], async ({ age }, controls) => {
-    const past = await fitted;
+  return switchable([menu, SCALE], async ({ age, scale }, controls) => {
+    const [past, surface] = await Promise.all([fitted, data]);
     const row = ages.indexOf(age);
     return card(
       {
         title: `${title(measure)} at age ${age}`,
-        subtitle: "Intervals are for the underlying rate.",
+        subtitle: "Intervals are for the underlying rate. Observed rates also vary by chance.",
         actions: [controls, exports()],
       },
       lineChart({
         x: "Year",
-        y: { name: `${title(measure)}${measure === "m" ? ", per year lived" : ""}` },
+        y: { name: title(measure), log: scale === "log" },
         size: "tall",
         lines: [
+          {
+            label: "Observed",
+            x: surface.years,
+            y: observed(surface, age, measure),
+            colour: ORANGE,
+            unjoined: true,
+          },
           { label: "Fitted", x: past.years, y: past.rates[past.ages.indexOf(age)], colour: DARK },
           { label: "Central forecast", x: years, y: forecast.rates[row], dashed: true },
         ],
@@ -55,6 +74,16 @@ function rateFan(fit, forecast, exports) {
         })),
       }),
     );
+  });
+}
+
+function observed({ ages, deaths, exposures, exposure_type }, age, measure) {
+  const row = ages.indexOf(age);
+  return (deaths[row] ?? []).map((died, t) => {
+    const exposure = exposures[row][t];
+    if (died == null || !exposure) return null;
+    if (exposure_type === "initial") return died / (measure === "q" ? exposure : exposure - died / 2);
+    return measure === "q" ? -Math.expm1(-died / exposure) : died / exposure;
   });
 }
 

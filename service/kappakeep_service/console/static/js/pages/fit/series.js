@@ -4,10 +4,11 @@ import { briefPercent, percent, symbol } from "../../format.js";
 
 const inPercent = (name) => ({ name, format: percent, tick: briefPercent });
 const IMPROVEMENT = { y: inPercent("Improvement a year") };
+const BY_AGE = { ...IMPROVEMENT, pair: ["current_improvement", "long_run_improvement"] };
 // These series are differences in ln m.
 const RELATIVE = { y: inPercent("Change in the death rate"), convert: Math.expm1 };
 
-// In the order shown. Each is `{ kind, title, subtitle, y, convert, ofShocks }`.
+// In the order shown. Each is `{ kind, title, subtitle, y, convert, ofShocks, pair }`. A `pair` shares an axis.
 const PLAIN = {
   adaptive: {
     kappa: {
@@ -26,13 +27,13 @@ const PLAIN = {
       kind: "age",
       title: "Current improvement by age",
       subtitle: "Where the forecast starts, before cohort effects.",
-      ...IMPROVEMENT,
+      ...BY_AGE,
     },
     long_run_improvement: {
       kind: "age",
       title: "Long-run improvement by age",
       subtitle: "Where the forecast tends.",
-      ...IMPROVEMENT,
+      ...BY_AGE,
     },
     gamma: {
       kind: "cohort",
@@ -64,7 +65,7 @@ const PLAIN = {
       kind: "age",
       title: "Current death rate by age",
       subtitle: "On the trend in the last fitted year, without the excess.",
-      y: { name: "Central death rate m" },
+      y: { name: "Central death rate m", log: true },
       convert: Math.exp,
     },
   },

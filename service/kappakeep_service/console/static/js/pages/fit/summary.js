@@ -11,7 +11,6 @@ import {
   fixed,
   moment,
   percent,
-  shortId,
   significant,
   symbol,
   title,
@@ -22,6 +21,8 @@ import { card, columns, facts, figures } from "../../ui/layout.js";
 import { notices } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { sources } from "../sources.js";
+import { fileOf } from "./projecting.js";
+import { remediesFor } from "./remedies.js";
 import { lookOf, plainSeries } from "./series.js";
 
 const RESIDUAL_LIMIT = 3;
@@ -38,7 +39,7 @@ export function summaryTab(fit) {
     ],
   };
   return [
-    notices(fit.notices),
+    notices(fit.notices, remediesFor(fit)),
     plainSeries(fit)
       ? [plainView(fit), statistics(fit.diagnostics)]
       : [statistics(fit.diagnostics), columns(Object.keys(AXES).map((kind) => parameterCards(fit, kind)))],
@@ -111,7 +112,13 @@ function plainView(fit) {
 function plainCard(fit, name) {
   const look = lookOf(fit, name);
   if (!look) return null;
-  const { kind, y, shown } = look;
+  const { kind, shown } = look;
+  const paired = (look.pair ?? []).map((each) => name.replace(/^[^.]*/, each));
+  const valuesOf = (each) => [
+    fit.parameters[kind][each],
+    bandsOf(fit, kind, each).map(({ lower, upper }) => [lower, upper]),
+  ];
+  const y = { ...look.y, including: shown(paired.map(valuesOf).flat(Infinity)) };
   const [axisName, axisField] = AXES[kind];
   const lines = [{ label: "Estimate", x: fit[axisField], y: shown(fit.parameters[kind][name]) }];
   const bands = bandsOf(fit, kind, name, shown);
@@ -137,7 +144,7 @@ async function residualCard(fit, { population, kind }, controls) {
     {
       title: "Residuals",
       subtitle: "Red is more deaths than fitted. Diagonal streaks are a cohort effect that the model misses.",
-      actions: [controls, exports(answer, `residuals-${shortId(fit.id)}`)],
+      actions: [controls, exports(answer, fileOf(fit, "residuals"))],
     },
     heatMap({
       ...answer.body,
@@ -175,6 +182,7 @@ function recordOf(fit) {
     ["Shock years", shock_years.join(", ") || "None"],
     ["Data", sources(fit)],
     ["Fitted", moment(created_at)],
+    ["Id", h("code", fit.id)],
     ["Engine", engine_version],
     ["SHA-256 of the data", h("code", data_sha256)],
   );

@@ -1,11 +1,9 @@
 import { go } from "../../address.js";
 import { all, call } from "../../api/client.js";
-import { modelNamed, optionsOf } from "../../api/description.js";
+import { optionsOf } from "../../api/description.js";
 import { noteOrigin } from "../../api/origins.js";
-import { DARK, ORANGE } from "../../charts/colours.js";
-import { lineChart } from "../../charts/lines.js";
 import { h } from "../../dom.js";
-import { span, symbol } from "../../format.js";
+import { runs, span } from "../../format.js";
 import { dataFields, noData } from "../../forms/data.js";
 import { shockYearsField } from "../../forms/models.js";
 import { schemaFields } from "../../forms/schema.js";
@@ -15,12 +13,11 @@ import { exports } from "../../ui/exports.js";
 import { card, columns } from "../../ui/layout.js";
 import { callout, empty, notices } from "../../ui/messages.js";
 import { progressIn } from "../../ui/progress.js";
-import { latestValues, priceOfInvariance } from "./values.js";
+import { setting } from "../fit/remedies.js";
+import { latestValues, previewCharts, priceOfInvariance, surpriseCard } from "./values.js";
 
-const YEARS_OF_CONTEXT = 25;
-
-export async function appendTab(index) {
-  const [datasets, model] = await Promise.all([all("/v1/datasets"), modelNamed(index.model.type)]);
+export async function appendTab(index, model) {
+  const datasets = await all("/v1/datasets");
   if (!datasets.length) return noData();
   const append = { method: "POST", path: `/v1/indexes/${index.name}/years` };
   const options = optionsOf(append);
@@ -64,28 +61,32 @@ function preview(index, answer) {
       "Out of date",
       `Vintage ${vintage.vintage} has been published since this preview.`,
     );
+  // Only a year that is being added can still be named.
+  function naming({ years }) {
+    const shock_years = added.filter((year) => years.includes(year) || vintage.shock_years.includes(year));
+    const isNew = shock_years.some((year) => !vintage.shock_years.includes(year));
+    return (
+      isNew &&
+      setting(
+        `Preview with ${runs(shock_years)} as ${shock_years.length > 1 ? "shock years" : "a shock year"}`,
+        { shock_years },
+      )
+    );
+  }
   return [
-    notices(vintage.notices),
+    notices(vintage.notices, { possible_shock_year: naming }),
     card(
       {
         title: `Preview of vintage ${vintage.vintage}`,
         subtitle: `It adds ${span(added)}. Nothing is stored yet.`,
         actions: exports(answer, `${index.name}-preview`),
       },
-      columns(Object.keys(vintage.period).map((series) => previewChart(vintage, series, added.length))),
+      previewCharts(vintage, added.length),
       decisions(index, answer, added),
     ),
+    surpriseCard(vintage),
     columns(latestValues(vintage, lastStored), priceOfInvariance(vintage)),
   ];
-}
-
-function previewChart({ years, period }, series, added) {
-  const part = (...range) => ({ x: years.slice(...range), y: period[series].slice(...range) });
-  const lines = [
-    { label: "Published", ...part(-added - YEARS_OF_CONTEXT, -added), colour: DARK, dots: true },
-    { label: "New", ...part(-added), colour: ORANGE, dots: true, markEnd: true },
-  ];
-  return lineChart({ x: "Year", y: { name: symbol(series) }, lines });
 }
 
 /** They send the request that was previewed, whatever the form says by now. */
@@ -103,7 +104,7 @@ function decisions({ name, schedule, requires_approval }, { request, body: vinta
 
   async function stage() {
     await call({ method: "PUT", path: `/v1/indexes/${name}/staged`, body }, progressIn(progress));
-    go(`/indexes/${name}/publications`);
+    go(`/indexes/${name}/approval`);
   }
 
   return [

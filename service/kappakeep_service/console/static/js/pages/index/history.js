@@ -52,7 +52,10 @@ function comparison({ vintages, refits, series, controls, instead }) {
   const refitted = refits && linesOf(refits);
   const latest = vintages.at(-1);
   const file = `${latest.body.name}-${latest.body.vintage}`;
-  const y = { name: symbol(series) };
+  const y = {
+    name: symbol(series),
+    including: [...published, ...(refitted ?? [])].flatMap((line) => line.y),
+  };
   return [
     controls.some(Boolean) && h("div.actions", controls),
     headline(latest.body, y.name, published, refitted),

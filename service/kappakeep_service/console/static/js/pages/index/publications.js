@@ -3,8 +3,9 @@ import { h } from "../../dom.js";
 import { moment, title } from "../../format.js";
 import { button } from "../../ui/buttons.js";
 import { copyCurl, downloadButton } from "../../ui/exports.js";
-import { card } from "../../ui/layout.js";
-import { numeric, table, text } from "../../ui/table.js";
+import { badge, card } from "../../ui/layout.js";
+import { listing } from "../../ui/list.js";
+import { numeric, table, text, when } from "../../ui/table.js";
 import { scheduleCard } from "./schedule.js";
 
 export async function publicationsTab(index) {
@@ -47,15 +48,16 @@ const publicationTable = (path, publications) =>
       text("Vintage", ({ vintage }) => String(vintage)),
       text("Published", ({ published_at }) => moment(published_at)),
       text("SHA-256", ({ sha256 }) => h("span.id", { title: sha256 }, `${sha256.slice(0, 16)}…`)),
+      text("Signature", ({ signed }) => (signed ? badge("Signed", "good") : badge("Unsigned"))),
       numeric("Download", (publication) => downloads(path, publication)),
     ],
     publications,
   );
 
 const changeTable = (changes) =>
-  table(
+  listing(
     [
-      text("When", ({ made_at }) => moment(made_at)),
+      when("When", ({ made_at }) => made_at),
       text("Who", ({ made_by }) => made_by),
       text("Action", ({ action }) => title(action)),
       text("Detail", ({ detail }) => h("span.wrapped", detail)),

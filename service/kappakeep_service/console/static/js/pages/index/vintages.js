@@ -23,6 +23,7 @@ export function vintagesTab({ name, vintage: last }) {
           "div.actions",
           controls,
           linkButton("Parameters and projections", link(`/fits/${vintage.fit_id}`), "small"),
+          last > 1 && linkButton("Compare the vintages", link("/comparisons", { index: name }), "small"),
           button("Fork from here", () => fork(vintage), "small"),
         ),
         notices(vintage.notices),

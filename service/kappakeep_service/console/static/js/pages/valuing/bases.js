@@ -13,7 +13,7 @@ import { everything, fileName, linkById, nameOf } from "../../names.js";
 import { flatten } from "../../paths.js";
 import { linkButton } from "../../ui/buttons.js";
 import { downloadButton, exports } from "../../ui/exports.js";
-import { card, later, pageHeader, tabs } from "../../ui/layout.js";
+import { card, columns, facts, later, pageHeader, tabs } from "../../ui/layout.js";
 import { empty, notices } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { numeric, table, text } from "../../ui/table.js";
@@ -113,12 +113,12 @@ function summaryTab(basis, warn, answer) {
   return [
     warn(basis),
     later(() => expectancies(basis)),
-    card({ title: "Assumptions", actions }, assumptionsTable(basis)),
+    card({ title: "Assumptions", actions }, assumptionsOf(basis)),
     recordCard(basis, ["Deaths within a year", title(basis.within_year)]),
   ];
 }
 
-export function assumptionsTable(basis) {
+export function assumptionsOf(basis) {
   const shift = ({ age_shift }) =>
     age_shift !== 0 && `${age_shift > 0 ? "Up" : "Down"} ${count(Math.abs(age_shift), "year")}`;
   const rows = [
@@ -134,8 +134,13 @@ export function assumptionsTable(basis) {
     ...STATES.map((state) => [STATE_NAMES[state], (own) => sourceOf(own[state])]),
     ["Risk", ({ risk }) => sourceOf(risk) ?? "None"],
   ].filter(([, describe]) => Object.values(basis.populations).some(describe));
-  const column = ([name, own]) => text(title(name), ([, describe]) => h("span.wrapped", describe(own)));
-  return table([text("", ([label]) => label), ...Object.entries(basis.populations).map(column)], rows);
+  const column = ([name, own]) =>
+    h(
+      "div.stack",
+      h("h3", title(name)),
+      facts(...rows.map(([label, describe]) => [label, describe(own) || "–"])),
+    );
+  return columns(Object.entries(basis.populations).map(column));
 }
 
 function sourceOf(reference) {

@@ -96,7 +96,11 @@ export async function bookPage(id) {
           rowsCard(
             `/v1/books/${id}/members`,
             ROWS_AT_A_TIME,
-            { title: "Members", subtitle: "As they were understood." },
+            {
+              title: "Members",
+              subtitle: "As they were understood.",
+              actions: (rows) => exports(rows, fileName(nameOf("books", book))),
+            },
             (rows) => memberColumns(book, rows),
           ),
         ),
@@ -104,7 +108,6 @@ export async function bookPage(id) {
       book,
       ["Fields", book.fields.map(fieldLabel).join(", ")],
       book.labels.length > 0 && ["Labels", book.labels.join(", ")],
-      ["Download", exports(answer, fileName(nameOf("books", book)))],
     ),
   ];
 }

@@ -1,17 +1,20 @@
 // How much more than its best estimate a valued book might need.
 
+import { link } from "../../address.js";
 import { optionsOf } from "../../api/description.js";
-import { h } from "../../dom.js";
 import { briefPercent, fixed, percent } from "../../format.js";
 import { foldedFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
+import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, facts, figures } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
-import { numeric, table, text } from "../../ui/table.js";
+import { numeric, table } from "../../ui/table.js";
+import { changeButton } from "./bases.js";
 import { distributions } from "./charts.js";
+import { words } from "./stored.js";
 
-export const PARTS = { trend: "Trend", chance: "Chance", total: "Both" };
+export const PARTS = { trend: "Trend", chance: "Chance", total: "Together" };
 
 const own = { placeholder: "The valuation's" };
 
@@ -50,6 +53,14 @@ export const simulationCard = ({ confidence, simulations, recalibrations, failed
     ),
   );
 
+/** The remedy for a risk fit that ends before the valuation date. */
+export const refitting = (basis, fits) => ({
+  risk_of_another_year: () => [
+    linkButton("Fit later data", link("/new-fit"), "small"),
+    changeButton(basis, fits, "Copy and change the basis"),
+  ],
+});
+
 export function capitalTab(valuation) {
   const request = { method: "POST", path: `${valuation.path}/capital` };
   const layout = {
@@ -66,7 +77,10 @@ export function capitalTab(valuation) {
       "Not calculated yet",
       "Three answers will stand side by side: over one year, over the whole run-off, and by the standard formula.",
     ),
-    show: (answer) => [valuation.warn(answer.body), capitalView(answer, valuation)],
+    show: (answer) => [
+      valuation.warn(answer.body, refitting(valuation.basis, valuation.fits)),
+      capitalView(answer, valuation),
+    ],
   });
 }
 
@@ -76,7 +90,7 @@ function capitalView(answer, { money, file }) {
     charge && [label, money(charge.amount), `${percent(charge.share)} of the best estimate`];
   const level = briefPercent(confidence);
   const columns = [
-    text("Risk", ([label]) => h("span.wrapped", label)),
+    words("Risk", ([label]) => label),
     numeric("Capital", ([, { amount }]) => money(amount)),
     numeric("Share", ([, { share }]) => percent(share)),
   ];
@@ -95,7 +109,7 @@ function capitalView(answer, { money, file }) {
       {
         title: "Capital over the best estimate",
         subtitle:
-          "Trend is the death rates, and chance is which of these lives die. They are independent, so both come to less than their sum.",
+          "Trend is the death rates, and chance is which of these lives die. They are independent, so together they are less than their sum.",
         actions: exports(answer, `${file}-capital`),
       },
       table(columns, chargesOf(answer.body)),

@@ -5,20 +5,18 @@ import { read } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { DARK } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
-import { h } from "../../dom.js";
 import { brief, briefPercent, count, percent } from "../../format.js";
 import { folded, selectField, typedField } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
 import { everything, fileName, nameOf } from "../../names.js";
 import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
-import { card, columns, figures, pageHeader } from "../../ui/layout.js";
-import { listing } from "../../ui/list.js";
+import { card, figures, pageHeader } from "../../ui/layout.js";
 import { empty, notices } from "../../ui/messages.js";
 import { numeric, text } from "../../ui/table.js";
 import { asPercentPoints, dependentFields, refusal } from "./inputs.js";
-import { forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
-import { askingForPart, chosenFiles, fileZone, storingForm, upload } from "./storing.js";
+import { byTens, forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
+import { chosenFiles, upload, uploadBeside } from "./storing.js";
 
 // Each is its name, and its parameters beside the ultimate forward rate.
 const METHODS = {
@@ -55,21 +53,6 @@ const spot = (rate) => percent(rate, 3);
 
 export async function curvesPage() {
   const curves = await everything("curves");
-  const question = h("div.stack");
-  const form = storingForm({
-    kind: "curves",
-    fields: (values) => [
-      fileZone("curves", {
-        accepts: "Spot or swap rates by term: CSV or Excel",
-        sample: ["synthetic-curve.csv", SAMPLE],
-        changed: () => question.replaceChildren(),
-      }),
-      dependentFields(values, curveFields),
-    ],
-    action: "Store",
-    request: curveRequest,
-    store: askingForPart(question, () => form),
-  });
   const list = curves.length
     ? storedList("curves", curves, [
         text("Extended by", ({ extrapolation }) => METHODS[extrapolation.method][0]),
@@ -79,7 +62,13 @@ export async function curvesPage() {
     : empty("No curves yet", "A valuation can also discount at one flat rate, with no curve.");
   return [
     pageHeader({ title: "Curves", subtitle: "Interest rates by term, at which valuations discount." }),
-    h("div.workbench", card({ title: "Upload" }, form), h("div.stack", question, list)),
+    uploadBeside(list, {
+      kind: "curves",
+      accepts: "Spot or swap rates by term: CSV or Excel",
+      sample: ["synthetic-curve.csv", SAMPLE],
+      fields: (values) => dependentFields(values, curveFields),
+      request: curveRequest,
+    }),
   ];
 }
 
@@ -130,7 +119,6 @@ export async function curvePage(id) {
     },
   ];
   const y = { name: "Spot rate", format: spot, tick: briefPercent };
-  const rows = maturities.map((term, n) => ({ term, rate: spot_rates[n] }));
   return [
     storedHeader("curves", curve, {
       subtitle: `${METHODS[method][0]} beyond ${count(last_liquid_point, "year")}`,
@@ -147,15 +135,10 @@ export async function curvePage(id) {
     figures(
       ...[1, 10, 30, 60].map((term) => [count(term, "year"), spot(spot_rates[maturities.indexOf(term)])]),
     ),
-    columns(
-      card(
-        { title: "Spot rates", subtitle: "Effective a year." },
-        lineChart({ x: "Term", y, size: "tall", lines }),
-      ),
-      card(
-        { title: "By term" },
-        listing([numeric("Years", ({ term }) => term), numeric(y.name, ({ rate }) => spot(rate))], rows),
-      ),
+    card(
+      { title: "Spot rates", subtitle: "Effective a year, by term in years." },
+      lineChart({ x: "Term", y, lines }),
+      byTens("Term", maturities, spot_rates, spot),
     ),
     recordCard(
       curve,

@@ -55,7 +55,8 @@ function usualFor(book) {
 
 export async function experiencePage() {
   const [stored, bases] = await Promise.all(["books", "bases"].map(everything));
-  const books = usable(stored);
+  const hasExits = ({ fields }) => fields.includes("exit_date");
+  const books = usable(stored).toSorted((a, b) => hasExits(b) - hasExits(a));
   const header = pageHeader({
     title: "Experience",
     subtitle: "A book's deaths against those that a basis expects.",
@@ -198,6 +199,7 @@ function breakdown(answer) {
       x: rows.map((row) => row[by]),
       y: rows.map((row) => row[weight][name]),
       dots: true,
+      unjoined: name === "actual",
       ...distinct(n),
     });
     const y = {

@@ -3,7 +3,6 @@
 import { link } from "../../address.js";
 import { all } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
-import { h } from "../../dom.js";
 import { fixed, percent, significant, span, symbol, title } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
@@ -16,10 +15,10 @@ import { empty, notices } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
 import { changeButton, hasRisk } from "./bases.js";
 import { withBookWords } from "./book-fields.js";
-import { CAPITAL_WORDING, chargesOf, simulationCard } from "./capital.js";
+import { CAPITAL_WORDING, chargesOf, refitting, simulationCard } from "./capital.js";
 import { distributions } from "./charts.js";
 import { dependentFields, storedField } from "./inputs.js";
-import { firstSteps, forEachWarning, moneyLike } from "./stored.js";
+import { firstSteps, forEachWarning, moneyLike, words } from "./stored.js";
 
 const TYPES = ["q-forward", "s-forward", "swap", "k-forward"];
 const WORDING = {
@@ -104,7 +103,10 @@ export async function hedgesPage() {
           linkButton("Open the index", link(`/indexes/${index}`), "small"),
         ];
         return [
-          notices(withBookWords(answer.body.notices), forEachWarning(answer.body, remedy)),
+          notices(withBookWords(answer.body.notices), {
+            ...forEachWarning(answer.body, remedy),
+            ...refitting(basisOf(valuation_id), fits),
+          }),
           hedgeView(answer),
         ];
       },
@@ -149,7 +151,7 @@ function hedgeView(answer) {
       table(
         [
           text("Type", ({ type }) => title(type)),
-          text("On", subjectOf),
+          words("On", subjectOf),
           text("Years", ({ start_year, year }) => span([start_year ?? year, year])),
           numeric("Fixed rate", rateOf),
           numeric("Notional", ({ notional }) => money(notional)),
@@ -161,7 +163,7 @@ function hedgeView(answer) {
       { title: "Capital" },
       table(
         [
-          text("Risk", ({ label }) => h("span.wrapped", label)),
+          words("Risk", ({ label }) => label),
           numeric("Before", ({ was }) => money(was)),
           numeric("After", ({ now }) => money(now)),
           numeric("Freed", ({ was, now }) => money(was - now)),

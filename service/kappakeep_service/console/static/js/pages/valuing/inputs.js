@@ -54,10 +54,12 @@ export function dependentFields(values, draw) {
 
 /** The book and the basis, with the population for members who have none if the basis needs one. */
 export function bookAndBasis(books, bases, values, change, usualFor) {
-  const { book_id = books[0].id, basis_id = bases[0].id } = values;
+  const { book_id = books[0].id } = values;
   const book = books.find(({ id }) => id === book_id);
-  const populations = Object.keys(bases.find(({ id }) => id === basis_id)?.populations ?? {});
   const isSplit = book?.fields.some((name) => name === "sex" || name === "population");
+  const suits = (basis) => Object.keys(basis.populations).length > 1 === isSplit;
+  const { basis_id = (bases.find(suits) ?? bases[0]).id } = values;
+  const populations = Object.keys(bases.find(({ id }) => id === basis_id)?.populations ?? {});
   const population =
     populations.length > 1 &&
     selectField(

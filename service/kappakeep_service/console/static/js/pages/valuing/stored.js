@@ -1,7 +1,7 @@
 // What the pages of tables, curves, bases, books and valuations have in common.
 
 import { go, link } from "../../address.js";
-import { call, get } from "../../api/client.js";
+import { call, read } from "../../api/client.js";
 import { h } from "../../dom.js";
 import { count, day, fixed, moment, title } from "../../format.js";
 import { linkTo, nameOf } from "../../names.js";
@@ -10,7 +10,7 @@ import { badge, card, facts, pageHeader } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
 import { empty } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
-import { text, when } from "../../ui/table.js";
+import { numeric, table, text, when } from "../../ui/table.js";
 
 /** A format for sums of money beside `total`: whole, unless that is as small as an annuity of 1 a year. */
 export function moneyLike(total) {
@@ -19,6 +19,18 @@ export function moneyLike(total) {
 }
 
 export const dateColumn = (heading, key) => ({ heading, cell: (row) => day(key(row)), key });
+
+/** A column of words, which gives up its width to the figures beside it. */
+export const words = (heading, cell) =>
+  text(heading, (row) => h("div", { style: { whiteSpace: "normal", overflowWrap: "normal" } }, cell(row)));
+
+/** Values by age or term, ten to a row as in a printed table. */
+export function byTens(heading, places, values, format) {
+  const tens = [...new Set(places.map((place) => place - (place % 10)))];
+  const cell = (place) => (places.includes(place) ? format(values[places.indexOf(place)]) : "");
+  const units = Array.from({ length: 10 }, (_, unit) => numeric(`+${unit}`, (ten) => cell(ten + unit)));
+  return table([text(heading, (ten) => h("strong", ten)), ...units], tens);
+}
 
 export const signed = (format) => (value) => (value > 0 ? "+" : "") + format(value);
 
@@ -77,18 +89,22 @@ export function firstSteps(lists, reason) {
   return steps.length > 0 && empty(`No ${steps.map(([noun]) => noun).join(" or ")} yet`, reason, buttons);
 }
 
-/** A card of rows that may run to millions, so that `size` of them are read, sorted and filtered at a time. */
-export async function rowsCard(path, size, heading, columnsOf) {
-  const first = await get(path, { limit: size });
-  const runs = Array.from({ length: Math.ceil(first.total / size) || 1 }, (_, n) => [
+/**
+ * A card of rows that may run to millions, so that `size` of them are read, sorted and filtered at a time. A row is
+ * `[number, item]`, and `actions` gets the answer that holds those on show.
+ */
+export async function rowsCard(path, size, { title, subtitle, actions }, columnsOf) {
+  const first = await read(path, { limit: size });
+  const { total } = first.body;
+  const runs = Array.from({ length: Math.ceil(total / size) || 1 }, (_, n) => [
     n * size,
-    `${fixed(n * size + 1)}–${fixed(Math.min((n + 1) * size, first.total))}`,
+    `${fixed(n * size + 1)}–${fixed(Math.min((n + 1) * size, total))}`,
   ]);
-  const limit = `Sorting and filtering cover the ${fixed(size)} rows that are chosen, of ${fixed(first.total)}.`;
+  const limit = total > size && ` Sorting and filtering cover only the chosen rows, of ${fixed(total)}.`;
   return switchable([{ name: "offset", label: "Rows", options: runs }], async ({ offset }, menus) => {
-    const { items } = offset ? await get(path, { limit: size, offset }) : first;
-    const rows = items.map((item, n) => [offset + n + 1, item]);
-    const subtitle = [heading.subtitle, runs.length > 1 && limit].filter(Boolean).join(" ");
-    return card({ ...heading, subtitle, actions: [menus, heading.actions] }, listing(columnsOf(items), rows));
+    const answer = offset ? await read(path, { limit: size, offset }) : first;
+    const rows = answer.body.items.map((item, n) => [offset + n + 1, item]);
+    const heading = { title, subtitle: [subtitle, limit], actions: [menus, actions(answer)] };
+    return card(heading, listing(columnsOf(answer.body.items), rows));
   });
 }

@@ -19,7 +19,7 @@ export function openStored(kind, { request, body }) {
   moveOn(`/${kind}/${body.id}`);
 }
 
-/** The values go in the address as they change. `store` may wrap the usual sending, to explain a refusal. */
+/** The values go in the address as they change. `store` takes the place of `call`, and may ask instead. */
 export function storingForm({ kind, fields, action, request, store = call }) {
   const state = currentState();
   const made = form({ fields: fields(state), action, request, submit });
@@ -34,8 +34,10 @@ export function storingForm({ kind, fields, action, request, store = call }) {
   async function submit(sent, values) {
     keep();
     const answer = await store(sent, values);
-    chosenFiles.delete(kind);
-    if (answer) openStored(kind, answer);
+    if (!answer) return;
+    // The file's other tables may be wanted next.
+    if (!values.part) chosenFiles.delete(kind);
+    openStored(kind, answer);
   }
 
   made.element.addEventListener("change", () => made.element.isConnected && keep());
@@ -95,24 +97,40 @@ export function csvFile(download, rows) {
   return { download, href: `data:text/csv;charset=utf-8,${encodeURIComponent(`\ufeff${text}`)}` };
 }
 
-/** A `store` that offers the tables of a file with several, as buttons in `place`. */
-export const askingForPart = (place, formOf) => async (request) => {
-  fill(place);
-  try {
-    return await call(request);
-  } catch (error) {
-    const parts = [
-      ...error.message.matchAll(/[:,] (\d+) (['"])(.*?)\2(?=, \d+ ['"]| and \d+ more|, …|\.$)/g),
-    ];
-    if (!["ambiguous_part", "unknown_part"].includes(error.code) || !parts.length) throw error;
-    const choice = ([, number, , name]) => button(name || `Number ${number}`, () => take(number));
-    const heading = { title: "Which one?", subtitle: "The file holds several. Each is stored by itself." };
-    fill(place, card(heading, h("div.actions", parts.map(choice))));
-    place.scrollIntoView({ block: "nearest" });
+const PART = /[:,] (\d+) (['"])(.*?)\2(?=, \d+ ['"]| and \d+ more|, …|\.$)/g;
+
+/** An upload beside a `list`. If its file holds several tables or curves, they are offered as buttons. */
+export function uploadBeside(list, { kind, accepts, sample, fields, request }) {
+  const question = h("div.stack");
+  const form = storingForm({
+    kind,
+    // One file's part must not be taken from the next.
+    fields: (values) => [fileZone(kind, { accepts, sample, changed: () => setPart("") }), fields(values)],
+    action: "Store",
+    request,
+    store,
+  });
+
+  function setPart(number) {
+    fill(question);
+    form.querySelector("[data-field=part] input").value = number;
+    form.dispatchEvent(new Event("change"));
+    if (number) form.requestSubmit();
   }
 
-  function take(number) {
-    formOf().querySelector("[data-field=part] input").value = number;
-    formOf().requestSubmit();
+  async function store(sent) {
+    fill(question);
+    try {
+      return await call(sent);
+    } catch (error) {
+      const parts = [...error.message.matchAll(PART)];
+      if (!["ambiguous_part", "unknown_part"].includes(error.code) || !parts.length) throw error;
+      const choice = ([, number, , name]) => button(name || `Number ${number}`, () => setPart(number));
+      const heading = { title: "Which one?", subtitle: "The file holds several. Each is stored by itself." };
+      fill(question, card(heading, h("div.actions", parts.map(choice))));
+      question.scrollIntoView({ block: "nearest" });
+    }
   }
-};
+
+  return h("div.workbench", card({ title: "Upload" }, form), h("div.stack", question, list));
+}

@@ -3,23 +3,21 @@
 import { link } from "../../address.js";
 import { read } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
-import { distinct } from "../../charts/colours.js";
+import { distinct, DIVERGING } from "../../charts/colours.js";
 import { divergingScale, heatMap, logScale } from "../../charts/heatmap.js";
 import { lineChart } from "../../charts/lines.js";
-import { h } from "../../dom.js";
-import { briefPercent, count, fixed, padded, percent, significant, span } from "../../format.js";
+import { briefPercent, count, fixed, percent, significant, span } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
 import { everything, fileName, nameOf } from "../../names.js";
 import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
-import { card, columns, pageHeader } from "../../ui/layout.js";
-import { listing } from "../../ui/list.js";
+import { card, pageHeader } from "../../ui/layout.js";
 import { empty, notices } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
-import { numeric, text } from "../../ui/table.js";
-import { forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
-import { askingForPart, fileZone, storingForm, upload } from "./storing.js";
+import { text } from "../../ui/table.js";
+import { byTens, forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
+import { upload, uploadBeside } from "./storing.js";
 
 const KINDS = { mortality: "Mortality table", improvement: "Improvement scale" };
 const SELECT_BY = [
@@ -46,30 +44,18 @@ const kindOf = ({ kind, select_period }) => (select_period ? "Select table" : KI
 
 export async function tablesPage() {
   const tables = await everything("tables");
-  const question = h("div.stack");
   const options = optionsOf({ method: "POST", path: "/v1/tables/upload" });
-  const form = storingForm({
-    kind: "tables",
-    fields: (values) => [
-      fileZone("tables", {
-        accepts: "XTbML, CSV or Excel",
-        sample: ["synthetic-table.csv", SAMPLE],
-        changed: () => question.replaceChildren(),
-      }),
-      schemaFields(options, ["name"], values, WORDING),
-      folded("Reading options", [
-        schemaFields(options, ["part", "kind", "unit", "cohort", "scale_as"], values, WORDING),
-        selectField(
-          { path: "select_by", label: "Select rates are by", wide: true },
-          SELECT_BY,
-          values.select_by,
-        ),
-      ]),
-    ],
-    action: "Store",
-    request: (values) => upload("tables", values),
-    store: askingForPart(question, () => form),
-  });
+  const fields = (values) => [
+    schemaFields(options, ["name"], values, WORDING),
+    folded("Reading options", [
+      schemaFields(options, ["part", "kind", "unit", "cohort", "scale_as"], values, WORDING),
+      selectField(
+        { path: "select_by", label: "Select rates are by", wide: true },
+        SELECT_BY,
+        values.select_by,
+      ),
+    ]),
+  ];
   const list = tables.length
     ? storedList("tables", tables, [
         text("Kind", kindOf),
@@ -82,7 +68,13 @@ export async function tablesPage() {
       );
   return [
     pageHeader({ title: "Tables", subtitle: "Mortality tables and improvement scales, for your bases." }),
-    h("div.workbench", card({ title: "Upload" }, form), h("div.stack", question, list)),
+    uploadBeside(list, {
+      kind: "tables",
+      accepts: "XTbML, CSV or Excel",
+      sample: ["synthetic-table.csv", SAMPLE],
+      fields,
+      request: (values) => upload("tables", values),
+    }),
   ];
 }
 
@@ -120,19 +112,12 @@ const measureOf = ({ kind }) =>
 
 function ratesByAge(table, rates, menus, year) {
   const y = measureOf(table);
-  const exact =
-    table.kind === "improvement" ? briefPercent : (q) => (q ? padded(+q.toPrecision(6), 6) : fixed(0));
-  const rows = table.ages.map((age, n) => ({ age, rate: rates[n] }));
+  const format = table.kind === "improvement" ? (rate) => percent(rate, 3) : (q) => fixed(q, 6);
   const title = table.select ? "Ultimate rates" : year ? `Rates in ${year}` : "Rates";
-  return columns(
-    card(
-      { title, actions: menus },
-      lineChart({ x: "Age", y, size: "tall", lines: [{ label: y.name, x: table.ages, y: rates }] }),
-    ),
-    card(
-      { title: "By age" },
-      listing([numeric("Age", ({ age }) => age), numeric(y.name, ({ rate }) => exact(rate))], rows),
-    ),
+  return card(
+    { title, actions: menus },
+    lineChart({ x: "Age", y, lines: [{ label: y.name, x: table.ages, y: rates }] }),
+    byTens("Age", table.ages, rates, format),
   );
 }
 
@@ -141,7 +126,8 @@ export function ratesByYear(table, actions) {
   const { kind, ages, years, rates } = table;
   const largest = rates.flat().reduce((most, rate) => Math.max(most, Math.abs(rate)), 0.001);
   const limit = Math.min(0.05, Math.ceil(100 * largest) / 100);
-  const scale = kind === "improvement" ? divergingScale(limit, briefPercent) : logScale(rates);
+  const scale =
+    kind === "improvement" ? divergingScale(limit, briefPercent, DIVERGING.toReversed()) : logScale(rates);
   const menu = {
     name: "year",
     label: "Year",

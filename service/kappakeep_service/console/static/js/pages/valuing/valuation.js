@@ -14,14 +14,14 @@ import { card, facts, figures, later, tabs } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
 import { empty, notices } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
-import { assumptionsTable, changeButton } from "./bases.js";
+import { assumptionsOf, changeButton } from "./bases.js";
 import { withBookWords } from "./book-fields.js";
 import { capitalTab, PARTS } from "./capital.js";
 import { changeTab } from "./change.js";
 import { compact } from "./charts.js";
 import { labelColumns } from "./inputs.js";
 import { sameAgain } from "./new-valuation.js";
-import { forEachWarning, moneyLike, recordCard, rowsCard, signed, storedHeader } from "./stored.js";
+import { forEachWarning, moneyLike, recordCard, rowsCard, signed, storedHeader, words } from "./stored.js";
 import { discountOf, inputLink } from "./valuations.js";
 
 const ROWS_AT_A_TIME = 10_000;
@@ -116,7 +116,7 @@ function summaryTab(valuation) {
   const { money, best_estimate, distribution, confidence, lives } = valuation;
   const risk = distribution?.total.value_at_risk;
   const sensitivities = [
-    text("Change", ({ description }) => h("span.wrapped", description)),
+    words("Change", ({ description }) => description),
     numeric("Rise", ({ amount }) => signed(money)(amount)),
     numeric("Share", ({ share }) => signed((value) => percent(value))(share)),
     numeric("Liability", ({ value }) => money(value)),
@@ -146,7 +146,7 @@ function summaryTab(valuation) {
         ["Deaths within a year", title(valuation.within_year ?? valuation.basis.within_year)],
         valuation.population && ["Members with no sex", valuation.population],
       ),
-      assumptionsTable(valuation.basis),
+      assumptionsOf(valuation.basis),
     ),
     recordCard(
       valuation,
@@ -194,7 +194,7 @@ function distributionTab(valuation) {
         subtitle:
           "Trend is the death rates, and chance is which of these lives die. Value at risk and expected shortfall are measured from the mean.",
       },
-      table([text("", ([label]) => label), ...parts], rows),
+      table([words("", ([label]) => label), ...parts], rows),
     ),
   ];
 }
@@ -253,7 +253,7 @@ function membersTab(valuation) {
   const heading = {
     title: "Each member's value",
     subtitle: "A row that is not in force has 0. Downloads have every row.",
-    actions: downloads,
+    actions: () => downloads,
   };
   const columns = [
     numeric("Row", ([number]) => number),

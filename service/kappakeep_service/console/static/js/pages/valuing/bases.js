@@ -14,11 +14,12 @@ import { flatten } from "../../paths.js";
 import { linkButton } from "../../ui/buttons.js";
 import { downloadButton, exports } from "../../ui/exports.js";
 import { card, columns, facts, later, pageHeader, tabs } from "../../ui/layout.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { numeric, table, text } from "../../ui/table.js";
-import { CONVERGENCE, formValuesOf, STATES } from "./basis-values.js";
-import { forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
+import { CONVERGENCE, STATES } from "./basis-values.js";
+import { changeButton, noticesOn } from "./remedies.js";
+import { recordCard, storedHeader, storedList } from "./stored.js";
 import { ratesByYear } from "./tables.js";
 
 const PENSION_AGE = 65;
@@ -37,14 +38,6 @@ const percents = (value) =>
     : briefPercent(value);
 
 export const hasRisk = (basis) => Object.values(basis.populations).some(({ risk }) => risk);
-
-/** A link to the form, filled in as this basis is. A stored basis never changes, so that makes another. */
-export function changeButton(basis, fits, label = "Copy and change") {
-  const values = formValuesOf(basis, fits);
-  return values
-    ? linkButton(label, link("/new-basis", values), "small")
-    : linkButton("Set another basis", link("/new-basis"), "small");
-}
 
 export async function basesPage() {
   const bases = await everything("bases");
@@ -90,17 +83,13 @@ export async function basisPage(id, tabName) {
   const [answer, fits] = await Promise.all([read(`/v1/bases/${id}`), everything("fits")]);
   const basis = answer.body;
   const [links, tab] = tabs(`/bases/${id}`, TABS, tabName);
-  const warn = (result) =>
-    notices(
-      result.notices,
-      forEachWarning(result, () => changeButton(basis, fits)),
-    );
+  const warn = (result) => noticesOn(result, { basis, fits });
   return [
     storedHeader("bases", basis, {
       subtitle: populationsOf(basis).join(", "),
       actions: [
         linkButton("Value a book on it", link("/new-valuation", { basis_id: id }), "small"),
-        changeButton(basis, fits),
+        changeButton(basis, fits, "Copy and change"),
       ],
     }),
     links,
@@ -158,20 +147,13 @@ function sourceOf(reference) {
   } = reference ?? {};
   const [kind, id] =
     Object.entries({ tables: table_id, fits: fit_id, bases: basis_id }).find(([, each]) => each) ?? [];
-  const conventions = flatten({ closure, closure_age, jump_off, dynamics, uncertainty }).filter(
+  const conventions = flatten({ population, closure, closure_age, jump_off, dynamics, uncertainty }).filter(
     ([, value]) => value != null,
   );
   const said = conventions
     .map(([path, value]) => `${title(path.replace(".", " "))}: ${title(value)}`)
     .join(" · ");
-  return (
-    id && [
-      linkById(kind, id),
-      population && ` (${population})`,
-      year && `, for ${year}`,
-      said && h("p.help", said),
-    ]
-  );
+  return id && [linkById(kind, id), year && `, for ${year}`, said && h("p.help", said)];
 }
 
 function longTermOf(improvements) {

@@ -49,18 +49,24 @@ export const BOOK_FIELDS = {
 const LABELS = new Map(Object.values(BOOK_FIELDS).flatMap(Object.entries));
 const OPTIONS = new Map([
   ["as_of", "Date of the extract"],
+  ["codes", "Your codes"],
   ["date_order", "Order of dates"],
 ]);
+// The service's words for what the upload's form does with menus.
+const PHRASES = [
+  [/name it in `?labels`?/, "mark it “Only a label”"],
+  [", in a file by columns", ""],
+  [/(?<=date_order) to '\w+'( or '\w+')?/, ""],
+  [/[^.]*\bcodes\b[^{]*\{.*\}\.?/, " Say what they mean under “Your codes”."],
+];
+const NAME = /(?<!\w)'[^']*'|"[^"]*"|\S+\.[a-z]+|`([a-z_]+)`|\b([a-z]+(?:_[a-z]+)+)\b/g;
 
 /** A field's label. Any other name is the user's own, and stays as it is. */
 export const fieldLabel = (name) => LABELS.get(name) ?? name;
 
 /** A message with our labels in place of the names of fields. What is in quotes is the user's own. */
 export const inBookWords = (message) =>
-  message.replace(/(?<!\w)'[^']*'|"[^"]*"|\S+\.[a-z]+|`?\b([a-z]+(?:_[a-z]+)+)\b`?/g, (whole, name) => {
-    const label = LABELS.get(name) ?? OPTIONS.get(name);
+  PHRASES.reduce((text, phrase) => text.replace(...phrase), message).replace(NAME, (whole, quoted, bare) => {
+    const label = LABELS.get(quoted ?? bare) ?? OPTIONS.get(quoted ?? bare);
     return label ? `“${label}”` : whole;
   });
-
-export const withBookWords = (notices) =>
-  notices.map((notice) => ({ ...notice, message: inBookWords(notice.message) }));

@@ -7,14 +7,14 @@ import { everything, fileName, nameOf } from "../../names.js";
 import { confirmedButton, linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { figures, later, pageHeader } from "../../ui/layout.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { numeric, text } from "../../ui/table.js";
-import { BOOK_FIELDS, fieldLabel, withBookWords } from "./book-fields.js";
+import { BOOK_FIELDS, fieldLabel } from "./book-fields.js";
 import { wayBackFrom } from "./new-book.js";
 import {
   dateColumn,
-  forEachWarning,
   moneyLike,
+  noticesOf,
   recordCard,
   rowsCard,
   storedHeader,
@@ -80,7 +80,7 @@ export async function bookPage(id) {
         ],
       ],
     }),
-    notices(withBookWords(book.notices), forEachWarning(book, again), { open: true }),
+    noticesOf(book, again, { open: true }),
     figures(
       ["Rows", fixed(book.count)],
       [

@@ -1,16 +1,13 @@
 // How much more than its best estimate a valued book might need.
 
-import { link } from "../../address.js";
 import { optionsOf } from "../../api/description.js";
 import { briefPercent, fixed, percent } from "../../format.js";
 import { foldedFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
-import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, facts, figures } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
 import { numeric, table } from "../../ui/table.js";
-import { changeButton } from "./bases.js";
 import { distributions } from "./charts.js";
 import { words } from "./stored.js";
 
@@ -53,14 +50,6 @@ export const simulationCard = ({ confidence, simulations, recalibrations, failed
     ),
   );
 
-/** The remedy for a risk fit that ends before the valuation date. */
-export const refitting = (basis, fits) => ({
-  risk_of_another_year: () => [
-    linkButton("Fit later data", link("/new-fit"), "small"),
-    changeButton(basis, fits, "Copy and change the basis"),
-  ],
-});
-
 export function capitalTab(valuation) {
   const request = { method: "POST", path: `${valuation.path}/capital` };
   const layout = {
@@ -77,10 +66,7 @@ export function capitalTab(valuation) {
       "Not calculated yet",
       "Three answers will stand side by side: over one year, over the whole run-off, and by the standard formula.",
     ),
-    show: (answer) => [
-      valuation.warn(answer.body, refitting(valuation.basis, valuation.fits)),
-      capitalView(answer, valuation),
-    ],
+    show: (answer) => [valuation.warn(answer.body), capitalView(answer, valuation)],
   });
 }
 

@@ -12,10 +12,10 @@ import { everything, fileName, nameOf } from "../../names.js";
 import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, figures, pageHeader } from "../../ui/layout.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { numeric, text } from "../../ui/table.js";
-import { asPercentPoints, dependentFields, refusal } from "./inputs.js";
-import { byTens, forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
+import { asPercentPoints, checkPercent, dependentFields, LEAST_LIKELY, refusal } from "./inputs.js";
+import { byTens, noticesOf, recordCard, storedHeader, storedList } from "./stored.js";
 import { chosenFiles, upload, uploadBeside } from "./storing.js";
 
 // Each is its name, and its parameters beside the ultimate forward rate.
@@ -24,6 +24,8 @@ const METHODS = {
   "smith-wilson": ["Smith–Wilson", ["alpha", "convergence_point"]],
   "eiopa-2027": ["EIOPA's from 2027", ["alpha", "first_smoothing_point"]],
 };
+// The service would refuse a higher one too, but would ask for a fraction.
+const HIGHEST_UFR = 0.2;
 const inYears = { unit: "years", placeholder: "Automatic" };
 const WORDING = {
   name: { wide: true },
@@ -68,6 +70,7 @@ export async function curvesPage() {
       sample: ["synthetic-curve.csv", SAMPLE],
       fields: (values) => dependentFields(values, curveFields),
       request: curveRequest,
+      check: checkRates,
     }),
   ];
 }
@@ -89,6 +92,12 @@ function curveFields(values, change) {
     folded("Extension options", fieldsOf("last_liquid_point", ...(parameters ?? []))),
     folded("Reading options", fieldsOf("part", "kind", "unit", "cra")),
   ];
+}
+
+async function checkRates({ spot_rates, ufr }) {
+  if (Math.abs(ufr) > HIGHEST_UFR) throw refusal(`Give a rate within ±${briefPercent(HIGHEST_UFR)}.`, "ufr");
+  await checkPercent(WORDING.ufr.label, ufr, LEAST_LIKELY.rate);
+  await checkPercent(TYPED.label, spot_rates, LEAST_LIKELY.rate);
 }
 
 function curveRequest({ spot_rates, ...values }) {
@@ -127,11 +136,7 @@ export async function curvePage(id) {
         exports(answer, fileName(nameOf("curves", curve))),
       ],
     }),
-    notices(
-      curve.notices,
-      forEachWarning(curve, () => linkButton("Upload it again", link("/curves"), "small")),
-      { open: true },
-    ),
+    noticesOf(curve, () => linkButton("Upload it again", link("/curves"), "small"), { open: true }),
     figures(
       ...[1, 10, 30, 60].map((term) => [count(term, "year"), spot(spot_rates[maturities.indexOf(term)])]),
     ),

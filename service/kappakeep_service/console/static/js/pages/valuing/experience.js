@@ -1,6 +1,6 @@
 // A book's deaths against those that a basis expects.
 
-import { go, link } from "../../address.js";
+import { go } from "../../address.js";
 import { call } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { distinct } from "../../charts/colours.js";
@@ -11,19 +11,19 @@ import { folded } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
 import { rerun, workbench } from "../../forms/workbench.js";
 import { everything, fileName } from "../../names.js";
-import { button, linkButton } from "../../ui/buttons.js";
+import { button } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, figures, pageHeader } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { progressIn } from "../../ui/progress.js";
 import { switchable } from "../../ui/switchable.js";
 import { numeric, table, text } from "../../ui/table.js";
-import { withBookWords } from "./book-fields.js";
 import { usable } from "./books.js";
 import { compact } from "./charts.js";
 import { bookAndBasis, dateField, dependentFields, labelColumns, lastYearEnd, refusal } from "./inputs.js";
-import { firstSteps, forEachWarning } from "./stored.js";
+import { noticesOn } from "./remedies.js";
+import { firstSteps } from "./stored.js";
 import { inputLink } from "./valuations.js";
 
 const STUDY = { method: "POST", path: "/v1/experiences" };
@@ -54,7 +54,7 @@ function usualFor(book) {
 }
 
 export async function experiencePage() {
-  const [stored, bases] = await Promise.all(["books", "bases"].map(everything));
+  const [stored, bases, fits] = await Promise.all(["books", "bases", "fits"].map(everything));
   const hasExits = ({ fields }) => fields.includes("exit_date");
   const books = usable(stored).toSorted((a, b) => hasExits(b) - hasExits(a));
   const header = pageHeader({
@@ -97,19 +97,16 @@ export async function experiencePage() {
         "No study yet",
         "The book must hold those who died or left, as well as the survivors. Nothing is stored unless you ask.",
       ),
-      show: (answer) => studyView(answer, books),
+      show: (answer) => studyView(answer, books, bases, fits),
     }),
   ];
 }
 
-function studyView(answer, books) {
+function studyView(answer, books, bases, fits) {
   const study = answer.body;
   const { as_of } = books.find(({ id }) => id === study.book_id) ?? {};
+  const basis = bases.find(({ id }) => id === study.basis_id);
   const remedies = {
-    ...forEachWarning(study, () => [
-      linkButton("Open the book", link(`/books/${study.book_id}`), "small"),
-      linkButton("Open the basis", link(`/bases/${study.basis_id}`), "small"),
-    ]),
     pandemic_in_study: ({ years }) => [
       button(`Leave out ${runs(years)}`, () => rerun({ shock_years: years }), "small"),
       button("Keep them", () => rerun({ shock_years: [] }), "small"),
@@ -123,7 +120,7 @@ function studyView(answer, books) {
     `95% interval ${interval(study[weight])}`,
   ];
   return [
-    notices(withBookWords(study.notices), remedies),
+    noticesOn(study, { basis, fits, book_id: study.book_id }, remedies),
     figures(headline("lives"), headline("amounts"), [
       "Deaths",
       fixed(study.lives.actual),

@@ -1,6 +1,5 @@
 // The contracts on an index that hedge a stored valuation.
 
-import { link } from "../../address.js";
 import { all } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { fixed, percent, significant, span, symbol, title } from "../../format.js";
@@ -8,19 +7,19 @@ import { folded, selectField } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
 import { everything, fileName } from "../../names.js";
-import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, figures, pageHeader } from "../../ui/layout.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
-import { changeButton, hasRisk } from "./bases.js";
-import { withBookWords } from "./book-fields.js";
-import { CAPITAL_WORDING, chargesOf, refitting, simulationCard } from "./capital.js";
+import { hasRisk } from "./bases.js";
+import { CAPITAL_WORDING, chargesOf, simulationCard } from "./capital.js";
 import { distributions } from "./charts.js";
 import { dependentFields, storedField } from "./inputs.js";
-import { firstSteps, forEachWarning, moneyLike, words } from "./stored.js";
+import { noticesOn, opening } from "./remedies.js";
+import { firstSteps, moneyLike, words } from "./stored.js";
 
 const TYPES = ["q-forward", "s-forward", "swap", "k-forward"];
+const OF_THE_INDEX = ["cohort_edge_in_index", "index_ceased", "index_corrected", "risk_and_index_end_apart"];
 const WORDING = {
   ...CAPITAL_WORDING,
   contracts: { label: "How many", help: "They are chosen to leave the least variance." },
@@ -98,15 +97,12 @@ export async function hedgesPage() {
       ),
       show(answer) {
         const { valuation_id, index } = answer.body;
-        const remedy = () => [
-          changeButton(basisOf(valuation_id), fits, "Copy and change the basis"),
-          linkButton("Open the index", link(`/indexes/${index}`), "small"),
-        ];
+        const { book_id } = stored.find(({ id }) => id === valuation_id);
+        const own = Object.fromEntries(
+          OF_THE_INDEX.map((code) => [code, () => opening("Open the index", `/indexes/${index}`)]),
+        );
         return [
-          notices(withBookWords(answer.body.notices), {
-            ...forEachWarning(answer.body, remedy),
-            ...refitting(basisOf(valuation_id), fits),
-          }),
+          noticesOn(answer.body, { basis: basisOf(valuation_id), fits, book_id }, own),
           hedgeView(answer),
         ];
       },

@@ -1,9 +1,11 @@
 // Fields that several valuation forms share.
 
 import { fill, h } from "../../dom.js";
+import { briefPercent } from "../../format.js";
 import { asNumber, asPercent } from "../../forms/codecs.js";
 import { field, selectField, ticksField, valuesIn } from "../../forms/fields.js";
 import { choicesOf } from "../../names.js";
+import { ask } from "../../ui/dialog.js";
 import { fieldLabel } from "./book-fields.js";
 
 const GROUPABLE = ["sex", "population", "frequency", "timing"];
@@ -33,6 +35,23 @@ export const asPercentPoints = {
     return pairs.map(([at, rate]) => [asNumber.parse(at), asPercent.parse(rate)]);
   },
 };
+
+/**
+ * A fraction typed where per cent is meant is a hundredth of what was wanted, and the service cannot tell. `value` is
+ * as `asPercentPoints` gives it, and is asked about if it is all below `least`.
+ */
+export async function checkPercent(label, value, least) {
+  const rates = (Array.isArray(value) ? value.map(([, rate]) => rate) : [value]).filter(Boolean);
+  if (!rates.length || !rates.every((rate) => Math.abs(rate) < least)) return;
+  const [typed, meant] = [rates[0], 100 * rates[0]].map(briefPercent);
+  const advice = `“${label}” is in per cent. For ${meant}, type ${meant.slice(0, -1)}.`;
+  if (
+    !(await ask({ title: `Do you mean ${typed}?`, text: advice, action: `Use ${typed}`, dismiss: "Go back" }))
+  )
+    throw Object.assign(refusal(advice), { code: "cancelled" });
+}
+
+export const LEAST_LIKELY = { rate: 0.001, multiplier: 0.05 };
 
 export const storedField = (spec, kind, items, value, changed) =>
   selectField({ wide: true, ...spec }, choicesOf(kind, items), value, changed);

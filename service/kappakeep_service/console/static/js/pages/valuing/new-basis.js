@@ -12,7 +12,7 @@ import { linkButton } from "../../ui/buttons.js";
 import { card, pageHeader } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
 import { CONVERGENCE, definitionOf, groupsOf, ONE, SEXES, STATES } from "./basis-values.js";
-import { asPercentPoints, dependentFields, refusal } from "./inputs.js";
+import { asPercentPoints, checkPercent, dependentFields, LEAST_LIKELY, refusal } from "./inputs.js";
 import { storingForm } from "./storing.js";
 
 const NEW_BASIS = { method: "POST", path: "/v1/bases" };
@@ -87,7 +87,12 @@ export async function newBasisPage() {
       if (lacking) throw refusal("Choose a table or a fit.", `${lacking}.base`);
       return { ...NEW_BASIS, body: definitionOf(values) };
     },
-    store: (request, values) => call(request).catch((error) => Promise.reject(atItsField(error, values))),
+    async store(request, values) {
+      await checkPercent(NUMBERS.long_term_rate.label, values.long_term_rate, LEAST_LIKELY.rate);
+      for (const group of groupsOf(values))
+        await checkPercent("Multiplier", values[group].multiplier, LEAST_LIKELY.multiplier);
+      return call(request).catch((error) => Promise.reject(atItsField(error, values)));
+    },
   });
   const guide = GUIDE.map(([term, meaning]) => h("div", h("dt", term), h("dd", h("p.muted", meaning))));
   return [
@@ -195,6 +200,9 @@ function atItsField(error, values) {
   }
   if (error.code === "base_year_required")
     return refusal("Give the year whose rates the base gives, for improvements to run from.", "year");
-  error.faults = error.faults?.map((fault) => ({ ...fault, field: pathOf(fault.field) }));
+  error.faults = error.faults?.map((fault) => ({
+    field: pathOf(fault.field),
+    message: fault.message.replace("[age, value] pairs", "pairs, as in `65: 90, 90: 100`,"),
+  }));
   return error;
 }

@@ -191,8 +191,9 @@ function codesIn(name, typed) {
 function explained(error, faults) {
   const [opening] = error.message.split(/(?<=\.) (?=[A-Z]|line )/);
   const question = faults.find(({ code }) => code in QUESTIONS);
-  if (question) return refusal(`${worded(question)}`, QUESTIONS[question.code]);
-  if (faults.length) return refusal(`${opening} Nothing was stored.`);
+  if (question) return refusal(worded(question), QUESTIONS[question.code]);
+  if (faults.length)
+    return refusal(`${faults.length > 1 ? opening : "The file has an error."} Nothing was stored.`);
   if (["missing_column", "ambiguous_column"].includes(error.code))
     return refusal(`${inBookWords(opening)} Say under Columns what each holds.`);
   error.message = inBookWords(error.message);
@@ -200,8 +201,7 @@ function explained(error, faults) {
 }
 
 function worded({ field, message }) {
-  const plain = message.replace(/[^.]*\bcodes\b[^{]*\{.*\}\.?/, " Say what they mean under Your codes.");
-  const whole = plain.endsWith(".") ? plain : `${plain}.`;
+  const whole = message.endsWith(".") ? message : `${message}.`;
   return inBookWords(
     field && whole.startsWith(`${field} `) ? `“${fieldLabel(field)}”${whole.slice(field.length)}` : whole,
   );

@@ -1,4 +1,5 @@
 import { link } from "../../address.js";
+import { call } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { day } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
@@ -8,7 +9,15 @@ import { choicesOf, everything, nameOf } from "../../names.js";
 import { pageHeader } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
 import { usable } from "./books.js";
-import { bookAndBasis, dateField, dependentFields, lastYearEnd, refusal } from "./inputs.js";
+import {
+  bookAndBasis,
+  checkPercent,
+  dateField,
+  dependentFields,
+  lastYearEnd,
+  LEAST_LIKELY,
+  refusal,
+} from "./inputs.js";
 import { firstSteps } from "./stored.js";
 import { openStored } from "./storing.js";
 
@@ -70,7 +79,7 @@ export async function newValuationPage() {
   function request(values) {
     if (!values.valuation_date) throw refusal("Give a date.", "valuation_date");
     if (!values.curve_id && values.interest_rate == null)
-      throw refusal("Give a rate, or choose a curve.", "interest_rate");
+      throw refusal("Choose a curve, or give the interest rate below.", "curve_id");
     const book = books.find(({ id }) => id === values.book_id);
     const name = book && `${nameOf("books", book)} at ${day(values.valuation_date)}`.slice(-LONGEST_NAME);
     return { ...NEW_VALUATION, body: { name, ...values } };
@@ -83,6 +92,10 @@ export async function newValuationPage() {
       fields: (values) => dependentFields(values, fields),
       action: "Value",
       request,
+      ask: (sent, onJob) =>
+        checkPercent("Interest rate", sent.body.interest_rate, LEAST_LIKELY.rate).then(() =>
+          call(sent, onJob),
+        ),
       placeholder: empty(
         "Nothing is valued yet",
         "The result is stored with all that is needed to repeat it: the best estimate, its risk, cash flows and each member's value.",

@@ -2,15 +2,16 @@
 
 import { go, link } from "../../address.js";
 import { call, read } from "../../api/client.js";
-import { h } from "../../dom.js";
+import { fill, h } from "../../dom.js";
 import { count, day, fixed, moment, title } from "../../format.js";
 import { linkTo, nameOf } from "../../names.js";
 import { confirmedButton, linkButton } from "../../ui/buttons.js";
 import { badge, card, facts, pageHeader } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
-import { empty } from "../../ui/messages.js";
+import { empty, notices, prose } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
 import { numeric, table, text, when } from "../../ui/table.js";
+import { inBookWords } from "./book-fields.js";
 
 /** A format for sums of money beside `total`: whole, unless that is as small as an annuity of 1 a year. */
 export function moneyLike(total) {
@@ -36,9 +37,18 @@ export const signed = (format) => (value) => (value > 0 ? "+" : "") + format(val
 
 export const warningsOf = ({ notices }) => notices.filter(({ severity }) => severity === "warning");
 
-/** Remedies for `notices`, where one function serves every warning. */
-export const forEachWarning = (item, remedy) =>
-  Object.fromEntries(warningsOf(item).map(({ code }) => [code, remedy]));
+/** An item's notices in the console's words. `remedy` gives the buttons for any of its warnings. */
+export function noticesOf(item, remedy, options) {
+  const worded = item.notices.map((notice) => ({ ...notice, message: inBookWords(notice.message) }));
+  const shown = notices(worded, Object.fromEntries(worded.map(({ code }) => [code, remedy])), options);
+  // The manual's advice names a book's fields as the API does.
+  for (const advice of shown[0] ? shown[0].querySelectorAll(".advice") : []) {
+    for (const name of advice.querySelectorAll("code")) name.replaceWith(`\`${name.textContent}\``);
+    const [heading, ...rest] = advice.childNodes;
+    fill(advice, heading, prose(inBookWords(rest.map(({ textContent }) => textContent).join(""))));
+  }
+  return shown;
+}
 
 export function storedList(kind, items, columns) {
   const warned = (item) => warningsOf(item).length;

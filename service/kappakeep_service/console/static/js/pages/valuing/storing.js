@@ -99,8 +99,8 @@ export function csvFile(download, rows) {
 
 const PART = /[:,] (\d+) (['"])(.*?)\2(?=, \d+ ['"]| and \d+ more|, …|\.$)/g;
 
-/** An upload beside a `list`. If its file holds several tables or curves, they are offered as buttons. */
-export function uploadBeside(list, { kind, accepts, sample, fields, request }) {
+/** An upload beside a `list`. The parts of a file that holds several are offered as buttons. `check` may refuse. */
+export function uploadBeside(list, { kind, accepts, sample, fields, request, check }) {
   const question = h("div.stack");
   const form = storingForm({
     kind,
@@ -118,8 +118,9 @@ export function uploadBeside(list, { kind, accepts, sample, fields, request }) {
     if (number) form.requestSubmit();
   }
 
-  async function store(sent) {
+  async function store(sent, values) {
     fill(question);
+    await check?.(values);
     try {
       return await call(sent);
     } catch (error) {

@@ -13,10 +13,10 @@ import { everything, fileName, nameOf } from "../../names.js";
 import { linkButton } from "../../ui/buttons.js";
 import { exports } from "../../ui/exports.js";
 import { card, pageHeader } from "../../ui/layout.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
 import { text } from "../../ui/table.js";
-import { byTens, forEachWarning, recordCard, storedHeader, storedList } from "./stored.js";
+import { byTens, noticesOf, recordCard, storedHeader, storedList } from "./stored.js";
 import { upload, uploadBeside } from "./storing.js";
 
 const KINDS = { mortality: "Mortality table", improvement: "Improvement scale" };
@@ -90,13 +90,12 @@ export async function tablePage(id) {
         exports(answer, fileName(nameOf("tables", table))),
       ],
     }),
-    notices(
-      table.notices,
-      forEachWarning(table, ({ code }) =>
+    noticesOf(
+      table,
+      ({ code }) =>
         code === "age_next_birthday"
           ? linkButton("Set a basis rated up a year", link("/new-basis", { age_shift: 1 }), "small")
           : linkButton("Upload it again", link("/tables"), "small"),
-      ),
       { open: true },
     ),
     table.years ? ratesByYear(table) : ratesByAge(table, table.rates),

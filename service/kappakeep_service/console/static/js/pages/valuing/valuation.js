@@ -12,16 +12,16 @@ import { linkButton } from "../../ui/buttons.js";
 import { downloadButton, exports } from "../../ui/exports.js";
 import { card, facts, figures, later, tabs } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
-import { empty, notices } from "../../ui/messages.js";
+import { empty } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
-import { assumptionsOf, changeButton } from "./bases.js";
-import { withBookWords } from "./book-fields.js";
+import { assumptionsOf } from "./bases.js";
 import { capitalTab, PARTS } from "./capital.js";
 import { changeTab } from "./change.js";
 import { compact } from "./charts.js";
 import { labelColumns } from "./inputs.js";
 import { sameAgain } from "./new-valuation.js";
-import { forEachWarning, moneyLike, recordCard, rowsCard, signed, storedHeader, words } from "./stored.js";
+import { changeButton, noticesOn } from "./remedies.js";
+import { moneyLike, recordCard, rowsCard, signed, storedHeader, words } from "./stored.js";
 import { discountOf, inputLink } from "./valuations.js";
 
 const ROWS_AT_A_TIME = 10_000;
@@ -39,7 +39,7 @@ const withRisk = (tab) => (valuation) =>
     : empty(
         "The basis has no risk",
         "Give a copy of it a fit as its risk, and value the book on that. The best estimate will stay the same.",
-        changeButton(valuation.basis, valuation.fits, "Copy and change the basis"),
+        changeButton(valuation.basis, valuation.fits),
       );
 
 const TABS = [
@@ -67,11 +67,7 @@ export async function valuationPage(id, tabName) {
     file,
     workbook,
     money: moneyLike(stored.best_estimate),
-    warn: (result, remedies) =>
-      notices(withBookWords(result.notices), {
-        ...forEachWarning(result, (notice) => remedyFor(notice, valuation)),
-        ...remedies,
-      }),
+    warn: (result) => noticesOn(result, valuation),
     exports(...tables) {
       const buttons = exports({ ...answer, tables: tables.length ? tables : undefined }, file);
       buttons.prepend(downloadButton("Excel", workbook(false), `${file}.xlsx`));
@@ -97,18 +93,6 @@ export async function valuationPage(id, tabName) {
     }),
     links,
     tab(valuation),
-  ];
-}
-
-/** A valuation carries the warnings of its inputs, and each is mended where it arose. */
-function remedyFor({ code }, valuation) {
-  const { basis, fits, book_id } = valuation;
-  if (basis.notices.some((notice) => notice.code === code))
-    return changeButton(basis, fits, "Copy and change the basis");
-  return [
-    linkButton("Open the book", link(`/books/${book_id}`), "small"),
-    linkButton("Open the basis", link(`/bases/${basis.id}`), "small"),
-    !valuation.erased && linkButton("Value it again", sameAgain(valuation), "small"),
   ];
 }
 

@@ -6,7 +6,7 @@ import { optionsOf } from "../../api/description.js";
 import { distinct } from "../../charts/colours.js";
 import { lineChart } from "../../charts/lines.js";
 import { fill, h } from "../../dom.js";
-import { day, fixed, percent, runs, title } from "../../format.js";
+import { day, ends, fixed, percent, runs, span, title } from "../../format.js";
 import { folded } from "../../forms/fields.js";
 import { schemaFields } from "../../forms/schema.js";
 import { rerun, workbench } from "../../forms/workbench.js";
@@ -106,7 +106,11 @@ function studyView(answer, books, bases, fits) {
   const study = answer.body;
   const { as_of } = books.find(({ id }) => id === study.book_id) ?? {};
   const basis = bases.find(({ id }) => id === study.basis_id);
+  const ages = ends(study.by_age.map(({ age }) => age));
   const remedies = {
+    exposure_without_rates: () =>
+      study.by_age.length > 0 &&
+      button(`Study ages ${span(ages)}`, () => rerun({ age_range: ages }), "small"),
     pandemic_in_study: ({ years }) => [
       button(`Leave out ${runs(years)}`, () => rerun({ shock_years: years }), "small"),
       button("Keep them", () => rerun({ shock_years: [] }), "small"),

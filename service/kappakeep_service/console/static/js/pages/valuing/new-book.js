@@ -17,6 +17,7 @@ import { numeric, table, text } from "../../ui/table.js";
 import { BOOK_FIELDS, fieldLabel, inBookWords } from "./book-fields.js";
 import { firstRows } from "./first-rows.js";
 import { dateField, refusal } from "./inputs.js";
+import { words } from "./stored.js";
 import { chosenFiles, csvFile, fileZone, openStored, storingForm, upload } from "./storing.js";
 
 const MOST_ERRORS = 5000;
@@ -211,8 +212,8 @@ function faultsCard(faults) {
   const columns = [
     numeric("Line", ({ line }) => line ?? ""),
     text("Member", ({ id }) => id ?? ""),
-    text("Field", ({ field }) => fieldLabel(field ?? "")),
-    text("What is wrong", (fault) => h("span.wrapped", worded(fault))),
+    words("Field", ({ field }) => fieldLabel(field ?? "")),
+    words("What is wrong", worded),
   ];
   const rows = faults.map((fault) => [fault.line, fault.id, fieldLabel(fault.field ?? ""), worded(fault)]);
   const file = csvFile("errors.csv", [columns.map(({ heading }) => heading), ...rows]);
@@ -258,7 +259,7 @@ async function showColumns(place) {
     card(
       {
         title: "Columns",
-        subtitle: `${found?.sheet ? `The sheet '${found.sheet}'. ` : ""}Nothing is sent yet. Usual headings, such as DOB or Annual pension, need no choice. Any other column is a label to group by.`,
+        subtitle: `${found?.sheet ? `The sheet '${found.sheet}', with any dates as Excel's numbers. ` : ""}Usual headings, such as DOB or Annual pension, need no choice. Any other column is a label to group by.`,
       },
       !found &&
         callout(

@@ -4,19 +4,18 @@ import { link, visitSignal } from "../../address.js";
 import { all, get } from "../../api/client.js";
 import { fill, h } from "../../dom.js";
 import { briefPercent, count, fixed } from "../../format.js";
-import { linkTo } from "../../names.js";
 import { linkButton } from "../../ui/buttons.js";
 import { pageHeader } from "../../ui/layout.js";
 import { callout, empty, failure } from "../../ui/messages.js";
-import { numeric, text } from "../../ui/table.js";
-import { dateColumn, moneyLike, storedList } from "./stored.js";
+import { numeric } from "../../ui/table.js";
+import { dateColumn, moneyLike, storedList, words } from "./stored.js";
 
 const REFRESH_MILLISECONDS = 2000;
 const NOUNS = { books: "book", bases: "basis", curves: "curve" };
 
 /** A link to an input of a result, which knows only its id and any name. */
 export const inputLink = (kind, { id, name }) =>
-  linkTo(kind, { id, name: name || `An unnamed ${NOUNS[kind]}` });
+  h("a", { href: link(`/${kind}/${id}`) }, name || `An unnamed ${NOUNS[kind]}`);
 
 export const discountOf = ({ inputs, interest_rate }) =>
   inputs.curve ? inputLink("curves", inputs.curve) : briefPercent(interest_rate);
@@ -25,9 +24,9 @@ const COLUMNS = [
   dateColumn("Date", ({ valuation_date }) => valuation_date),
   numeric("Best estimate", ({ best_estimate }) => moneyLike(best_estimate)(best_estimate)),
   numeric("In force", (valuation) => fixed(valuation.count)),
-  text("Book", ({ inputs }) => inputLink("books", inputs.book)),
-  text("Basis", ({ inputs }) => inputLink("bases", inputs.basis)),
-  text("Discount", discountOf),
+  words("Book", ({ inputs }) => inputLink("books", inputs.book)),
+  words("Basis", ({ inputs }) => inputLink("bases", inputs.basis)),
+  words("Discount", discountOf),
 ];
 
 async function underWay() {

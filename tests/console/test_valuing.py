@@ -138,6 +138,31 @@ def test_a_hedge_starts_on_the_index_that_the_basis_takes_its_risk_from(console,
     assert rows_in(console.card("Capital"))[2][:3] == ["Run-off: together", *run_off]
 
 
+def test_a_hedge_that_is_held_is_measured_at_its_own_rate_and_notional(console, http, later):
+    contract = {
+        "type": "q-forward",
+        "population": "female",
+        "age_range": [80, 89],
+        "year": 2035,
+        "fixed": 0.055,
+    }
+    request = {
+        "index": "synthetic-national",
+        "recalibrations": 0,
+        "contracts": [contract],
+        "notionals": [3e8],
+    }
+    hedge = result_of(http, http.post(f"/v1/valuations/{later['id']}/hedge", json=request))
+    console.open(f"/hedges?valuation_id={later['id']}&recalibrations=0")
+    choose(console, "Contracts", "Those that I list")
+    choose(console, "Population", "female")
+    for label, text in {"Age": "80-89", "Last year": "2035", "Agreed rate": "5.5", "Notional": "3e8"}.items():
+        console.input(label).fill(text)
+    console.press("Find the hedge")
+    expect(console.figure("Expected cost")).to_have_text(shown(hedge["cost"], 0))
+    expect(console.figure("Trend risk removed")).to_have_text(f"{hedge['trend_effectiveness']:.1%}")
+
+
 def test_a_study_is_mended_in_a_click_and_stores_the_basis_that_it_shows(console, http):
     book_id, basis_id = (
         named(http, "books", "Synthetic pensioners 2025"),

@@ -225,10 +225,10 @@ function ratesTab(basis, warn) {
   return switchable([populationMenu(populationsOf(basis)), stateMenu], async (query, menus) => {
     const answer = await read(`/v1/bases/${basis.id}/rates`, query);
     const name = fileName(`${nameOf("bases", basis)} ${query.population} ${query.state}`);
-    const as = (label, format, ending) =>
-      downloadButton(label, { ...answer.request, query: { ...query, format } }, `${name}.${ending}`);
-    const downloads = exports(answer, name);
-    downloads.prepend(as("Excel", "xlsx", "xlsx"), as("XTbML", "xtbml", "xml"));
+    const downloads = exports({ ...answer, tables: ["grid", "summary"] }, name);
+    downloads.prepend(
+      downloadButton("XTbML", { ...answer.request, query: { ...query, format: "xtbml" } }, `${name}.xml`),
+    );
     return [warn(answer.body), ratesByYear({ kind: "mortality", ...answer.body }, [menus, downloads])];
   });
 }

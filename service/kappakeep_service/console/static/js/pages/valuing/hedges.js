@@ -1,6 +1,6 @@
 // The contracts on an index that hedge a stored valuation.
 
-import { all } from "../../api/client.js";
+import { all, call } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { fixed, percent, significant, span, symbol, title } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
@@ -15,10 +15,12 @@ import { hasRisk } from "./bases.js";
 import { CAPITAL_WORDING, chargesOf, simulationCard } from "./capital.js";
 import { distributions } from "./charts.js";
 import { dependentFields, storedField } from "./inputs.js";
+import { atListedContract, contractsIn, ownContracts } from "./own-contracts.js";
 import { noticesOn, opening } from "./remedies.js";
 import { firstSteps, moneyLike, words } from "./stored.js";
 
 const TYPES = ["q-forward", "s-forward", "swap", "k-forward"];
+const OWN = "own";
 const OF_THE_INDEX = ["cohort_edge_in_index", "index_ceased", "index_corrected", "risk_and_index_end_apart"];
 const WORDING = {
   ...CAPITAL_WORDING,
@@ -59,6 +61,7 @@ export async function hedgesPage() {
 
   function fields(values, change) {
     const { valuation_id = valuations[0].id, index = usualIndex(valuation_id) } = values;
+    const isOwn = values.contract_type === OWN;
     const fieldsOf = (...names) => schemaFields(optionsOf(hedgeOf("any")), names, values, WORDING);
     return [
       storedField(
@@ -72,14 +75,24 @@ export async function hedgesPage() {
         { path: "index", label: "Index", wide: true },
         indexes.map(({ name }) => [name, name]),
         index,
+        () => change({}),
       ),
       selectField(
-        { path: "contract_type", label: "Contracts", fallback: TYPES[0] },
-        TYPES.map((type) => [type, title(type)]),
+        { path: "contract_type", label: "Contracts", fallback: TYPES[0], wide: isOwn },
+        [...TYPES.map((type) => [type, title(type)]), [OWN, "Those that I list"]],
         values.contract_type,
+        (contract_type) => change({ contract_type }),
       ),
-      fieldsOf("contracts"),
-      folded("Terms", fieldsOf("last_year", "sharpe_ratio", "vintage", "assume_same_trend")),
+      isOwn
+        ? ownContracts(
+            values.listed,
+            indexes.find(({ name }) => name === index),
+          )
+        : fieldsOf("contracts"),
+      folded(
+        "Terms",
+        fieldsOf(...(isOwn ? [] : ["last_year"]), "sharpe_ratio", "vintage", "assume_same_trend"),
+      ),
       folded("Simulation", fieldsOf("confidence", "recalibrations", "simulations", "seed")),
     ];
   }
@@ -90,7 +103,12 @@ export async function hedgesPage() {
       title: "Hedge",
       fields: (values) => dependentFields(values, fields),
       action: "Find the hedge",
-      request: ({ valuation_id, ...body }) => hedgeOf(encodeURIComponent(valuation_id), body),
+      request: ({ valuation_id, listed, ...body }) =>
+        hedgeOf(
+          encodeURIComponent(valuation_id),
+          listed ? { ...body, contract_type: undefined, ...contractsIn(listed) } : body,
+        ),
+      ask: (request, onJob) => call(request, onJob).catch(atListedContract),
       placeholder: empty(
         "No hedge yet",
         "You will see the contracts, their notionals, and the capital before and after.",

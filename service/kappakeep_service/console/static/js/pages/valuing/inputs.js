@@ -1,5 +1,6 @@
 // Fields that several valuation forms share.
 
+import { Problem } from "../../api/client.js";
 import { fill, h } from "../../dom.js";
 import { briefPercent } from "../../format.js";
 import { asNumber, asPercent } from "../../forms/codecs.js";
@@ -11,8 +12,8 @@ import { fieldLabel } from "./book-fields.js";
 const GROUPABLE = ["sex", "population", "frequency", "timing"];
 
 /** A refusal that is the console's own. With a `field`, it is shown there. */
-export const refusal = (message, field) =>
-  Object.assign(new Error(message), { code: "incomplete_form", faults: field ? [{ field, message }] : [] });
+export const refusal = (detail, field, code = "incomplete_form") =>
+  new Problem({ code, detail, errors: field && [{ field, message: detail }] });
 
 export function dateField(spec, value) {
   const input = h("input", { type: "date", value, max: "9999-12-31" });
@@ -48,7 +49,7 @@ export async function checkPercent(label, value, least) {
   if (
     !(await ask({ title: `Do you mean ${typed}?`, text: advice, action: `Use ${typed}`, dismiss: "Go back" }))
   )
-    throw Object.assign(refusal(advice), { code: "cancelled" });
+    throw refusal(advice, undefined, "cancelled");
 }
 
 export const LEAST_LIKELY = { rate: 0.001, multiplier: 0.05 };

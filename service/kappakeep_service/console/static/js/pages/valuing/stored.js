@@ -3,10 +3,10 @@
 import { go, link } from "../../address.js";
 import { call, read } from "../../api/client.js";
 import { fill, h } from "../../dom.js";
-import { count, day, fixed, moment, title } from "../../format.js";
+import { day, fixed, moment, title } from "../../format.js";
 import { linkTo, nameOf } from "../../names.js";
 import { confirmedButton, linkButton } from "../../ui/buttons.js";
-import { badge, card, facts, pageHeader } from "../../ui/layout.js";
+import { card, facts, pageHeader, warningBadge } from "../../ui/layout.js";
 import { listing } from "../../ui/list.js";
 import { empty, notices, prose } from "../../ui/messages.js";
 import { switchable } from "../../ui/switchable.js";
@@ -35,8 +35,6 @@ export function byTens(heading, places, values, format) {
 
 export const signed = (format) => (value) => (value > 0 ? "+" : "") + format(value);
 
-export const warningsOf = ({ notices }) => notices.filter(({ severity }) => severity === "warning");
-
 /** An item's notices in the console's words. `remedy` gives the buttons for any of its warnings. */
 export function noticesOf(item, remedy, options) {
   const worded = item.notices.map((notice) => ({ ...notice, message: inBookWords(notice.message) }));
@@ -51,11 +49,7 @@ export function noticesOf(item, remedy, options) {
 }
 
 export function storedList(kind, items, columns) {
-  const warned = (item) => warningsOf(item).length;
-  const name = (item) => [
-    linkTo(kind, item),
-    warned(item) > 0 && [" ", badge(count(warned(item), "warning"), "bad")],
-  ];
+  const name = (item) => [linkTo(kind, item), warningBadge(item)];
   const all = [{ ...text("Name", name), key: (item) => nameOf(kind, item) }, ...columns, when("Stored")];
   return card({ title: `Stored ${kind}` }, listing(all, items));
 }

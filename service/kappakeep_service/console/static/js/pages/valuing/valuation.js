@@ -68,11 +68,7 @@ export async function valuationPage(id, tabName) {
     workbook,
     money: moneyLike(stored.best_estimate),
     warn: (result) => noticesOn(result, valuation),
-    exports(...tables) {
-      const buttons = exports({ ...answer, tables: tables.length ? tables : undefined }, file);
-      buttons.prepend(downloadButton("Excel", workbook(false), `${file}.xlsx`));
-      return buttons;
-    },
+    exports: (table) => exports({ ...answer, tables: [table, "summary"] }, file),
   };
   const [links, tab] = tabs(`/valuations/${id}`, TABS, tabName);
   return [
@@ -84,6 +80,7 @@ export async function valuationPage(id, tabName) {
         ` at ${day(stored.valuation_date)}`,
       ],
       actions: [
+        downloadButton("Workbook", workbook(false), `${file}.xlsx`),
         downloadButton("Report", { path: `${path}/report` }, `${file}.html`),
         !stored.erased && linkButton("Copy and change", sameAgain(stored), "small"),
         !stored.erased &&
@@ -120,7 +117,7 @@ function summaryTab(valuation) {
         : ["Chance variation", money(valuation.chance_sd), "Its standard deviation"],
     ),
     card(
-      { title: "Sensitivities", actions: valuation.exports() },
+      { title: "Sensitivities", actions: valuation.exports("sensitivities") },
       table(sensitivities, valuation.sensitivities),
     ),
     card(

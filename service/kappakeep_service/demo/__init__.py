@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from kappakeep_service.demo import first_index, nation, scheme
+from kappakeep_service.platform.acting import Actor, acting_as
 from kappakeep_service.platform.database.connection import transaction
 from kappakeep_service.resources.indexes import storage
 
 
 def load_demo(database_url: str, signing_key_file: Path | None = None) -> None:
     """Each of the two sets is stored once: an index, which cannot be deleted, shows that it has been."""
-    with transaction(database_url, signing_key_file) as connection:
+    with acting_as(Actor(nation.BY)), transaction(database_url, signing_key_file) as connection:
         storage.take_turn(connection, first_index.NAME)
         if not any(storage.namesake(connection, name) for name in nation.INDEXES):
             scheme.store(connection, nation.store(connection))

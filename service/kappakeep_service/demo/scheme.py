@@ -9,7 +9,6 @@ import kappakeep as kk
 from kappakeep.basis.table import Table
 from kappakeep.valuation.curve import Curve
 from kappakeep_service.demo import members
-from kappakeep_service.demo.nation import BY
 from kappakeep_service.platform.jobs import storage as jobs
 from kappakeep_service.resources.bases import storage as bases
 from kappakeep_service.resources.bases.schemas import NewBasis
@@ -51,7 +50,7 @@ def store(connection: sa.Connection, risk_fit_id: str) -> None:
             simulations=1000,
         )
         # The first valuation compiles its loops, for which the start should not wait.
-        jobs.add(connection, VALUATION, valuation, VALUATION.prepare(connection, valuation), BY)
+        jobs.add(connection, VALUATION, valuation, VALUATION.prepare(connection, valuation))
 
 
 def _table(sex: str) -> Table:

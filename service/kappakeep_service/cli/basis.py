@@ -8,7 +8,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.named import Name, Which, commands_for, id_of
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 from kappakeep_service.platform.exports.shapes import warnings_in
 
 app = commands_for("basis", "bases")
@@ -36,6 +36,7 @@ def create(
     risk_fit: Annotated[str | None, typer.Option(help="A fit, for the risk.")] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Store a basis. Flags give a single population, or serve those in the file that lack the field."""
     improvements = {"table_id": scale, "fit_id": improvements_fit, "long_term_rate": long_term_rate}
@@ -53,7 +54,11 @@ def create(
         raise CommandError(Exit.USAGE, f"The file is not a JSON object: {error}.") from None
     client = Client(url, key)
     body = json.dumps(_with_ids(client, request))
-    show(client.call("POST", "bases", content=body, headers={"Content-Type": "application/json"}))
+    show(
+        client.call("POST", "bases", content=body, headers={"Content-Type": "application/json"}),
+        "basis",
+        as_json,
+    )
 
 
 @app.command(epilog=EXIT_CODES)

@@ -7,6 +7,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.named import Name, Upload, Which, commands_for, id_of, upload_to
+from kappakeep_service.cli.printing import AsJson
 
 app = commands_for("book", "books")
 
@@ -33,6 +34,7 @@ def upload(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Store the members in CSV or a workbook. Options are needed only if an error or a warning asks."""
     codes: dict[str, dict[str, str]] = {}
@@ -42,7 +44,7 @@ def upload(
     columns = dict(_split(each, "=", "--column amount=Pension") for each in column or ())
     lists = {"columns": json.dumps(columns), "labels": json.dumps(label or []), "codes": json.dumps(codes)}
     plain = {"as_of": as_of, "date_order": date_order, "century": century, "decimal": decimal, "sheet": sheet}
-    upload_to(Client(url, key), "books", file, name=name, **lists, **plain)
+    upload_to(Client(url, key), "book", file, as_json, name=name, **lists, **plain)
 
 
 def _split(text: str, sign: str, example: str) -> tuple[str, str]:

@@ -15,6 +15,7 @@ from kappakeep_service.cli.curve import app as curve
 from kappakeep_service.cli.index import app as index
 from kappakeep_service.cli.job import app as job
 from kappakeep_service.cli.keys import app as keys
+from kappakeep_service.cli.printing import spell_what_cannot_be_encoded
 from kappakeep_service.cli.serve import serve
 from kappakeep_service.cli.signing_key import app as signing_key
 from kappakeep_service.cli.table import app as table
@@ -65,6 +66,7 @@ def main() -> None:
     # Threads do not help matrices this small, and they make the last bits of a sum depend on the number of
     # cores. BLAS reads these when numpy loads, and child processes inherit them.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    spell_what_cannot_be_encoded()
     try:
         app(prog_name="kappakeep")
     except CommandError as error:

@@ -6,6 +6,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, Key, Url
 from kappakeep_service.cli.named import Name, Part, Unit, Upload, commands_for, upload_to
+from kappakeep_service.cli.printing import AsJson
 
 app = commands_for("curve", "curves")
 
@@ -31,7 +32,10 @@ def upload(
     llfr_weights: Annotated[str | None, typer.Option(help='Such as {"20": 0.4, "30": 0.6}.')] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Store a yield curve from spot rates or swap rates, in CSV or a workbook."""
-    fields = {field: value for field, value in locals().items() if field not in ("file", "url", "key")}
-    upload_to(Client(url, key), "curves", file, **fields)
+    fields = {
+        field: value for field, value in locals().items() if field not in ("file", "url", "key", "as_json")
+    }
+    upload_to(Client(url, key), "curve", file, as_json, **fields)

@@ -9,7 +9,7 @@ import typer
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.download import download
 from kappakeep_service.cli.job import result_of
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 from kappakeep_service.cli.upload import (
     DatasetId,
     Deaths,
@@ -67,6 +67,7 @@ def create(
     dry_run: _DryRun = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Fit a model and publish vintage 1. An index is permanent."""
     client, part = Client(url, key), selection(population, ages, years)
@@ -76,7 +77,7 @@ def create(
     with dataset_of(client, files(deaths, exposures, file), reading, dataset) as dataset_id:
         request["data"] = {"dataset_id": dataset_id, **part}
         status, vintage = _write(client, "POST", request)
-    _show(client, vintage, f"{_outcome(status, vintage)} {_described(vintage)}.")
+    _show(client, vintage, as_json, f"{_outcome(status, vintage)} {_described(vintage)}.")
 
 
 @app.command(epilog=EXIT_CODES)
@@ -101,6 +102,7 @@ def publish(
     ] = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Publish the new years in the data. Running it again publishes nothing more, and succeeds."""
     client, part = Client(url, key), selection(population, None, years)
@@ -115,7 +117,7 @@ def publish(
         else:
             status, vintage = _write(client, "POST", request | {"dry_run": dry_run or stage}, name, "years")
             outcome = f"{_outcome(status, vintage)} {_described(vintage)}."
-    _show(client, vintage, outcome)
+    _show(client, vintage, as_json, outcome)
 
 
 @app.command(epilog=EXIT_CODES)
@@ -126,16 +128,25 @@ def approve(
     ] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Check the staged data, and then let it be published on its date."""
     client = Client(url, key)
     if sha256 is None:
         staged = client.call("GET", "indexes", name, "staged")
-        _show(client, staged["preview"], f"To approve it: kappakeep index approve {name} {staged['sha256']}")
+        _show(
+            client,
+            staged["preview"],
+            as_json,
+            f"To approve it: kappakeep index approve {name} {staged['sha256']}",
+        )
     else:
         staged = client.call("POST", "indexes", name, "staged", "approve", json={"sha256": sha256})
         _show(
-            client, staged["preview"], f"Approved {_described(staged['preview'])}. {_prospect(client, name)}"
+            client,
+            staged["preview"],
+            as_json,
+            f"Approved {_described(staged['preview'])}. {_prospect(client, name)}",
         )
 
 
@@ -151,11 +162,12 @@ def statement(
     ] = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Say for good that a vintage is wrong, or that the index has ended."""
     request = _given(kind=kind, reason=reason, vintage=vintage, successor=successor)
     request |= _given(hand_over_schedule=False if keep_schedule else None)
-    show(Client(url, key).call("POST", "indexes", name, "statements", json=request))
+    show(Client(url, key).call("POST", "indexes", name, "statements", json=request), "statement", as_json)
 
 
 @app.command(epilog=EXIT_CODES)
@@ -171,6 +183,7 @@ def schedule(
     ] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Set the date on which staged data is published each year."""
     if not (parts := re.fullmatch(r"(\d\d?)-(\d\d?)", date)):
@@ -180,7 +193,7 @@ def schedule(
     request = {"month": int(parts[1]), "day": int(parts[2]), "time": time, "first_year": first_year}
     if source is not None:
         request["source"] = _parsed("--source", source)
-    show(Client(url, key).call("PUT", "indexes", name, "schedule", json=request))
+    show(Client(url, key).call("PUT", "indexes", name, "schedule", json=request), "schedule", as_json)
 
 
 @app.command("show", epilog=EXIT_CODES)
@@ -189,10 +202,11 @@ def show_index(
     check: Annotated[bool, typer.Option("--check", help="Exit with 8 if the index is overdue.")] = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Show the latest vintage, and the schedule if there is one."""
     index = Client(url, key).call("GET", "indexes", name)
-    show(index)
+    show(index, "index", as_json)
     if check and (reason := index.get("schedule", {}).get("reason")):
         raise CommandError(Exit.OVERDUE, f"'{name}' is overdue. {reason['detail']}")
 
@@ -254,8 +268,8 @@ def _given(**fields: object) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _show(client: Client, vintage: dict[str, Any], outcome: str) -> None:
-    show(vintage)
+def _show(client: Client, vintage: dict[str, Any], as_json: bool, outcome: str) -> None:
+    show(vintage, "vintage", as_json)
     say(outcome)
     try:
         if vintage["fit_id"]:

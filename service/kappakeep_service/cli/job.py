@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, refuse
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Follow the jobs of a running service.")
 
@@ -20,10 +20,12 @@ def wait(
     job_id: Annotated[str, typer.Argument(help="The job's id, or its Location.")],
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Show a job's progress until it ends, and then its result."""
     client = Client(url, key)
-    show(result_of(client, client.call("GET", "jobs", job_id.rpartition("/")[2])))
+    job = client.call("GET", "jobs", job_id.rpartition("/")[2])
+    show(result_of(client, job), job["kind"], as_json)
 
 
 def answer_to(client: Client, method: str, *path: object, **options: Any) -> Any:

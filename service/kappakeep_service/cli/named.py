@@ -8,7 +8,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.job import answer_to
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 
 Which = Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="Its id, or a name that only it has.")]
 Name = Annotated[str | None, typer.Option(help="Any text by which to know it.")]
@@ -33,14 +33,15 @@ def commands_for(noun: str, plural: str) -> typer.Typer:
         offset: Annotated[int, typer.Option(help="How many to skip.")] = 0,
         url: Url = DEFAULT_URL,
         key: Key = None,
+        as_json: AsJson = False,
     ) -> None:
         query = {"limit": limit, "offset": offset} | ({} if name is None else {"name": name})
-        show(Client(url, key).call("GET", plural, params=query))
+        show(Client(url, key).call("GET", plural, params=query), noun, as_json)
 
     @app.command("show", help=f"Show a {noun}.", epilog=EXIT_CODES)
-    def show_one(which: Which, url: Url = DEFAULT_URL, key: Key = None) -> None:
+    def show_one(which: Which, url: Url = DEFAULT_URL, key: Key = None, as_json: AsJson = False) -> None:
         client = Client(url, key)
-        show(client.call("GET", plural, id_of(client, plural, which)))
+        show(client.call("GET", plural, id_of(client, plural, which)), noun, as_json)
 
     @app.command(help=f"Delete a {noun} that nothing uses.", epilog=EXIT_CODES)
     def delete(which: Which, url: Url = DEFAULT_URL, key: Key = None) -> None:
@@ -51,11 +52,14 @@ def commands_for(noun: str, plural: str) -> typer.Typer:
     return app
 
 
-def upload_to(client: Client, plural: str, file: Path, **fields: object) -> None:
+def upload_to(client: Client, noun: str, file: Path, as_json: bool, **fields: object) -> None:
     """Send a file with those fields that are set, and show what was stored."""
     given = {name: str(value) for name, value in fields.items() if value is not None}
     with file.open("rb") as stream:
-        show(answer_to(client, "POST", plural, "upload", files={"file": (file.name, stream)}, data=given))
+        stored = answer_to(
+            client, "POST", f"{noun}s", "upload", files={"file": (file.name, stream)}, data=given
+        )
+    show(stored, noun, as_json)
 
 
 def id_of(client: Client, plural: str, which: str) -> str:

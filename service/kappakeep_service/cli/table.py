@@ -7,6 +7,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, Key, Url
 from kappakeep_service.cli.named import Name, Part, Unit, Upload, Which, commands_for, id_of, upload_to
+from kappakeep_service.cli.printing import AsJson
 
 app = commands_for("table", "tables")
 
@@ -23,10 +24,11 @@ def upload(
     scale_as: Annotated[str | None, typer.Option(help="reduction, change or exponent.")] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Store a mortality table or a scale from XTbML, CSV or a workbook."""
     reading = {"part": part, "unit": unit, "select_by": select_by, "cohort": cohort, "scale_as": scale_as}
-    upload_to(Client(url, key), "tables", file, kind=kind, name=name, **reading)
+    upload_to(Client(url, key), "table", file, as_json, kind=kind, name=name, **reading)
 
 
 @app.command(epilog=EXIT_CODES)

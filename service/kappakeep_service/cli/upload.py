@@ -10,7 +10,7 @@ import typer
 
 from kappakeep_service.cli.client import DEFAULT_URL, Client, CommandError, Exit, Key, Url, say
 from kappakeep_service.cli.named import Name, id_of
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 
 Deaths = Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="Such as Deaths_1x1.txt.")]
 Exposures = Annotated[
@@ -46,9 +46,10 @@ def upload(
     ] = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Store deaths and exposures as a dataset."""
-    show(_send(Client(url, key), files(deaths, exposures, file), reading, dry_run, name))
+    show(_send(Client(url, key), files(deaths, exposures, file), reading, dry_run, name), "dataset", as_json)
 
 
 def files(deaths: Path | None, exposures: Path | None, file: Path | None) -> dict[str, Path]:

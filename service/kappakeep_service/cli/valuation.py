@@ -8,7 +8,7 @@ import typer
 from kappakeep_service.cli.client import DEFAULT_URL, EXIT_CODES, Client, Key, Url, say
 from kappakeep_service.cli.job import answer_to
 from kappakeep_service.cli.named import Name, Which, commands_for, id_of
-from kappakeep_service.cli.printing import show
+from kappakeep_service.cli.printing import AsJson, show
 
 app = commands_for("valuation", "valuations")
 
@@ -41,6 +41,7 @@ def create(
     confidence: Annotated[float | None, typer.Option(help="The level of the value at risk.")] = None,
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Value a book on a basis, and store the result."""
     client = Client(url, key)
@@ -59,7 +60,7 @@ def create(
         "confidence": confidence,
     }
     given = {field: value for field, value in request.items() if value is not None}
-    show(valuation := answer_to(client, "POST", "valuations", json=given))
+    show(valuation := answer_to(client, "POST", "valuations", json=given), "valuation", as_json)
     say(f"Stored the valuation {valuation['id']}. Its best estimate is {valuation['best_estimate']:,.2f}.")
 
 
@@ -100,11 +101,12 @@ def change(
     earlier: Annotated[str, typer.Option("--from", metavar="ID_OR_NAME", help="The earlier valuation.")],
     url: Url = DEFAULT_URL,
     key: Key = None,
+    as_json: AsJson = False,
 ) -> None:
     """Explain the change since an earlier valuation."""
     client = Client(url, key)
     start, end = (id_of(client, "valuations", each) for each in (earlier, which))
-    show(answer_to(client, "GET", "valuations", end, "change", params={"from": start}))
+    show(answer_to(client, "GET", "valuations", end, "change", params={"from": start}), "change", as_json)
 
 
 def _download(client: Client, which: str, part: str, target: Path | None, **query: object) -> None:

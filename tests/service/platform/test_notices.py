@@ -91,7 +91,7 @@ def test_a_datasets_warning_heads_all_that_is_built_on_it(api, mixed, capsys):
     assert header["notices"][0] == {"code": "mixed_places", "severity": "warning"}
     table = csv.reader(io.StringIO(api.client.get(f"{path}?format=csv&table=summary").text))
     assert list(table)[1] == ["warning.mixed_places", fit["notes"][0]]
-    show(fit)
+    show(fit, "fit", as_json=False)
     assert capsys.readouterr().err == f"[mixed_places] {fit['notes'][0]}\n"
 
 

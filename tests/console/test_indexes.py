@@ -87,8 +87,13 @@ def test_a_forward_is_quoted_and_then_settled_on_the_published_rate(console, htt
 def test_a_chain_is_verified_and_its_bundle_passes_the_command(console, http, tmp_path):
     created(http, "chained")
     http.post("/v1/indexes/chained/years", json=years(2001)).raise_for_status()
-    last = http.get("/v1/indexes/chained/publications/2").json()["sha256"]
+    first, last = (each["sha256"] for each in http.get("/v1/indexes/chained/publications").json()["items"])
     console.open("/indexes/chained/verify")
+    expect(console.page.locator(".callout.good")).to_contain_text(last)
+    console.input("Last SHA-256").fill(first)
+    console.press("Verify")
+    expect(console.page.locator(".callout.error")).to_contain_text("That is the hash of vintage 1")
+
     (tmp_path / "chained.zip").write_bytes(console.download("Download the bundle", None))
     command = [KAPPAKEEP, "verify", tmp_path / "chained.zip", "--sha256", last, "--recompute"]
     assert "Recomputed" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

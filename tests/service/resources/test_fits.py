@@ -87,6 +87,13 @@ def test_a_missing_cell_has_a_rate_and_no_residual(api, holed):
     assert api.get(f"{holed}/rates")["rates"][1][2] > 0
 
 
+def test_a_fit_gives_back_the_data_that_it_was_sent(api, holed):
+    sent, kept = inline((2000, 2010)), api.get(f"{holed}/data")
+    sent["deaths"][1][2] = None
+    assert {name: kept[name] for name in sent} == sent
+    assert api.get(f"{holed}/data?population=women", 422)["code"] == "unknown_population"
+
+
 @pytest.mark.parametrize(
     ("route", "body", "words"),
     [

@@ -276,6 +276,26 @@ def test_what_is_changed_in_the_database_is_refused_or_leaves_a_trace(publisher,
         assert planted.kid in caplog.text
 
 
+def test_the_service_checks_its_own_chain_and_finds_a_change(publisher):
+    with publisher.serving() as api, psycopg.connect(publisher.url, autocommit=True) as sql:
+        publish(api)
+        first, last = (each["sha256"] for each in api.get(f"{MEN}/publications")["items"])
+        found = api.get(f"{MEN}/verification?key={publisher.kid}&sha256={last.upper()}")
+        assert found["verified"]
+        assert ["CORRECTION" in line for line in found["report"]].count(True) == 1
+        for query in (f"key={'A' * 43}", f"sha256={first}"):
+            assert not api.get(f"{MEN}/verification?{query}")["verified"]
+        for query in ("key=", "sha256=abc"):
+            assert api.get(f"{MEN}/verification?{query}", 422)["code"] == "invalid_request"
+        assert api.get("/v1/indexes/women/verification", 404)["code"] == "index_not_found"
+
+        sql.execute("DROP TRIGGER immutable ON publications")
+        documents = [row[0] for row in sql.execute("SELECT document FROM publications ORDER BY vintage")]
+        for number, content in enumerate(rewritten(documents, move_a_kappa), 1):
+            sql.execute("UPDATE publications SET document = %s WHERE vintage = %s", (content, number))
+        assert not api.get(f"{MEN}/verification")["verified"]
+
+
 def test_one_private_key_is_made_however_many_race(tmp_path):
     def make(_):
         return key_files.create(tmp_path / "key"), jws.public(key_files.load(tmp_path / "key"))

@@ -26,6 +26,16 @@ def zipped(connection: sa.Connection, name: str) -> bytes:
 
 
 def _files(connection: sa.Connection, name: str) -> Iterator[tuple[str, bytes]]:
+    documents = dict(chain(connection, name))
+    yield from documents.items()
+    numbers = range(1, sum("/" not in path for path in documents) + 1)
+    query = sa.select(tables.snapshots).join(tables.vintages).filter_by(index_name=name)
+    history = (snapshots.restore(connection.execute(query.filter_by(number=n)).one()) for n in numbers)
+    yield from zip((layout.data(name, n) for n in numbers), data_files.write(history), strict=True)
+
+
+def chain(connection: sa.Connection, name: str) -> Iterator[tuple[str, bytes]]:
+    """All of a bundle but its data."""
     # In this order, whatever is committed meanwhile, each thing finds what it refers to.
     made = statements.of(connection, name) if is_name(name) else []
     numbers = range(1, number_of(connection, name) + 1)
@@ -39,7 +49,3 @@ def _files(connection: sa.Connection, name: str) -> Iterator[tuple[str, bytes]]:
         yield layout.signature(row.subject, row.jws), row.jws.encode()
     for key in signatures.keys_in_use(connection):
         yield layout.key(key.kid), json.dumps(key.jwk).encode()
-
-    query = sa.select(tables.snapshots).join(tables.vintages).filter_by(index_name=name)
-    history = (snapshots.restore(connection.execute(query.filter_by(number=n)).one()) for n in numbers)
-    yield from zip((layout.data(name, n) for n in numbers), data_files.write(history), strict=True)

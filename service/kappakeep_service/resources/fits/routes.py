@@ -20,6 +20,7 @@ from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import PAGE_SIZE, Database, Limit, Offset, make_router, respond
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.datasets.routes import Population
+from kappakeep_service.resources.datasets.schemas import Surface
 from kappakeep_service.resources.fits import operations, storage
 from kappakeep_service.resources.fits.schemas import (
     Fit,
@@ -96,6 +97,12 @@ def delete_fit(fit_id: str, database: Database) -> None:
     """Delete a fit that no index or basis uses."""
     with database.begin() as connection:
         storage.delete(connection, fit_id)
+
+
+@router.get("/{fit_id}/data", response_model=Surface, responses=documented(404))
+def get_fit_data(fit: StoredFit, population: Population = None) -> Response:
+    """One population's deaths and exposures, from the fit's own copy."""
+    return respond(Surface.showing(fit.data.surface(population)))
 
 
 @router.get("/{fit_id}/residuals", response_model=Residuals, responses=documented(404))

@@ -5,6 +5,7 @@ import { loadDescription } from "./api/description.js";
 import { askForKey } from "./api/key.js";
 import { fill } from "./dom.js";
 import { buildNavigation, markSection } from "./navigation.js";
+import { auditPage } from "./pages/audit.js";
 import { backtestsPage } from "./pages/backtests.js";
 import { clustersPage } from "./pages/clusters.js";
 import { combinePage } from "./pages/combine.js";
@@ -42,6 +43,7 @@ const ROUTES = [
   [/^\/quotes$/, "quotes", quotesPage],
   [/^\/jobs$/, "jobs", jobsPage],
   [/^\/(?:jobs|backtests)\/([\w-]+)$/, "jobs", jobPage],
+  [/^\/audit$/, "audit", auditPage],
   ...valuingRoutes,
   [/^/, null, missingPage],
 ];

@@ -37,6 +37,9 @@ const KINDS = {
   valuations: ["valuations", "valuation", stored("Valuation")],
 };
 
+/** The section of the console that shows a `dataset`, a `book` and so on. */
+export const sectionOf = (noun) => Object.values(KINDS).find(([, each]) => each === noun)?.[0];
+
 /** `nameOf("fits", fit)`. */
 export const nameOf = (kind, item) => item.name || KINDS[kind][2](item);
 
@@ -83,10 +86,7 @@ export function linkById(kind, id) {
   const element = h("span");
   const show = (known) => {
     const item = known.find((each) => each.id === id);
-    return fill(
-      element,
-      item ? linkTo(kind, item) : h("span.muted", `A ${noun} that is deleted or not yours`),
-    );
+    return fill(element, item ? linkTo(kind, item) : h("span.muted", "Deleted, or another team's"));
   };
   if (items) return show(items);
   loading.then(show, () => fill(element, title(noun)));

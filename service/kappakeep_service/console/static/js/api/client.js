@@ -62,10 +62,10 @@ export const read = (path, query) => call({ path, query });
 export const get = async (path, query) => (await read(path, query)).body;
 
 /** Every item of a paged list. */
-export async function all(path) {
+export async function all(path, query) {
   const items = [];
   for (;;) {
-    const page = await get(path, { limit: PAGE_SIZE, offset: items.length });
+    const page = await get(path, { ...query, limit: PAGE_SIZE, offset: items.length });
     items.push(...page.items);
     if (items.length >= page.total || !page.items.length) return items;
   }

@@ -84,6 +84,7 @@ export async function datasetPage(id) {
 const recordOf = (dataset) =>
   facts(
     ["Stored", moment(dataset.created_at)],
+    dataset.created_by && ["By", `${dataset.created_by}, of team ${dataset.team}`],
     ["Id", h("code", dataset.id)],
     ["SHA-256 of the data", h("code", dataset.data_sha256)],
   );

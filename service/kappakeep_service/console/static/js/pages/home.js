@@ -48,7 +48,7 @@ function featured(index) {
       h(
         "div.actions",
         linkButton("Value an annuity", link(`/fits/${index.fit_id}/annuity`)),
-        linkButton("Append a year", link(`${path}/append`)),
+        linkButton("Quote a contract", link(`${path}/quotes`)),
         linkButton("Open the index", link(path), "primary"),
       ),
     ),

@@ -38,7 +38,8 @@ const COLUMNS = [
   text("Model", ({ model }) => title(model.type)),
   ...DATA,
   numeric("Vintage", ({ vintage }) => String(vintage)),
-  when("Published"),
+  text("Team", ({ team }) => team),
+  when("Published", undefined, ({ published_by }) => published_by),
   text("Yearly date", ({ schedule }) => scheduleBadge(schedule)),
 ];
 

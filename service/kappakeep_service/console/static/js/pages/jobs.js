@@ -84,7 +84,6 @@ const COLUMNS = [
     status === "running" && h("progress", { max: 1, value: progress, "aria-label": "Progress" }),
   ]),
   { ...text("Result", (job) => h("span", { "data-job": job.id }, actionFor(job))), key: null },
-  text("Started by", ({ created_by }) => created_by),
   when("Asked for"),
 ];
 

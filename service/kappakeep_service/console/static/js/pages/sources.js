@@ -3,13 +3,18 @@ import { linkById } from "../names.js";
 import { COVERAGE, text } from "../ui/table.js";
 
 /** Links to the datasets behind a fit or an index. Nothing else tells one country's men from another's. */
-export const sources = ({ dataset_ids }) =>
-  dataset_ids.length
+export function sources({ dataset_ids }) {
+  const links = dataset_ids.map((id) => linkById("datasets", id));
+  // An index may have a dataset for each year, and all of them out of reach.
+  const isGone = (element) => element.querySelector(".muted");
+  const shown = links.filter((element) => !isGone(element) || element === links.find(isGone));
+  return shown.length
     ? h(
         "span.wrapped",
-        dataset_ids.map((id, n) => [n > 0 && "; ", linkById("datasets", id)]),
+        shown.map((element, n) => [n > 0 && "; ", element]),
       )
     : "Sent inline";
+}
 
 /** The columns that say what a fit or an index is of. */
 export const DATA = [

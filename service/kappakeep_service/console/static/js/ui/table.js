@@ -27,10 +27,13 @@ export const numeric = (heading, cell) => ({ heading, cell, numeric: true });
 
 const dayOrTime = (time) => (day(time) === day(Date.now()) ? moment(time).split(", ").at(-1) : day(time));
 
-/** A time, which sorts by every digit. Today's show as the hour, and others as the date. */
-export const when = (heading, timeOf = (row) => row.created_at) => ({
+/** A time, which sorts by every digit, over who it was. Today's show as the hour, and others as the date. */
+export const when = (heading, timeOf = (row) => row.created_at, makerOf = (row) => row.created_by) => ({
   heading,
-  cell: (row) => h("time", { title: moment(timeOf(row)) }, dayOrTime(timeOf(row))),
+  cell: (row) => [
+    h("time", { title: moment(timeOf(row)) }, dayOrTime(timeOf(row))),
+    makerOf(row) && [" ", h("div.muted.maker", { title: makerOf(row) }, `by ${makerOf(row)}`)],
+  ],
   key: timeOf,
 });
 

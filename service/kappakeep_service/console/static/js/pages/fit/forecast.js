@@ -33,9 +33,7 @@ export const forecastTab = (fit) =>
 function rateFan(fit, forecast, exports) {
   const { ages, years, measure, population, intervals } = forecast;
   const fitted = get(`/v1/fits/${fit.id}/rates`, { measure, population });
-  const data = fit.source
-    ? get(`/v1/datasets/${fit.source.id}/data`, { population })
-    : { ages: [], years: [], deaths: [] };
+  const data = get(`/v1/fits/${fit.id}/data`, { population });
   const menu = {
     name: "age",
     label: "Age",

@@ -182,6 +182,7 @@ function recordOf(fit) {
     ["Shock years", shock_years.join(", ") || "None"],
     ["Data", sources(fit)],
     ["Fitted", moment(created_at)],
+    fit.created_by && ["By", `${fit.created_by}, of team ${fit.team}`],
     ["Id", h("code", fit.id)],
     ["Engine", engine_version],
     ["SHA-256 of the data", h("code", data_sha256)],

@@ -19,11 +19,11 @@ export async function approvalTab(index) {
   return [answer ? staged(index, answer) : nothingStaged(index), ruleCard(index)];
 }
 
-const nothingStaged = ({ name, schedule, requires_approval }) =>
+const nothingStaged = ({ name, team, schedule, requires_approval }) =>
   empty(
     "Nothing is staged",
     schedule || requires_approval
-      ? "Preview the next year and stage it. It then waits here."
+      ? `Preview the next year and stage it. It then waits here, where only the publishers of team ${team} see it.`
       : "Data waits here once the index has a yearly date, or needs a second publisher.",
     linkButton("Preview a year", link(`/indexes/${name}/append`)),
   );

@@ -81,12 +81,12 @@ function comparison({ vintages, refits, series, controls, instead }) {
   ];
 }
 
-function headline({ vintage, years, created_at }, name, published, refitted) {
+function headline({ vintage, years, created_at, published_by }, name, published, refitted) {
   const compared = published.length > 1;
   const underRefits = refitted && withoutNoise(largestRestatement(refitted));
   return figures(
     [`${name} for ${years.at(-1)}`, significant(published.at(-1).y.at(-1), 6), `First year ${years[0]}`],
-    ["Vintage", String(vintage), moment(created_at)],
+    ["Vintage", String(vintage), `${moment(created_at)}, by ${published_by}`],
     compared && [
       "Largest restatement, as published",
       significant(largestRestatement(published), 3),

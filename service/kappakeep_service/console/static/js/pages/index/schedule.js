@@ -24,6 +24,8 @@ const change = (method, path) => () => call({ method, path }).then(reload);
 
 export function scheduleCard(index) {
   const { name, schedule } = index;
+  if (index.isReadOnly)
+    return card({ title: "Yearly date" }, schedule ? status(index) : h("p.muted", "It has none."));
   const request = { method: "PUT", path: `/v1/indexes/${name}/schedule` };
   const start = { month: schedule?.month, day: schedule?.day, time: schedule?.time };
   const wording = {

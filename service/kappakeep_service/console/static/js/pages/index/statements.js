@@ -35,10 +35,11 @@ export const statementWarnings = (statements) =>
 
 export async function statementsTab(index) {
   const { name, statements } = index;
-  const others = (await all("/v1/indexes")).map((each) => each.name).filter((other) => other !== name);
+  const ofTeam = (await all("/v1/indexes")).filter(({ team }) => team === index.team);
+  const others = ofTeam.map((each) => each.name).filter((other) => other !== name);
   return h(
-    "div.workbench",
-    issueCard(name, others),
+    index.isReadOnly ? "div.stack" : "div.workbench",
+    !index.isReadOnly && issueCard(name, others),
     statements.length
       ? card({ title: "Issued statements" }, table(COLUMNS, statements))
       : empty(

@@ -11,6 +11,7 @@ from pydantic import Field
 from kappakeep.core.arrays import Flags, Floats, Ints
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices
+from kappakeep.projection.normal import Normal
 
 LAST_AGE = 120
 """Nobody reaches the birthday after this one."""
@@ -89,6 +90,10 @@ class Rates(ABC):
     @abstractmethod
     def simulate(self) -> Iterator[Floats]:
         """`[point, path]`: every path, a block at a time."""
+
+    def normal(self) -> Normal | None:
+        """The paths as a function of normal departures, if they are one."""
+        return None
 
 
 class Basis(ABC):

@@ -20,6 +20,7 @@ from kappakeep.models.base import Fit, check_fit
 from kappakeep.models.plausibility.checks import adaptive_for, from_age, rate_notices, yardstick_for
 from kappakeep.models.plausibility.values import point_notices, value_notices
 from kappakeep.projection.base import Projection
+from kappakeep.projection.normal import Normal, together
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.projection.ordered import in_order
 
@@ -281,6 +282,10 @@ class FittedRates(Rates):
             for part, projection in zip(self.parts, self.projections, strict=True)
         ]
         return map(self.closed, zip(*blocks, strict=True))
+
+    def normal(self) -> Normal | None:
+        pairs = zip(self.parts, self.projections, strict=True)
+        return together([projection.normal(part.projected.cells) for part, projection in pairs], self.closed)
 
     def central_cells(self) -> list[Floats]:
         """For each part, the model's own rates on the cells that it needs, before the closure."""

@@ -9,6 +9,7 @@ import numpy as np
 from kappakeep.basis.base import Rates
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Notices
+from kappakeep.projection.normal import Normal, together
 from kappakeep.projection.randomness import BLOCK
 
 
@@ -35,6 +36,10 @@ class ScaledRates(Rates):
         blocks = [rates.simulate() for _, rates in self.risks]
         for first in range(0, self.simulations, BLOCK):
             yield self.scaled([next(each) for each in blocks], min(BLOCK, self.simulations - first))
+
+    def normal(self) -> Normal | None:
+        parts = [rates.normal() for _, rates in self.risks]
+        return together(parts, lambda blocks: self.scaled(blocks, blocks[0].shape[1]))
 
     @cached_property
     def _ratios(self) -> list[Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Notices
 from kappakeep.core.work import Progress
+from kappakeep.projection.normal import Normal
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH
 
 
@@ -62,6 +63,10 @@ class Projection(ABC):
 
         A bootstrap asks its replicates for `paths` that run on into the next blocks.
         """
+
+    def normal(self, cells: Cells) -> Normal | None:
+        """None unless the paths' predictor is normal."""
+        return None
 
     def given_change(self, ages: Ints, steps: Ints) -> Floats:
         """`[step, age]`: the change in ln m due to an improvement that the user gave, at any age in years."""

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.rates import WIDEST_LOG_RATE, Link, rates_of
 from kappakeep.projection.base import Cells, Motion, Projection, Quantiles
+from kappakeep.projection.normal import Normal
 from kappakeep.projection.randomness import BLOCK, EVERY_PATH, LARGEST_NORMAL, normals
 from kappakeep.projection.time_series.linear import Process
 
@@ -96,6 +97,10 @@ class GaussianProjection(Projection):
             if reach.max(initial=0) < WIDEST_LOG_RATE:
                 return _products(mean, effects, self.link, seed, paths)
         return super().simulate(cells, seed, paths)
+
+    def normal(self, cells: Cells) -> Normal:
+        mean, effects = self._mean(cells)[:, None], (driver.effects(cells) for driver in self.drivers)
+        return Normal(len(mean), dict(enumerate(effects)), lambda moves: self._rates(mean + moves))
 
     def period_block(self, seed: int, number: int, paths: slice = EVERY_PATH) -> dict[str, Floats]:
         return {

@@ -2,6 +2,7 @@
 
 import hashlib
 import struct
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -19,7 +20,11 @@ whoever draws it, and memory does not grow with their number."""
 
 EVERY_PATH = slice(BLOCK)
 
+Source = Callable[[int, int], Floats]
+"""From a purpose and a number of rows to standard normals, `[row, path]`, for one block."""
+
 RESAMPLING, NEXT_YEARS_DEATHS, LIFETIMES, FIRST_YEARS_DEATHS, OBSERVED_RATES = 1000, 1001, 2000, 3000, 4000
+SCRAMBLING = 1002
 """Purposes of random streams. A projection numbers its own from 0."""
 
 LARGEST_NORMAL = 6.67

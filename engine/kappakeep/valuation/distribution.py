@@ -92,7 +92,7 @@ def distribution(central: float, values: Floats, options: Measures) -> Distribut
         value_at_risk=threshold - mean,
         expected_shortfall=threshold + float(shortfalls.sum()) / count - mean,
         standard_errors=errors,
-        histogram=_histogram(values),
+        histogram=histogram(values),
     )
 
 
@@ -124,7 +124,7 @@ def _sparsity(ordered: Floats, probability: float) -> float:
     return (_quantile(ordered, high) - _quantile(ordered, low)) / (high - low) if high > low else 0.0
 
 
-def _histogram(ordered: Floats) -> Histogram:
+def histogram(ordered: Floats) -> Histogram:
     # Values that differ by rounding alone, as those of payments certain do, share one bin.
     varies = ordered[-1] - ordered[0] > 1e-12 * abs(ordered[-1])
     edges = np.linspace(ordered[0], ordered[-1], _BINS + 1 if varies else 2)

@@ -31,6 +31,17 @@ def upload(api, fit, text, options=OPTIONS, **extras):
     )
 
 
+def test_a_sobol_annuity_is_the_librarys(api, fit):
+    options = OPTIONS | {"age": 65, "term": 20, "sampling": "sobol"}
+    own = kk.annuity(kk.fit(kk.Surface(**DATA), kk.LeeCarter()), **options)
+    served = api.post(f"{fit}/annuity", options)
+    assert (served["sampling"], served["mean"], served["value_at_risk"]) == (
+        "sobol",
+        own.mean,
+        own.value_at_risk,
+    )
+
+
 def test_life_tables_are_the_librarys(api, fit):
     own = kk.fit(kk.Surface(**DATA), kk.LeeCarter())
     served, table = api.post(f"{fit}/life-table", {"cohort": 1945}), life_table(own, cohort=1945)

@@ -11,7 +11,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats
 from kappakeep.models.adaptive.outlook import Outlook
 from kappakeep.projection.base import Cells
-from kappakeep.projection.randomness import BLOCK, normals
+from kappakeep.projection.randomness import BLOCK, Source
 
 _STATE, _NEW_COHORTS, _SMOOTH, _FADING = range(4)
 _TREND, _NOISE = range(2)
@@ -25,8 +25,7 @@ class Draws:
     first that of their trends, and then that of their yearly noise.
     """
 
-    seed: int
-    block: int
+    source: Source
     mixing: Floats
 
     def own(self, kind: int, year: int, rows: int) -> Floats:
@@ -43,7 +42,7 @@ class Draws:
         return drawn
 
     def _of(self, population: int, kind: int, year: int, rows: int) -> Floats:
-        return normals(self.seed, self.block, (population + 1) << 32 | kind << 16 | year, rows)
+        return self.source((population + 1) << 32 | kind << 16 | year, rows)
 
 
 def departures(outlook: Outlook, cells: Cells, draws: Draws) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,8 +20,9 @@ from kappakeep.models.adaptive.settings import AdaptiveOptions
 from kappakeep.models.adaptive.system import cholesky
 from kappakeep.models.base import Fit
 from kappakeep.projection.base import Cells, Projection, Quantiles
+from kappakeep.projection.normal import Normal, effects_of
 from kappakeep.projection.options import ProjectionOptions
-from kappakeep.projection.randomness import EVERY_PATH
+from kappakeep.projection.randomness import EVERY_PATH, normals
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +46,14 @@ class AdaptiveProjection(Projection):
         return Quantiles(rates, self._named(means[:, None] + scores * sds[:, None]))
 
     def block(self, cells: Cells, seed: int, number: int, paths: slice = EVERY_PATH) -> Floats:
-        log_rates = departures(self.outlook, cells, Draws(seed, number, self.mixing))
+        log_rates = departures(self.outlook, cells, Draws(partial(normals, seed, number), self.mixing))
         log_rates += self._mean(cells)[:, None]
         return bounded_rates(log_rates)[:, paths]
+
+    def normal(self, cells: Cells) -> Normal:
+        effects = effects_of(lambda source: departures(self.outlook, cells, Draws(source, self.mixing)))
+        mean = self._mean(cells)[:, None]
+        return Normal(len(mean), effects, lambda moves: bounded_rates(mean + moves))
 
     def given_change(self, ages: Ints, steps: Ints) -> Floats:
         """The given rate takes over as the current improvement dies away."""

@@ -21,6 +21,7 @@ from kappakeep.book.annuitants import Rows
 from kappakeep.book.book import Book
 from kappakeep.core.arguments import check_type
 from kappakeep.core.frames import READERS, Frame, is_frame
+from kappakeep.core.public import public
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.experience.options import ExperienceOptions
 from kappakeep.experience.study import Experience, Study
@@ -57,53 +58,94 @@ def basis_for(
     return basis, chosen
 
 
+@public(LifeTableOptions)
 def life_table(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> LifeTable:
-    """One `year`, one `cohort` or one life, to age 120. The options are the fields of `LifeTableOptions`."""
+    """The table of one `year`, one `cohort` or one life, to age 120.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.life_table(fit, year=2020, age=65)
+    LifeTable(male, period 2020, life expectancy 18.67 at 65)
+    """
     return table_on(*basis_for(fit, LifeTableOptions(**options), progress), progress)
 
 
+@public(LifeExpectancyOptions)
 def life_expectancy(
     fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any
 ) -> LifeExpectancy:
-    """At one `age` in each year of `year_range`. The options are the fields of `LifeExpectancyOptions`."""
+    """Life expectancy at one `age`, in each year of `year_range`.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.life_expectancy(fit, age=65, year_range=(2021, 2030), simulations=200)
+    LifeExpectancy(male, period life expectancy at 65, 19.82 in 2030)
+    """
     return expectancies_on(*basis_for(fit, LifeExpectancyOptions(**options), progress), progress)
 
 
+@public(RateOptions)
 def rates(fit: Fit | ComposedBasis, **options: Any) -> RateTable:
-    """q by age and year on the central path, to age 120. The options are the fields of `RateOptions`."""
+    """A table of q by age and year on the central path, to age 120.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.rates(fit, first_year=2021, last_year=2050)
+    Table('lee-carter', mortality, ages 60–120, years 2021–2050)
+    """
     basis, chosen = basis_for(fit, RateOptions(**options))
     return rates_on(basis, chosen, fit.name if isinstance(fit, ComposedBasis) else fit.model.type)
 
 
+@public(ScenarioOptions)
 def scenarios(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> Scenarios:
-    """The paths that every valuation uses for a seed. The options are the fields of `ScenarioOptions`."""
+    """The simulated paths that every valuation uses for a seed.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.scenarios(fit, horizon=10, simulations=100).shape
+    (100, 30, 10)
+    """
     return scenarios_on(*basis_for(fit, ScenarioOptions(**options), progress))
 
 
+@public(SurvivorOptions)
 def survivor_index(
     fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any
 ) -> SurvivorIndex:
     """S(x, t) = ∏ (1 − q at age x + i in year T + i) over i < t, from the start of year T, or any other date.
 
-    The options are the fields of `SurvivorOptions`. `central` is the value on the central path.
+    `central` is the value on the central path.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.survivor_index(fit, age=65, term=3).central.round(3)
+    array([0.986, 0.97 , 0.954])
     """
     return survivors_on(*basis_for(fit, SurvivorOptions(**options), progress), progress)
 
 
+@public(AnnuityOptions)
 def annuity(fit: Fit | ComposedBasis, *, progress: Progress = unwatched, **options: Any) -> Annuity:
     """Σ payment × the probability that it is made × its discount factor; at its simplest, Σ S(x, t)·vᵗ.
 
-    The options are the fields of `AnnuityOptions`. `central` is the value on the central path.
+    `central` is the value on the central path, and `mean` the mean over the simulated ones.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> round(kk.annuity(fit, age=65, interest_rate=0.03).central, 2)
+    13.93
     """
     return value_annuity(*basis_for(fit, AnnuityOptions(**options), progress), progress)
 
 
+@public(ValuationOptions)
 def portfolio(
     fit: Fit, annuitants: Rows | Book | Frame, *, progress: Progress = unwatched, **options: Any
 ) -> Portfolio:
-    """Value rows that have the fields of `Annuitant`, the result of `read_annuitants`, or a book.
+    """The value and the cash flows of many annuities, on the same paths.
 
-    The options are the fields of `ValuationOptions`. Their `population` serves the rows that name none.
+    `annuitants` is a list of dicts, a DataFrame or a book. A row has an `amount`, an `age` and any other
+    terms of `annuity`. `population` serves the rows that name none.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> rows = [{"age": 65, "amount": 1200}, {"age": 80, "amount": 500}]
+    >>> round(kk.portfolio(fit, rows, interest_rate=0.03, simulations=200).central)
+    20539
     """
     chosen = ValuationOptions(**options)
     book = book_on(fit, annuitants, chosen)
@@ -125,13 +167,21 @@ def portfolio_of_book(
     return value_portfolio(FittedBasis(fit, chosen, progress), book, liability, chosen, progress)
 
 
-def one_year_var(fit: Fit, annuitants: Rows | Book | Frame, **options: Any) -> Capital:
+@public(CapitalOptions)
+def one_year_var(
+    fit: Fit, annuitants: Rows | Book | Frame, *, progress: Progress = unwatched, **options: Any
+) -> Capital:
     """Simulate next year's rates and deaths, append them, recalibrate and revalue, many times over.
 
-    The rows are those of `portfolio`, and the options are the fields of `CapitalOptions`.
+    The rows are those of `portfolio`.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> found = kk.one_year_var(fit, [{"age": 65, "amount": 1}], interest_rate=0.03, simulations=100)
+    >>> found.one_year.amount < found.run_off.amount
+    True
     """
     chosen = CapitalOptions(**options)
-    return OneYearVar(fit, book_on(fit, annuitants, chosen), chosen).run()
+    return OneYearVar(fit, book_on(fit, annuitants, chosen), chosen).run(progress)
 
 
 def book_on(fit: Fit, rows: Rows | Book | Frame, options: ValuationOptions) -> Holdings:
@@ -146,6 +196,7 @@ def _book(book: Book | Frame) -> Book:
     return cast(Book, found)
 
 
+@public(BookOptions)
 def value(
     book: Book | Frame,
     basis: Basis | Fit,
@@ -156,7 +207,13 @@ def value(
 ) -> Valuation:
     """Each member's value at `valuation_date`, with totals, cash flows, sensitivities and risks.
 
-    Give `interest_rate` or `curve`. The options are the fields of `BookOptions`.
+    Give `interest_rate` or `curve`. A DataFrame of members is read as by `read_book`.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> book = kk.create_book({"age": [65, 75], "amount": [12_000, 8_000], "count": 500})
+    >>> valuation = kk.value(book, fit, valuation_date="2021-01-01", interest_rate=0.03, simulations=200)
+    >>> round(valuation.best_estimate / 1e6, 1)
+    122.1
     """
     check_type("basis", basis, (Basis, Fit), "the result of kk.create_basis, or a fit")
     check_type("curve", curve, (Curve, type(None)), "the result of kk.create_curve or kk.read_curve")
@@ -164,19 +221,33 @@ def value(
     return BookValuation(_book(book), on, curve, BookOptions(**options)).run(progress)
 
 
+@public()
 def analyse_change(earlier: Valuation, later: Valuation, *, progress: Progress = unwatched) -> Analysis:
-    """Steps that add up to the difference between two valuations' best estimates."""
+    """Steps that add up to the difference between two valuations' best estimates.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> book = kk.create_book({"age": [65, 75], "amount": [12_000, 8_000], "count": 500})
+    >>> terms = {"valuation_date": "2021-01-01", "simulations": 100}
+    >>> earlier, later = (kk.value(book, fit, interest_rate=i, **terms) for i in (0.03, 0.02))
+    >>> [step.name for step in kk.analyse_change(earlier, later).steps if step.amount]
+    ['curve']
+    """
     for name, each in (("earlier", earlier), ("later", later)):
         check_type(name, each, Valuation, "the result of kk.value")
     return Change(earlier.inputs, later.inputs).run(progress)
 
 
+@public(ExperienceOptions)
 def analyse_experience(
     book: Book | Frame, basis: ComposedBasis | Fit, *, progress: Progress = unwatched, **options: Any
 ) -> Experience:
     """Actual against expected deaths from `start` to before `end`, and the `basis` that they suggest.
 
-    The options are the fields of `ExperienceOptions`.
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> died = {"age": 75, "count": 30, "exit_date": "2021-07-01", "exit_reason": "death"}
+    >>> book = kk.create_book([{"age": 75, "count": 970}, died], as_of="2021-01-01")
+    >>> round(kk.analyse_experience(book, fit, start="2021-01-01", end="2022-01-01").lives.ratio, 2)
+    0.85
     """
     check_type("basis", basis, (ComposedBasis, Fit), "the result of kk.create_basis, or a fit")
     on = create_basis(base=basis) if isinstance(basis, Fit) else basis

@@ -9,7 +9,6 @@ import dataclasses
 import gzip
 import inspect
 import json
-import re
 import typing
 from pathlib import Path
 
@@ -59,14 +58,9 @@ def library():
 
 def _function(path, function):
     found = {f"{path}()": _arguments(function)}
-    if options := _options_of(function):
+    if options := getattr(function, "_options", None):
         found |= _nested_options(f"{path}(", options)
     return found | _result(f"{path}()", typing.get_type_hints(function)["return"])
-
-
-def _options_of(function):
-    named = re.search(r"fields\s+of\s+`(\w*Options)`", function.__doc__ or "")
-    return named and function.__globals__[named[1]]
 
 
 def _arguments(function):
@@ -75,9 +69,7 @@ def _arguments(function):
         return _fields(function)
     found = {}
     for number, each in enumerate(inspect.signature(function).parameters.values()):
-        if each.kind is each.VAR_KEYWORD:
-            found |= _fields(_options_of(function))
-        elif each.name != "progress":
+        if each.name != "progress":
             default = REQUIRED if each.default is each.empty else to_jsonable_python(each.default)
             found[each.name if each.kind is each.KEYWORD_ONLY else f"{number}: {each.name}"] = default
     return found

@@ -28,6 +28,7 @@ from kappakeep.core.arrays import listed, span
 from kappakeep.core.errors import InputError, in_population
 from kappakeep.core.frames import is_frame
 from kappakeep.core.notices import Notice, warning
+from kappakeep.core.public import public
 from kappakeep.data.dataset import UNNAMED
 from kappakeep.forecasting.from_fit import with_defaults
 from kappakeep.models.base import Fit
@@ -41,14 +42,19 @@ _KINDS = {
 }
 
 
+@public(BasisOptions, nested="Any")
 def create_basis(
     populations: Mapping[str, Any] | None = None, *, name: str | None = None, **fields: Any
 ) -> ComposedBasis:
-    """A base table or a fit, times improvements. The options are the fields of `BasisOptions`.
+    """A base table or a fit, times improvements.
 
-    For the API's `table_id`, `fit_id` or `basis_id`, give `table`, `fit` or `basis`, or the object alone:
+    For the API's `table_id`, `fit_id` or `basis_id`, give `table`, `fit` or `basis`, or the object alone.
 
-        kk.create_basis(base={"table": table, "year": 2012}, improvements=scale, multiplier=0.95)
+    >>> table = kk.create_table("mortality", [118, 119, 120], [0.4, 0.5, 1])
+    >>> scale = kk.create_table("improvement", [118, 119, 120], [0.01, 0.01, 0])
+    >>> basis = kk.create_basis(base={"table": table, "year": 2012}, improvements=scale, multiplier=0.95)
+    >>> kk.rates(basis, last_year=2013).rates[0].round(4)
+    array([0.38  , 0.3762])
     """
     inputs: dict[str, Any] = {}
 

@@ -132,6 +132,7 @@ class PopulationRates(Options):
     """Only `base` is required."""
 
     base: BaseRates | None = None
+    """A mortality table with its year, or a fit."""
     improvements: Improvements | None = None
     """Without any, a table's rates hold in every year, and a fit brings its own forecast."""
     multiplier: _Factors = 1.0

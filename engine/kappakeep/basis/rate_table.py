@@ -23,6 +23,7 @@ class RateOptions(ClosureOptions):
     first_age: int | None = Field(None, ge=0, le=LAST_AGE)
     """By default the table's first, or the first fitted age."""
     last_age: int = Field(LAST_AGE, ge=0, le=LAST_AGE)
+    """The table's last age."""
     first_year: int | None = Field(None, ge=1, le=LAST_YEAR)
     """By default the base year, or the first of a fit or of a table by year."""
     last_year: int | None = Field(None, ge=1, le=LAST_YEAR)

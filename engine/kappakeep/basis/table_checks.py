@@ -13,6 +13,7 @@ from kappakeep.core.arrays import Flags, Floats, Ints, listed, read_only
 from kappakeep.core.errors import InputError
 from kappakeep.core.frames import READERS, is_frame
 from kappakeep.core.notices import Notice, info, warning
+from kappakeep.core.public import public
 from kappakeep.data.surface import OLDEST_AGE
 
 Place = Callable[[int, int], str]
@@ -24,6 +25,7 @@ _YEARS = (1500, 2500)
 _SELECT_EXAMPLE = '{"ages": [60, 61], "rates": [[0.004, 0.006], [0.005, 0.007]]}'
 
 
+@public()
 def create_table(
     kind: TableKind,
     ages: ArrayLike | None = None,
@@ -41,7 +43,7 @@ def create_table(
     column for each year since. `rates` may be a Series by age, or a DataFrame of ages and years, whose labels
     can take the place of `ages` and `years`. A DataFrame or Series given alone is read as by `read_table`.
 
-    >>> create_table("mortality", [118, 119, 120], [0.5, 0.5, 1])
+    >>> kk.create_table("mortality", [118, 119, 120], [0.5, 0.5, 1])
     Table(mortality, ages 118–120)
     """
     if kind not in get_args(TableKind):

@@ -23,12 +23,14 @@ from kappakeep.core.arguments import check_type, checked_list, wrong_type
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.frames import Frame, in_order_of, is_frame, with_index_as_columns
+from kappakeep.core.public import public
 
 Members = Iterable[Mapping[str, Any]] | Mapping[str, Any] | Frame
 _Column = list[Any] | NDArray[Any]
 _MOST_CELLS = 100_000_000
 
 
+@public()
 def create_book(
     members: Members,
     name: str | None = None,
@@ -42,8 +44,9 @@ def create_book(
     that is not a field's becomes a label, unless it is close to one; `labels` are labels even so.
     An error lists every fault in its `errors`.
 
-    >>> create_book([{"id": "A1", "date_of_birth": "1950-03-12", "sex": "F", "amount": 5400}]).total_amount
-    5400.0
+    >>> member = {"id": "A1", "date_of_birth": "1950-03-12", "sex": "F", "amount": 5400}
+    >>> kk.create_book([member])
+    Book(1 row, yearly amount 5,400)
     """
     size, columns = _from_columns(members) if hasattr(members, "keys") else _from_rows(members)
     meant = checked_list("labels", labels, "['region']")

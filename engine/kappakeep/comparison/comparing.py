@@ -7,13 +7,22 @@ from kappakeep.comparison.entries import Entry, Fits, entries_of
 from kappakeep.comparison.figures import Figures
 from kappakeep.comparison.options import ComparisonOptions, with_defaults
 from kappakeep.comparison.results import ComparedFit, Comparison
+from kappakeep.core.public import public
 from kappakeep.core.work import Progress, stage, unwatched
 
 
+@public(ComparisonOptions)
 def compare(fits: Fits, *, progress: Progress = unwatched, **options: Any) -> Comparison:
     """Fit statistics, rates, life expectancy, an annuity and the warnings of several fits or vintages.
 
-    `fits` is a list, or a dict by label. The options are the fields of `ComparisonOptions`; none is needed.
+    `fits` is a list, or a dict by label. No option is needed.
+
+    >>> men = kk.synthetic_dataset().select("male")
+    >>> fits = {"ours": kk.fit(men, kk.LeeCarter()), "theirs": kk.fit(men, kk.CBD())}
+    >>> kk.compare(fits, simulations=200).to_frame()[["label", "annuity.central"]].round(1)
+        label  annuity.central
+    0    ours             13.9
+    1  theirs             14.0
     """
     return Plan(fits, ComparisonOptions(**options)).run(progress)
 

@@ -3,14 +3,20 @@
 import numpy as np
 
 from kappakeep.core.notices import info
+from kappakeep.core.public import public
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Range, Surface
 
 
+@public()
 def synthetic_dataset(
     age_range: Range = (60, 89), year_range: Range = (1961, 2020), births: float = 300_000, seed: int = 0
 ) -> Dataset:
-    """Men and women with Gompertz mortality, a falling period index, a cohort wave and Poisson deaths."""
+    """Men and women with Gompertz mortality, a falling period index, a cohort wave and Poisson deaths.
+
+    >>> kk.synthetic_dataset(age_range=(50, 99))
+    Dataset(male, female, ages 50–99, years 1961–2020)
+    """
     generator = np.random.default_rng(seed)
     ages, years = np.arange(age_range[0], age_range[1] + 1), np.arange(year_range[0], year_range[1] + 1)
     x = ages[:, None] - 75.0

@@ -12,6 +12,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, info
 from kappakeep.core.options import Options
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.data.dataset import Data, Dataset, as_dataset
 from kappakeep.data.surface import labels_of
@@ -50,10 +51,14 @@ class Clustering(Noticed, Plotted):
     scores: Mapping[str, Floats]
 
 
+@public(ClusterOptions)
 def cluster(data: Data, **options: Any) -> Clustering:
     """Ward's linkage on the principal components that explain 95% of the variance between log-rate surfaces.
 
-    The options are the fields of `ClusterOptions`.
+    >>> north, south = kk.synthetic_dataset(seed=1), kk.synthetic_dataset(seed=2)
+    >>> data = {"north": north.surface("male"), "south": south.surface("male")}
+    >>> kk.cluster(kk.Dataset(data | {"women": north.surface("female")}), groups=2).groups
+    (('north', 'south'), ('women',))
     """
     dataset, count = as_dataset(data), ClusterOptions(**options).groups
     names = list(dataset.populations)

@@ -7,6 +7,7 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Noticed, info, warnings_of
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.data.surface import Range
 from kappakeep.evaluation.age_bands import band_rows, checked_bands
@@ -35,12 +36,17 @@ class FitMeasures(Noticed, Plotted):
     by_age_band: Mapping[str, InSampleMeasures]
 
 
+@public()
 def fit_measures(
     fit: Fit, age_bands: Sequence[Range] | None = None, population: str | None = None
 ) -> FitMeasures:
     """Over the cells that the fit used, each counted once, in one population or by default in all of them.
 
     `age_bands` are inclusive ranges, by default the decades of age.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> round(kk.fit_measures(fit).measures.mape, 3)
+    0.03
     """
     check_fit(fit)
     names = tuple(fit.data.populations) if population is None else (fit.data.resolve(population),)

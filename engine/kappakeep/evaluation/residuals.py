@@ -6,16 +6,23 @@ import numpy as np
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.public import public
 from kappakeep.models.base import Fit, check_fit
 
 ResidualKind = Literal["deviance", "pearson"]
 
 
+@public()
 def residuals(fit: Fit, kind: ResidualKind = "deviance", population: str | None = None) -> Floats:
     """Scaled residuals, `[age, year]`, with NaN where a cell was left out of the fit.
 
     They are divided by the root of the dispersion, their sum of squares over n − p, so that their variance
-    is (n − p) / n even where deaths vary more than the likelihood allows.
+    is (n − p) / n even where deaths vary more than the likelihood allows. For a picture or a table, use
+    `fit.plot("residuals")` or `fit.to_frame("residuals")`.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.residuals(fit).shape
+    (30, 60)
     """
     check_fit(fit)
     if kind not in ("deviance", "pearson"):

@@ -5,6 +5,7 @@ from typing import Any
 from kappakeep.book.annuitants import MOST_ROWS
 from kappakeep.book.book import Book
 from kappakeep.core.errors import InputError, RowErrors
+from kappakeep.core.public import public
 from kappakeep.files.books.options import BookFileOptions, Decimal
 from kappakeep.files.books.reader import book_in
 from kappakeep.files.tables.file import Source, opened, streamed
@@ -14,10 +15,13 @@ _OF_THE_TABLE = ("invalid_member", "misspelt_field", "missing_column", "ambiguou
 _OF_NUMBERS = ("ambiguous_number", "invalid_number", "negative_value")
 
 
+@public(BookFileOptions)
 def read_annuitants(source: Source, decimal: Decimal | None = None, **options: Any) -> Book:
     """Read up to 250,000 rows for `portfolio` or `one_year_var`, as `read_book` does.
 
-    The options are the fields of `BookFileOptions`.
+    >>> import pandas as pd
+    >>> kk.read_annuitants(pd.DataFrame({"Age": [65, 80], "Amount": [1200, 500]}))  # or a path
+    Book(2 rows, yearly amount 1,700)
     """
     file = opened(source)
     too_many = InputError("too_many_annuitants", f"A portfolio has at most {MOST_ROWS:,} rows. Split it.")

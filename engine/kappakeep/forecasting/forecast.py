@@ -10,6 +10,7 @@ from pydantic import Field
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Noticed
 from kappakeep.core.probabilities import Levels, OrQuantiles
+from kappakeep.core.public import public
 from kappakeep.core.rates import Measure, in_measure
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, unwatched
@@ -70,10 +71,17 @@ class Forecast(Noticed, Plotted):
     _past: Past = field(kw_only=True, repr=False)
 
 
+@public(ForecastOptions)
 def forecast(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> Forecast:
-    """Project the fitted ages `horizon` years on. The options are the fields of `ForecastOptions`.
+    """Project the fitted ages `horizon` years on.
 
     Intervals are for the underlying rates: they hold no sampling noise from a finite population.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.forecast(fit, horizon=2, levels=[0.95]).to_frame().query("age == 80").round(3)
+        age  year   rate  lower_95  upper_95
+    40   80  2021  0.056     0.054     0.057
+    41   80  2022  0.055     0.052     0.057
     """
     chosen = with_defaults(fit, ForecastOptions(**options))
     projection = project(fit, chosen.horizon, chosen, progress)

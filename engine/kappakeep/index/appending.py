@@ -8,6 +8,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import ConflictError, InputError
 from kappakeep.core.notices import Notice, info, warning
+from kappakeep.core.public import public
 from kappakeep.data.dataset import Data, Dataset, as_dataset, in_years
 from kappakeep.data.surface import Surface
 from kappakeep.index.history import Revisions, aligned, differences, extended
@@ -21,6 +22,7 @@ from kappakeep.models.plausibility.checks import checked
 _FORK = "To replace a stored year, fork the index from the vintage before it."
 
 
+@public()
 def append(
     vintage: Vintage,
     data: Data,
@@ -34,6 +36,12 @@ def append(
     restated data feed the parameters that are re-estimated. An implausible year needs `confirm`;
     one that is only surprising draws a warning, and `surprise` has its figures.
     If `shock_years` is left out, the adaptive model takes new years from 2020 to 2022 as shocks.
+
+    >>> men = kk.synthetic_dataset().select("male")
+    >>> first = kk.create_index(men.select(year_range=(1961, 2019)), kk.LeeCarter())
+    >>> second = kk.append(first, men.select(year_range=(2020, 2020)))
+    >>> second.period["kappa"][:-1].tolist() == first.period["kappa"].tolist()
+    True
     """
     check_vintage(vintage)
     sent = aligned(as_dataset(data), vintage.data)

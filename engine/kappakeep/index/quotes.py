@@ -11,6 +11,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.frames import Frame, records
 from kappakeep.core.notices import Noticed, Notices
 from kappakeep.core.options import Options
+from kappakeep.core.public import public
 from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.from_fit import with_defaults_for_all
 from kappakeep.index.ahead import Ahead, Values
@@ -29,11 +30,15 @@ class PriceOptions(Options):
 
 class QuoteOptions(PriceOptions):
     contracts: tuple[AnyForward, ...] = Field(min_length=1, max_length=200)
+    """Each has a `type`, a `year` and the other terms of its kind."""
     dynamics: Dynamics = Dynamics()
+    """How the period and cohort series go on."""
     uncertainty: Literal["process", "drift"] | None = "drift"
     """This and `dynamics` are those of a forecast of the vintage's fit."""
     simulations: int = Field(10_000, ge=100, le=100_000)
+    """The number of simulated paths."""
     seed: Seed = 0
+    """The same seed gives the same paths."""
 
     @property
     def projection(self) -> ProjectionOptions:
@@ -93,12 +98,16 @@ class Price:
         return fixed
 
 
+@public(QuoteOptions)
 def quote(
     vintage: Vintage, contracts: Sequence[Any] | Frame, *, progress: Progress = unwatched, **options: Any
 ) -> Quotes:
-    """Quotes or settlements of K-, q- and S-forwards and swaps. The options are the fields of `QuoteOptions`.
+    """Quotes or settlements of K-, q- and S-forwards and swaps.
 
-    kk.quote(vintage, [{"type": "q-forward", "age": 75, "year": 2035}], sharpe_ratio=0.25)
+    >>> vintage = kk.create_index(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> forward = {"type": "q-forward", "age": 75, "year": 2035}
+    >>> round(kk.quote(vintage, [forward], sharpe_ratio=0.25).quotes[0].fixed, 3)
+    0.029
     """
     return quotes_on(
         vintage, checked(vintage, QuoteOptions(contracts=records(contracts), **options)), progress

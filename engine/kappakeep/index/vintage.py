@@ -9,6 +9,7 @@ from kappakeep.core.arguments import check_type, checked_list
 from kappakeep.core.arrays import Floats, FrozenSeries, Ints, listed, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Noticed
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.data.dataset import Data, Dataset, as_dataset
 from kappakeep.index.surprise import Surprise
@@ -47,6 +48,7 @@ class Vintage(Noticed, Plotted):
         return self.data.years
 
 
+@public()
 def create_index(
     data: Data,
     model: Model = DEFAULT_MODEL,
@@ -58,6 +60,9 @@ def create_index(
 
     `keep` names the groups of parameters that recalibrations hold, and always includes `kappa`. With a
     `window`, they use only that many last years of data.
+
+    >>> kk.create_index(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    Vintage(number 1, lee-carter, male, ages 60–89, years 1961–2020)
     """
     dataset = as_dataset(data)
     check_model(model)
@@ -86,8 +91,14 @@ def fitted_probabilities(fit: Fit, since: int) -> dict[int, Mapping[str, Floats]
     }
 
 
+@public()
 def full_refit(vintage: Vintage) -> Fit:
-    """The same model on the same data with nothing held. What it gains is the price of invariance."""
+    """The same model on the same data with nothing held. What it gains is the price of invariance.
+
+    >>> vintage = kk.create_index(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.full_refit(vintage)
+    Fit(lee-carter, male, ages 60–89, years 1961–2020)
+    """
     check_vintage(vintage)
     return fit(vintage.fit.data, vintage.fit.model, vintage.fit.shock_years)
 

@@ -13,7 +13,7 @@ from kappakeep.core.arguments import check_type
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import KappakeepError
 from kappakeep.core.notices import Notice, Noticed, info, warnings_of
-from kappakeep.core.options import Options
+from kappakeep.core.options import Brief
 from kappakeep.core.rates import Measure, in_measure
 from kappakeep.core.shown import Plotted, view_of
 from kappakeep.core.work import Work
@@ -114,7 +114,7 @@ class Order:
     """If not, only the central path is in order, and every other path is moved as far as that one was."""
 
 
-class Model(Options):
+class Model(Brief):
     """A model and its options. It holds no results: fitting returns a `Fit`."""
 
     type: str

@@ -5,21 +5,36 @@ from collections.abc import Iterable
 from kappakeep.core.arguments import checked_list
 from kappakeep.core.arrays import Ints, listed, span
 from kappakeep.core.errors import InputError
+from kappakeep.core.public import public
+from kappakeep.core.work import Progress, unwatched
 from kappakeep.data.dataset import Data, as_dataset
 from kappakeep.models.base import Fit, Model, check_model
 from kappakeep.models.plausibility.checks import checked
 from kappakeep.models.registry import DEFAULT_MODEL
 
 
-def fit(data: Data, model: Model = DEFAULT_MODEL, shock_years: Iterable[int] | None = None) -> Fit:
+@public()
+def fit(
+    data: Data,
+    model: Model = DEFAULT_MODEL,
+    shock_years: Iterable[int] | None = None,
+    *,
+    progress: Progress = unwatched,
+) -> Fit:
     """Estimate a model's parameters. A fit that does not converge raises ConvergenceError.
 
     Shock years get a κ from their own data, but influence nothing else and are not a jump-off. If they are
     left out, the adaptive model takes 2020 to 2022, and the others none.
+
+    >>> men = kk.synthetic_dataset().select("male", age_range=(65, 84))
+    >>> kk.fit(men, kk.LeeCarter(), shock_years=[2020])
+    Fit(lee-carter, male, ages 65–84, years 1961–2020)
     """
     dataset = as_dataset(data)
     check_model(model)
-    return checked(model.estimate(dataset, shock_years_for(model, shock_years, dataset.years)))
+    shocks = shock_years_for(model, shock_years, dataset.years)
+    work = model.long_work(dataset, shocks)
+    return checked(model.estimate(dataset, shocks) if work is None else work.run(progress))
 
 
 def shock_years_for(

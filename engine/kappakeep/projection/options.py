@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kappakeep.core.options import Options
+from kappakeep.core.options import Brief, Options
 
 CohortDynamics = Literal["ar1", "arima110", "zero"]
 BootstrapKind = Literal["semi-parametric", "residual"]
@@ -13,7 +13,7 @@ Seed = Annotated[int, Field(ge=0, le=2**53 - 1)]
 _Lags = Annotated[int, Field(ge=0, le=3)]
 
 
-class Dynamics(Options):
+class Dynamics(Brief):
     """How the period and cohort series go on."""
 
     period: Literal["random-walk", "independent-walks", "arima"] | None = "random-walk"
@@ -44,12 +44,14 @@ class BootstrapOptions(Options):
     kind: BootstrapKind = "semi-parametric"
     """Poisson about the observed deaths, or resampled deviance residuals, which keep any overdispersion."""
     replicates: int = Field(500, ge=10, le=5000)
+    """The number of refits."""
 
 
 class ProjectionOptions(Options):
     jump_off: Literal["fitted", "observed"] = "fitted"
     """`observed` shifts each age's predictor by its residual in the last year that is not a shock."""
     dynamics: Dynamics = Dynamics()
+    """How the period and cohort series go on."""
     uncertainty: Literal["process", "drift", "bootstrap"] | None = "drift"
     """`process` is the innovations alone; `drift` adds the error of the estimated drift; `bootstrap` adds to
     both the error of the fitted parameters. Null is the model's default, and in a result means that the model

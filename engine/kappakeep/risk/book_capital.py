@@ -15,6 +15,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, Noticed, warning
 from kappakeep.core.probabilities import OrLevels, Probabilities
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.index.vintage import kept_groups
@@ -34,10 +35,13 @@ _BLOCKS_A_PART = 3
 
 class BookCapitalOptions(OrLevels):
     simulations: int | None = Field(None, ge=2, le=_MOST_PATHS)
-    """The paths of the run-off. This and the next three are by default the valuation's."""
+    """The paths of the run-off. By default the valuation's."""
     seed: Seed | None = None
+    """The same seed gives the same paths. By default the valuation's."""
     confidence: Confidence | None = None
+    """The level of the capital, as a fraction. By default the valuation's."""
     quantiles: Probabilities | None = None
+    """Probabilities, as fractions. By default the valuation's."""
     recalibrations: int | None = Field(None, ge=0, le=_MOST_PATHS)
     """How many of the paths get a next year and a recalibration: by default up to 5,000. With 0, there is no
     one-year figure."""
@@ -229,8 +233,16 @@ class CapitalWork(Work[BookCapital]):
         return count, []
 
 
+@public(BookCapitalOptions)
 def capital(valuation: Valuation, *, progress: Progress = unwatched, **options: Any) -> BookCapital:
-    """One-year, run-off and standard capital. The options are the fields of `BookCapitalOptions`."""
+    """One-year, run-off and standard capital for a valuation.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> book = kk.create_book({"age": [65, 75], "amount": [12_000, 8_000], "count": 500})
+    >>> valuation = kk.value(book, fit, valuation_date="2021-01-01", interest_rate=0.03, simulations=200)
+    >>> round(kk.capital(valuation, recalibrations=20).solvency_ii.share, 3)
+    0.091
+    """
     check_valuation(valuation)
     return CapitalWork(valuation.inputs, BookCapitalOptions(**options)).run(progress)
 

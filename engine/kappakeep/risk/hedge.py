@@ -18,6 +18,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.frames import Frame, records
 from kappakeep.core.notices import Notice, Noticed, info, warning
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.index.ahead import Values
@@ -273,6 +274,7 @@ class Hedging:
             )
 
 
+@public(HedgeOptions)
 def hedge(
     valuation: Valuation,
     vintage: Vintage,
@@ -283,7 +285,13 @@ def hedge(
 ) -> Hedge:
     """Notionals for those contracts on an index, or for the best few, and the capital before and after.
 
-    The options are the fields of `HedgeOptions`.
+    >>> vintage = kk.create_index(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> fit = vintage.fit
+    >>> book = kk.create_book({"age": [65, 75], "amount": [12_000, 8_000], "count": 500})
+    >>> valuation = kk.value(book, fit, valuation_date="2021-01-01", interest_rate=0.03, simulations=200)
+    >>> swap = {"type": "swap", "age": 65, "start_year": 2021, "year": 2040}
+    >>> kk.hedge(valuation, vintage, [swap], recalibrations=0).trend_effectiveness > 0.8
+    True
     """
     check_valuation(valuation)
     check_vintage(vintage)

@@ -35,6 +35,7 @@ class BookOptions(OrLevels):
     simulations: int = Field(10_000, ge=2, le=1_000_000)
     """The number of simulated paths, where the basis has risk."""
     seed: Seed = 0
+    """The same seed gives the same paths."""
     quantiles: Probabilities = (0.025, 0.5, 0.975, 0.995)
     """Probabilities, as fractions."""
     confidence: Confidence = 0.995

@@ -14,6 +14,7 @@ from kappakeep.core.arrays import Floats, read_only
 from kappakeep.core.errors import InputError
 from kappakeep.core.frames import READERS, in_order_of, is_frame, is_unlabelled
 from kappakeep.core.notices import Notice, info, warning
+from kappakeep.core.public import public
 from kappakeep.valuation import smith_wilson
 from kappakeep.valuation.curve import SHOWN, Curve
 from kappakeep.valuation.extrapolation import LONGEST, CurveOptions, Extrapolation, Settings
@@ -33,6 +34,7 @@ _TAKES = {
 }
 
 
+@public(CurveOptions, nested="str | Mapping[str, Any]")
 def create_curve(
     spot_rates: Rates | None = None,
     maturities: ArrayLike | None = None,
@@ -43,10 +45,10 @@ def create_curve(
 ) -> Curve:
     """A yield curve from `spot_rates`, effective a year, or from par `swap_rates` with yearly coupons.
 
-    Either is `{maturity: rate}`, or a list at `maturities`, which by default are 1, 2, 3 and so on. The
-    options are the fields of `CurveOptions`.
+    Either is `{maturity: rate}`, a Series by maturity, or a list at `maturities`, which by default are
+    1, 2, 3 and so on. A DataFrame is read as by `read_curve`.
 
-    >>> create_curve({1: 0.02, 20: 0.03}, extrapolation="smith-wilson", ufr=0.033)
+    >>> kk.create_curve({1: 0.02, 20: 0.03}, extrapolation="smith-wilson", ufr=0.033)
     Curve(to 20 years, then smith-wilson)
     """
     given = swap_rates if spot_rates is None else spot_rates

@@ -12,7 +12,8 @@ from kappakeep.core.arguments import checked_list
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import ConvergenceError, InputError, KappakeepError
 from kappakeep.core.notices import in_order, notices_from
-from kappakeep.core.work import Part, Progress, Work, stage
+from kappakeep.core.public import public
+from kappakeep.core.work import Part, Progress, Work, stage, unwatched
 from kappakeep.data.dataset import Data, Dataset, as_dataset, in_years
 from kappakeep.evaluation.age_bands import checked_bands
 from kappakeep.evaluation.backtesting.assembling import assemble
@@ -33,15 +34,23 @@ _QUICK_ORIGINS_A_PART = 4
 _BREAKDOWNS = ("by_age", "by_horizon", "by_population")
 
 
-def backtest(data: Data, models: Sequence[Model] = (DEFAULT_MODEL,), **options: Any) -> Backtest:
+@public(BacktestOptions)
+def backtest(
+    data: Data, models: Sequence[Model] = (DEFAULT_MODEL,), *, progress: Progress = unwatched, **options: Any
+) -> Backtest:
     """Fit each model up to each origin, and score its forecast on the years that followed.
 
-    The options are the fields of `BacktestOptions`; `origin_range` and `horizon` are required.
+    >>> men = kk.synthetic_dataset().select("male")
+    >>> test = kk.backtest(men, [kk.LeeCarter(), kk.CBD()], origin_range=(2009, 2010), horizon=5)
+    >>> test.to_frame()[["model", "rmse_log"]].round(2)
+            model  rmse_log
+    0  lee-carter      0.04
+    1         cbd      0.04
     """
     chosen = checked_list("models", models, "[kk.LeeCarter(), kk.CBD()]")
     for position, model in enumerate(chosen):
         check_model(model, f"models[{position}]")
-    return BacktestWork(as_dataset(data), chosen, BacktestOptions(**options)).run()
+    return BacktestWork(as_dataset(data), chosen, BacktestOptions(**options)).run(progress)
 
 
 class BacktestWork(Work[Backtest]):

@@ -10,6 +10,7 @@ import numpy as np
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import info
+from kappakeep.core.public import public
 from kappakeep.files.assumptions import columns
 from kappakeep.files.assumptions.blocks import Axis, Block, blocks_of
 from kappakeep.files.assumptions.meaning import unit_in
@@ -29,13 +30,18 @@ _NOT_SPOT = "forwards?|fwd|discount factors?|df|prices?|continuous(ly)?"
 _SWAP, _SPOT = "swaps?|par", "spot|zero"
 
 
+@public(CurveFileOptions, nested="str | Mapping[str, Any]")
 def read_curve(
     source: Source, part: int | str | None = None, *, name: str | None = None, **options: Any
 ) -> Curve:
-    """Read spot rates or swap rates by maturity from the path of a CSV, xlsx or xls file.
+    """Read spot rates or swap rates by maturity from a DataFrame, or the path of a CSV, xlsx or xls file.
 
-    `part` picks one of several curves, by number from 1 or by heading. The other `options` are
-    the fields of `CurveFileOptions`, which has those of `create_curve`.
+    `part` picks one of several curves, by number from 1 or by heading.
+
+    >>> import pandas as pd
+    >>> rates = pd.DataFrame({"Maturity": [1, 5, 10], "Spot rate (%)": [2.1, 2.5, 2.8]})
+    >>> kk.read_curve(rates).spot_rates  # or kk.read_curve("rates.csv")
+    array([0.021, 0.025, 0.028])
     """
     settings = CurveFileOptions(part=part, **options)
     file = opened(filed(source, "maturity", "rate"))

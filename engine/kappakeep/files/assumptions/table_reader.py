@@ -12,6 +12,7 @@ from kappakeep.basis.table_checks import checked, checked_labels
 from kappakeep.core.arrays import Floats, Ints, listed, quoted, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
+from kappakeep.core.public import public
 from kappakeep.core.rates import probabilities_of
 from kappakeep.files.assumptions import meaning
 from kappakeep.files.assumptions.columns import in_fractions
@@ -23,6 +24,7 @@ from kappakeep.files.assumptions.xtbml import is_xtbml, xtbml_parts
 from kappakeep.files.tables.file import Source, filed, opened
 
 
+@public(TableFileOptions)
 def read_table(
     source: Source,
     kind: TableKind | None = None,
@@ -31,10 +33,15 @@ def read_table(
     name: str | None = None,
     **options: Any,
 ) -> Table:
-    """Read a mortality table or a scale from the path of an XTbML, CSV, xlsx or xls file.
+    """Read a mortality table or a scale from a DataFrame, or the path of an XTbML, CSV, xlsx or xls file.
 
-    `part` picks one of several tables, by number from 1 or by name. The other `options` are
-    the fields of `TableFileOptions`. What is ambiguous raises an `InputError` that names the option.
+    `part` picks one of several tables, by number from 1 or by name. What is ambiguous raises an `InputError`
+    that names the option.
+
+    >>> import pandas as pd
+    >>> rates = pd.DataFrame({"Age": [118, 119, 120], "qx": [0.4, 0.5, 1]})
+    >>> kk.read_table(rates, name="Oldest")  # or kk.read_table("t2581.xml")
+    Table('Oldest', mortality, ages 118–120)
     """
     settings = TableFileOptions(kind=kind, part=part, **options)
     file = opened(filed(source, "age", "rate"))

@@ -12,6 +12,7 @@ from kappakeep.book.faults import Faults
 from kappakeep.book.texts import Packed, recoded, rows_with, taken
 from kappakeep.core.arrays import Flags, Floats
 from kappakeep.core.errors import InputError
+from kappakeep.core.public import public
 from kappakeep.core.work import Progress, stage, unwatched
 from kappakeep.files.books.clutter import Clutter
 from kappakeep.files.books.counting import filled_rows
@@ -29,14 +30,21 @@ _SPLITTING = 0.7  # The share of the time that goes on splitting rows.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|UNCALCULATED|#+)")
 
 
-def read_book(source: Source, name: str | None = None, **options: Any) -> Book:
-    """Read CSV, other text or a workbook, with a row for each pension. It may be in a gzip or a zip.
+@public(BookFileOptions)
+def read_book(
+    source: Source, name: str | None = None, *, progress: Progress = unwatched, **options: Any
+) -> Book:
+    """Read a DataFrame, CSV, other text or a workbook, with a row for each pension. A file may be zipped.
 
     Usual headings are recognised, `columns` maps our fields to any others, and the rest become labels. The
     book's `notices` say how it was understood. An error lists every fault in its `errors`, by line.
-    The options are the fields of `BookFileOptions`.
+
+    >>> import pandas as pd
+    >>> members = pd.DataFrame({"DOB": ["1950-03-12"], "Gender": ["F"], "Paid": [5400]})
+    >>> kk.read_book(members, columns={"amount": "Paid"})  # or kk.read_book("members.xlsx")
+    Book(1 row, yearly amount 5,400)
     """
-    return book_in(unpacked(streamed(source), _MOST_UNPACKED), BookFileOptions(**options), name)
+    return book_in(unpacked(streamed(source), _MOST_UNPACKED), BookFileOptions(**options), name, progress)
 
 
 def check_start(stream: Stream, reading: BookFileOptions) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from kappakeep.core.frames import is_frame
 from kappakeep.core.notices import Notice
+from kappakeep.core.public import public
 from kappakeep.data.dataset import Dataset
 from kappakeep.files.datasets import account, cohorts, meaning, plausibility, territory
 from kappakeep.files.datasets.cells import Reading
@@ -23,12 +24,18 @@ from kappakeep.files.tables.file import File, Source, filed, members
 from kappakeep.files.tables.labels import sex_of
 
 
+@public(ReadOptions)
 def read(deaths: Source, exposures: Source | None = None, **options: Any) -> Dataset:
-    """Read deaths and exposures from two files, or from one that holds both.
+    """Read deaths and exposures from two sources, or from one that holds both.
 
-    Each is the path of a text, CSV, xlsx or xls file, or of a gzip or zip of such. `options` are the fields
-    of `ReadOptions`. What is ambiguous raises an `InputError` that names the option; the result's `notices`
-    say what was understood.
+    Each is a DataFrame or a Series, long or wide, or the path of a text, CSV, xlsx or xls file, or of a gzip
+    or zip of such. What is ambiguous raises an `InputError` that names the option; the result's `notices` say
+    what was understood.
+
+    >>> import pandas as pd
+    >>> rows = pd.DataFrame({"Year": 2020, "Age": [65, 66], "Deaths": [10, 12], "Exposure": [1000, 960]})
+    >>> kk.read(rows)  # or kk.read("Deaths_1x1.txt", "Exposures_1x1.txt")
+    Dataset(ages 65–66, years 2020)
     """
     settings = ReadOptions(**options)
     if exposures is None:

@@ -8,7 +8,9 @@ import numpy as np
 from kappakeep.core.arrays import Ints
 from kappakeep.core.notices import Noticed, info, warnings_of
 from kappakeep.core.probabilities import Levels, OrQuantiles
+from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
+from kappakeep.core.work import Progress, unwatched
 from kappakeep.forecasting.bootstrap.replicates import Bootstrap
 from kappakeep.models.base import Fit, check_fit
 from kappakeep.models.parameters import ParameterInterval, Parameters
@@ -17,7 +19,9 @@ from kappakeep.projection.options import BootstrapOptions, Seed
 
 class ParameterRiskOptions(OrQuantiles, BootstrapOptions):
     seed: Seed = 0
+    """The same seed gives the same replicates."""
     levels: Levels = (0.8, 0.95)
+    """The probability within each central interval, as a fraction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +38,17 @@ class ParameterRisk(Noticed, Plotted):
     cohorts: Ints
 
 
-def bootstrap(fit: Fit, **options: Any) -> ParameterRisk:
-    """Percentile intervals for every parameter. The options are the fields of `ParameterRiskOptions`."""
+@public(ParameterRiskOptions)
+def bootstrap(fit: Fit, *, progress: Progress = unwatched, **options: Any) -> ParameterRisk:
+    """Standard errors and percentile intervals for every parameter, from refits to redrawn deaths.
+
+    >>> fit = kk.fit(kk.synthetic_dataset().select("male"), kk.LeeCarter())
+    >>> kk.bootstrap(fit, replicates=20, levels=[0.9]).to_frame().columns[-3:].tolist()
+    ['standard_error', 'lower_90', 'upper_90']
+    """
     check_fit(fit)
     chosen = ParameterRiskOptions(**options)
-    replicates = fit.replicates or Bootstrap(fit, chosen, chosen.seed).run().replicates
+    replicates = fit.replicates or Bootstrap(fit, chosen, chosen.seed).run(progress).replicates
     assert replicates is not None
     centre = replicates.centre.parameters
     drawn = {

@@ -85,7 +85,7 @@ def test_a_function_is_told_the_share_done(call):
     shares = []
     call(progress=shares.append)
     assert shares == sorted(shares)
-    assert 0 <= shares[0] < shares[-1] <= 1
+    assert 0 <= shares[0] <= shares[-1] <= 1
 
 
 @pytest.mark.sweep

@@ -25,7 +25,9 @@ def test_every_option_is_in_the_signature_and_described(function):
     parameters = inspect.signature(function).parameters
     assert not any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     assert not re.search(r"`\w+Options`", function.__doc__)
-    assert bool(function._options) == ("options" in inspect.unwrap(function).__annotations__)
+    assert bool(function._options) == bool(
+        inspect.unwrap(function).__code__.co_flags & inspect.CO_VARKEYWORDS
+    )
     for name, field in function._options.model_fields.items() if function._options else ():
         assert re.search(rf"^{name}\n    (?!Its keys)\S", function.__doc__, re.MULTILINE), name
         if parameters[name].kind is inspect.Parameter.KEYWORD_ONLY:

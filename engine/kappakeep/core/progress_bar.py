@@ -10,7 +10,7 @@ from typing import Any, TextIO
 from kappakeep.core.work import Progress, unwatched
 
 _QUIET_SECONDS = 1.0
-_FORMAT = "{desc} {percentage:3.0f}% |{bar:30}| {elapsed}, {remaining} left"
+_FORMAT = "{desc} {percentage:3.0f}% |{bar:30}| {remaining} left"
 
 
 def _screen() -> TextIO | None:
@@ -45,6 +45,6 @@ def progress_bar(name: str) -> Iterator[Progress]:
 def _bar(name: str, done: float, screen: TextIO) -> Any:
     from tqdm import tqdm
 
-    return tqdm(
-        desc=name, total=1, initial=min(done, 1), file=screen, leave=False, miniters=0, bar_format=_FORMAT
-    )
+    # A terminal that reports no size, as in a container, would otherwise get no bar.
+    look: dict[str, Any] = {"bar_format": _FORMAT, "ncols": 79, "nrows": 24, "leave": False}
+    return tqdm(desc=name, total=1, initial=min(done, 1), file=screen, miniters=0, **look)

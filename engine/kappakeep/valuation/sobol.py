@@ -190,8 +190,7 @@ def _error(by_line: Floats) -> Floats:
 
 
 def _at(powers: Floats, t: Floats) -> Floats:
-    values: Floats = polynomial.polyval(t, powers, tensor=False)
-    return values
+    return np.asarray(polynomial.polyval(t, powers, tensor=False), np.float64)
 
 
 def _mean(by_line: Floats) -> Floats:
@@ -200,4 +199,5 @@ def _mean(by_line: Floats) -> Floats:
 
 
 def _density(t: Floats) -> Floats:
-    return np.exp(-(t**2 + np.log(2 * np.pi)) / 2, dtype=np.float64)
+    density: Floats = np.exp(-(t**2) / 2) / np.sqrt(2 * np.pi)
+    return density

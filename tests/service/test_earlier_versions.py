@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 
+import httpx
 import numpy as np
 import pytest
 from scipy.special import expit, logit
@@ -13,8 +14,9 @@ from kappakeep_service.platform.backups.restoring import load
 from kappakeep_service.platform.database.connection import known_revisions, revision, transaction
 from kappakeep_service.platform.signing import jws, key_files
 from kappakeep_service.resources.publications.verifying import verify
+from tests.fixtures import scheme
 from tests.fixtures.make_backup import FOLDER
-from tests.service.support import Api, bits, checked, start
+from tests.service.support import Api, bits, checked, run_job, start
 from tests.service.verifying import download, run
 
 VERSIONS = sorted(FOLDER.iterdir())
@@ -67,6 +69,8 @@ def test_a_backup_reads_as_it_did_and_its_indexes_go_on(restored, recorded, fold
         check_corrected_annuities(restored, recorded)
     else:
         check_results(restored, recorded["annuities"], "mean")
+        scheme.check_valuations(restored)
+        check_other_team(restored, **recorded["other_team"])
     for index, (request, preview) in recorded["next_years"].items():
         check_next_year(restored, index, request, preview, recorded["stored"][index])
         check_chain(restored, index, recorded["publications"][index])
@@ -84,6 +88,14 @@ def check_stored(api, stored):
             now, then = (each | {"intervals": len(each.get("intervals", ()))} for each in (now, then))
         # As text, floats are equal only if every bit is.
         assert json.dumps(now) == json.dumps(then), path
+
+
+def check_other_team(api, key, dataset, job):
+    path = f"/v1/datasets/{dataset['id']}"
+    api.get(path, 404)
+    assert as_recorded(checked(api.client.get(path, headers=key), 200), dataset) == dataset
+    accepted = httpx.Response(202, json=job, headers={"Location": f"/v1/jobs/{job['id']}"})
+    assert run_job(api.client, accepted, key)["result"]["total_amount"] == 1000
 
 
 def noticed(document):

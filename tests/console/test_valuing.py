@@ -2,12 +2,15 @@
 
 import csv
 import io
+from contextlib import contextmanager
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from tests.console.conftest import new_tab
 from tests.console.support import shown
+from tests.service.support import bearer
 from tests.support.processes import wait_until
 
 pytestmark = pytest.mark.sweep
@@ -205,3 +208,52 @@ def test_no_valuation_page_is_wider_than_a_phone_or_shows_an_id(console, http, l
         assert console.page.evaluate("document.documentElement.scrollWidth") <= 390, path
         text = console.page.locator("main").inner_text()
         assert not any(later[name][:8] in text for name in ("id", "book_id", "basis_id", "curve_id")), path
+
+
+def test_a_refusal_names_members_and_valuations_and_not_their_places_or_ids(console, http, later):
+    book_id = named(http, "books", "demo")
+    console.open(f"/new-valuation?book_id={book_id}&basis_id={later['basis_id']}&interest_rate=0.04")
+    console.press("Value")
+    expect(console.page.locator(".field.invalid")).to_contain_text("Member 'P001'; Member 'P002'")
+    console.claim_refusals(422)
+    console.open(f"/curves/{later['curve_id']}")
+    console.press("Delete")
+    console.press("Delete", console.page.get_by_role("dialog"))
+    expect(console.page.get_by_role("alert")).to_contain_text("used by the valuation 'Synthetic scheme 2025'")
+    console.claim_refusals(409)
+
+
+@contextmanager
+def tab_with(header, browser, http):
+    with new_tab(browser, http) as tab:
+        key = header["Authorization"].removeprefix("Bearer ")
+        tab.page.add_init_script(f"sessionStorage.setItem('kappakeep.key', '{key}')")
+        yield tab
+        assert tab.errors == []
+
+
+def test_a_reader_sees_a_valuation_and_gets_its_workbook(browser, http, database_url, later):
+    with tab_with(bearer(database_url, "reader"), browser, http) as tab:
+        tab.open("/valuations")
+        tab.follow("Synthetic scheme 2025")
+        expect(tab.figure("Best estimate")).to_have_text(shown(later["best_estimate"], 0))
+        sheets = openpyxl.load_workbook(io.BytesIO(tab.download("Workbook", tab.page))).sheetnames
+        assert ("Cash flows" in sheets, "Members" in sheets) == (True, False)
+
+
+def test_a_team_with_nothing_stored_is_told_where_to_start(browser, http, database_url):
+    pages = {
+        "/tables": "No tables yet",
+        "/curves": "No curves yet",
+        "/bases": "No bases yet",
+        "/new-basis": "No table or fit yet",
+        "/books": "No books yet",
+        "/valuations": "No valuations yet",
+        "/new-valuation": "No book or basis yet",
+        "/hedges": "No valuation",
+        "/experience": "No book or basis yet",
+    }
+    with tab_with(bearer(database_url, "analyst", team="newcomers"), browser, http) as tab:
+        for path, heading in pages.items():
+            tab.open(path)
+            expect(tab.page.locator(".empty h2")).to_contain_text(heading)

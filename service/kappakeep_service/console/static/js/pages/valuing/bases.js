@@ -14,12 +14,12 @@ import { flatten } from "../../paths.js";
 import { linkButton } from "../../ui/buttons.js";
 import { downloadButton, exports } from "../../ui/exports.js";
 import { card, columns, facts, later, pageHeader, tabs } from "../../ui/layout.js";
-import { empty } from "../../ui/messages.js";
+import { callout, empty } from "../../ui/messages.js";
 import { populationMenu, switchable } from "../../ui/switchable.js";
 import { numeric, table, text } from "../../ui/table.js";
 import { CONVERGENCE, STATES } from "./basis-values.js";
 import { changeButton, noticesOn } from "./remedies.js";
-import { recordCard, storedHeader, storedList } from "./stored.js";
+import { populationName, recordCard, storedHeader, storedList } from "./stored.js";
 import { ratesByYear } from "./tables.js";
 
 const PENSION_AGE = 65;
@@ -29,6 +29,7 @@ const STATE_NAMES = { pensioner: "Pensioner", before_pension: "Before pension", 
 const thisYear = () => new Date().getUTCFullYear();
 const inYears = (value) => fixed(value, 2);
 const populationsOf = (basis) => Object.keys(basis.populations);
+const whoseIs = (basis) => populationsOf(basis).map(populationName).join(", ");
 const distinctIn = (basis, describe) =>
   [...new Set(Object.values(basis.populations).map(describe))].join("; ");
 
@@ -53,7 +54,7 @@ export async function basesPage() {
     }),
     bases.length
       ? storedList("bases", bases, [
-          text("Populations", (basis) => h("span.wrapped", populationsOf(basis).join(", "))),
+          text("Populations", (basis) => h("span.wrapped", whoseIs(basis))),
           text(
             "Base",
             wrapped(({ base }) => (base.fit_id ? "Fit" : "Table")),
@@ -86,7 +87,7 @@ export async function basisPage(id, tabName) {
   const warn = (result) => noticesOn(result, { basis, fits });
   return [
     storedHeader("bases", basis, {
-      subtitle: populationsOf(basis).join(", "),
+      subtitle: whoseIs(basis),
       actions: [
         linkButton("Value a book on it", link("/new-valuation", { basis_id: id }), "small"),
         changeButton(basis, fits, "Copy and change"),
@@ -101,7 +102,7 @@ function summaryTab(basis, warn, answer) {
   const actions = exports(answer, fileName(nameOf("bases", basis)));
   return [
     warn(basis),
-    later(() => expectancies(basis)),
+    later(() => expectancies(basis).catch(unlessTooYoung)),
     card({ title: "Assumptions", actions }, assumptionsOf(basis)),
     recordCard(basis, ["Deaths within a year", title(basis.within_year)]),
   ];
@@ -111,7 +112,8 @@ export function assumptionsOf(basis) {
   const shift = ({ age_shift }) =>
     age_shift !== 0 && `${age_shift > 0 ? "Up" : "Down"} ${count(Math.abs(age_shift), "year")}`;
   const rows = [
-    ["Base rates", ({ base }) => sourceOf(base)],
+    ["Base rates", ({ base }) => sourceOf({ ...base, year: undefined })],
+    ["Base year", ({ base }) => base.year],
     [
       "Improvements",
       ({ base, improvements }) =>
@@ -126,7 +128,7 @@ export function assumptionsOf(basis) {
   const column = ([name, own]) =>
     h(
       "div.stack",
-      h("h3", title(name)),
+      h("strong", populationName(name)),
       facts(...rows.map(([label, describe]) => [label, describe(own) || "–"])),
     );
   return columns(Object.entries(basis.populations).map(column));
@@ -147,13 +149,19 @@ function sourceOf(reference) {
   } = reference ?? {};
   const [kind, id] =
     Object.entries({ tables: table_id, fits: fit_id, bases: basis_id }).find(([, each]) => each) ?? [];
-  const conventions = flatten({ population, closure, closure_age, jump_off, dynamics, uncertainty }).filter(
-    ([, value]) => value != null,
-  );
+  const conventions = flatten({
+    year,
+    population,
+    closure,
+    closure_age,
+    jump_off,
+    dynamics,
+    uncertainty,
+  }).filter(([, value]) => value != null);
   const said = conventions
     .map(([path, value]) => `${title(path.replace(".", " "))}: ${title(value)}`)
     .join(" · ");
-  return id && [linkById(kind, id), year && `, for ${year}`, said && h("p.help", said)];
+  return id && [linkById(kind, id), said && h("p.help", said)];
 }
 
 function longTermOf(improvements) {
@@ -202,7 +210,7 @@ async function expectancies(basis) {
     },
     table(
       [
-        text("Population", ({ population }) => title(population)),
+        text("Population", ({ population }) => populationName(population)),
         numeric(`Period, ${year_range[0]}`, ({ period }) => inYears(period[0])),
         numeric(`Cohort, ${year_range[0]}`, ({ cohort }) => inYears(cohort[0])),
         numeric(`Cohort, ${year_range[1]}`, ({ cohort }) => inYears(cohort.at(-1))),
@@ -210,6 +218,12 @@ async function expectancies(basis) {
       await Promise.all(populationsOf(basis).map(row)),
     ),
   );
+}
+
+/** A basis need not have rates at the usual pension age. */
+function unlessTooYoung(error) {
+  if (!error.code?.startsWith?.("age_outside")) throw error;
+  return callout("note", "No life expectancy", `${error.message} Its tab takes any age.`);
 }
 
 function ratesTab(basis, warn) {

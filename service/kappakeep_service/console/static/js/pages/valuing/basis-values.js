@@ -52,6 +52,8 @@ export function formValuesOf(basis, fits) {
   const names = Object.keys(basis.populations);
   const isOne = names.length === 1;
   if (!isOne && names.toSorted().join() !== SEXES.toSorted().join()) return null;
+  // The form cannot name a single population, though a fit gives it its own name.
+  if (isOne && names[0] !== "default" && !basis.populations[names[0]].base.fit_id) return null;
   const isJoint = (id) => fits.find((fit) => fit.id === id)?.populations.length > 1;
   function sourceOf(reference, byName = false) {
     const { table_id, fit_id, population } = reference ?? {};

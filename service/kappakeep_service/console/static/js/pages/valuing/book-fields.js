@@ -49,11 +49,18 @@ export const BOOK_FIELDS = {
 const LABELS = new Map(Object.values(BOOK_FIELDS).flatMap(Object.entries));
 const OPTIONS = new Map([
   ["as_of", "Date of the extract"],
+  ["before_pension", "Rates before pension"],
   ["codes", "Your codes"],
   ["date_order", "Order of dates"],
 ]);
-// The service's words for what the upload's form does with menus.
+// The service's words for what the console does with menus, or shows by name.
 const PHRASES = [
+  [/members\[\d+\] \(id ('[^']*')\)/g, "Member $1"],
+  [
+    /(members|contracts)\[(\d+)\]/g,
+    (_, list, n) => `${list === "members" ? "Row" : "Contract"} ${Number(n) + 1}`,
+  ],
+  [/[0-9a-f]{8}-[0-9a-f-]{27} \(('[^']*')\)/g, "$1"],
   [/name it in `?labels`?/, "mark it “Only a label”"],
   [", in a file by columns", ""],
   [/(?<=date_order) to '\w+'( or '\w+')?/, ""],

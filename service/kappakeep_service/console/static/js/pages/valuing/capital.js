@@ -9,7 +9,7 @@ import { card, facts, figures } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
 import { numeric, table } from "../../ui/table.js";
 import { distributions } from "./charts.js";
-import { words } from "./stored.js";
+import { askInWords, words } from "./stored.js";
 
 export const PARTS = { trend: "Trend", chance: "Chance", total: "Together" };
 
@@ -61,6 +61,7 @@ export function capitalTab(valuation) {
     title: "Capital",
     fields: (values) => foldedFields(optionsOf(request), values, layout),
     action: "Calculate",
+    ask: askInWords,
     request: (body) => ({ ...request, body }),
     placeholder: empty(
       "Not calculated yet",

@@ -12,7 +12,7 @@ import { empty } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
 import { waterfall } from "./charts.js";
 import { storedField } from "./inputs.js";
-import { signed } from "./stored.js";
+import { askInWords, signed } from "./stored.js";
 
 export const changeTab = (valuation) =>
   later(async () => {
@@ -34,6 +34,7 @@ export const changeTab = (valuation) =>
       title: "Analysis of change",
       fields: (values) => storedField({ path: "from", label: "From" }, "valuations", earlier, values.from),
       action: "Analyse",
+      ask: askInWords,
       request: (query) => ({ path: `${valuation.path}/change`, query }),
       placeholder: empty(
         "Choose the earlier valuation",

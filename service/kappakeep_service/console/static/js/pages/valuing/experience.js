@@ -23,7 +23,7 @@ import { usable } from "./books.js";
 import { compact } from "./charts.js";
 import { bookAndBasis, dateField, dependentFields, labelColumns, lastYearEnd, refusal } from "./inputs.js";
 import { noticesOn } from "./remedies.js";
-import { firstSteps } from "./stored.js";
+import { askInWords, firstSteps, populationName } from "./stored.js";
 import { inputLink } from "./valuations.js";
 
 const STUDY = { method: "POST", path: "/v1/experiences" };
@@ -93,6 +93,7 @@ export async function experiencePage() {
       fields: (values) => dependentFields(values, fields),
       action: "Compare",
       request,
+      ask: askInWords,
       placeholder: empty(
         "No study yet",
         "The book must hold those who died or left, as well as the survivors. Nothing is stored unless you ask.",
@@ -162,7 +163,7 @@ function proposalCard({ request, body: study }) {
     },
     table(
       [
-        text("Population", title),
+        text("Population", populationName),
         numeric("Actual ÷ expected", (each) => percent(of(each)?.ratio, 1)),
         numeric("Credibility", (each) => percent(of(each)?.credibility, 1)),
         numeric("Factor", (each) => percent(factors[each], 1)),
@@ -179,7 +180,7 @@ function breakdown(answer) {
   const keys = {
     age: [text("Age", ({ age }) => age)],
     year: [text("Year", ({ year }) => year)],
-    population: [text("Population", ({ population }) => title(population))],
+    population: [text("Population", ({ population }) => populationName(population))],
     group: labelColumns(study.group_by),
   };
   const offered = Object.keys(keys).filter((by) => keys[by].length && study[`by_${by}`].length);

@@ -1,6 +1,6 @@
 // The contracts on an index that hedge a stored valuation.
 
-import { all, call } from "../../api/client.js";
+import { all } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { fixed, percent, significant, span, symbol, title } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
@@ -17,7 +17,7 @@ import { distributions } from "./charts.js";
 import { dependentFields, storedField } from "./inputs.js";
 import { atListedContract, contractsIn, ownContracts } from "./own-contracts.js";
 import { noticesOn, opening } from "./remedies.js";
-import { firstSteps, moneyLike, words } from "./stored.js";
+import { askInWords, firstSteps, moneyLike, words } from "./stored.js";
 
 const TYPES = ["q-forward", "s-forward", "swap", "k-forward"];
 const OWN = "own";
@@ -108,7 +108,7 @@ export async function hedgesPage() {
           encodeURIComponent(valuation_id),
           listed ? { ...body, contract_type: undefined, ...contractsIn(listed) } : body,
         ),
-      ask: (request, onJob) => call(request, onJob).catch(atListedContract),
+      ask: (request, onJob) => askInWords(request, onJob).catch(atListedContract),
       placeholder: empty(
         "No hedge yet",
         "You will see the contracts, their notionals, and the capital before and after.",

@@ -1,5 +1,4 @@
 import { link } from "../../address.js";
-import { call } from "../../api/client.js";
 import { optionsOf } from "../../api/description.js";
 import { day } from "../../format.js";
 import { folded, selectField } from "../../forms/fields.js";
@@ -18,7 +17,7 @@ import {
   LEAST_LIKELY,
   refusal,
 } from "./inputs.js";
-import { firstSteps } from "./stored.js";
+import { askInWords, firstSteps } from "./stored.js";
 import { openStored } from "./storing.js";
 
 const NEW_VALUATION = { method: "POST", path: "/v1/valuations" };
@@ -94,7 +93,7 @@ export async function newValuationPage() {
       request,
       ask: (sent, onJob) =>
         checkPercent("Interest rate", sent.body.interest_rate, LEAST_LIKELY.rate).then(() =>
-          call(sent, onJob),
+          askInWords(sent, onJob),
         ),
       placeholder: empty(
         "Nothing is valued yet",

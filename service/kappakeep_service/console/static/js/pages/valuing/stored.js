@@ -1,7 +1,7 @@
 // What the pages of tables, curves, bases, books and valuations have in common.
 
 import { go, link } from "../../address.js";
-import { call, read } from "../../api/client.js";
+import { call, Problem, read } from "../../api/client.js";
 import { fill, h } from "../../dom.js";
 import { day, fixed, moment, title } from "../../format.js";
 import { linkTo, nameOf } from "../../names.js";
@@ -33,6 +33,9 @@ export function byTens(heading, places, values, format) {
   return table([text(heading, (ten) => h("strong", ten)), ...units], tens);
 }
 
+/** The service calls the one population of a basis "default" if it has no name. */
+export const populationName = (name) => (name === "default" ? "Everyone" : title(name));
+
 export const signed = (format) => (value) => (value > 0 ? "+" : "") + format(value);
 
 /** An item's notices in the console's words. `remedy` gives the buttons for any of its warnings. */
@@ -48,6 +51,13 @@ export function noticesOf(item, remedy, options) {
   return shown;
 }
 
+/** `call`, with any refusal in the console's words. */
+export const askInWords = (request, onJob) =>
+  call(request, onJob).catch((error) => {
+    if (error instanceof Problem) error.message = inBookWords(error.message);
+    throw error;
+  });
+
 export function storedList(kind, items, columns) {
   const name = (item) => [linkTo(kind, item), warningBadge(item)];
   const all = [{ ...text("Name", name), key: (item) => nameOf(kind, item) }, ...columns, when("Stored")];
@@ -56,7 +66,7 @@ export function storedList(kind, items, columns) {
 
 export function storedHeader(kind, item, { subtitle, actions }) {
   async function remove() {
-    await call({ method: "DELETE", path: `/v1/${kind}/${item.id}` });
+    await askInWords({ method: "DELETE", path: `/v1/${kind}/${item.id}` });
     go(`/${kind}`);
   }
   return pageHeader({

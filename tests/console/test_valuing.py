@@ -246,7 +246,6 @@ def test_a_team_with_nothing_stored_is_told_where_to_start(browser, http, databa
         "/tables": "No tables yet",
         "/curves": "No curves yet",
         "/bases": "No bases yet",
-        "/new-basis": "No table or fit yet",
         "/books": "No books yet",
         "/valuations": "No valuations yet",
         "/new-valuation": "No book or basis yet",

@@ -35,13 +35,15 @@ class PoissonNoise(Noise):
     def quantile(self, scores: Floats, log_expected: Floats) -> Floats:
         # The Cornish–Fisher expansion, with its correction for continuity. SciPy's exact quantile is
         # too slow for a thousand points a cell.
-        root = np.exp(log_expected / 2)
-        mean = root * root
-        deaths: Floats = np.floor(
-            mean + root * scores + (1 / 3 + scores**2 / 6) - (scores / 36 + scores**3 / 72) / root
-        )
-        if (small := mean < _SMALL_MEAN).any():
-            deaths[small] = _counted_up(np.broadcast_to(ndtr(scores), mean.shape)[small], mean[small])
+        root = log_expected / 2
+        deaths: Floats = np.exp(root, out=root) + scores
+        deaths *= root
+        deaths += 1 / 3 + scores**2 / 6
+        deaths -= np.divide(scores * (2 + scores**2) / 72, root, out=root)
+        np.floor(deaths, out=deaths)
+        if (small := log_expected < np.log(_SMALL_MEAN)).any():
+            probabilities = np.broadcast_to(ndtr(scores), small.shape)[small]
+            deaths[small] = _counted_up(probabilities, np.exp(log_expected[small]))
         return deaths
 
 

@@ -7,7 +7,7 @@ scale of ln m, and come from fixed rules of integration, with no random numbers.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from kappakeep.core.arrays import Floats
 from kappakeep.evaluation.noise import Noise, rounding_width
@@ -36,7 +36,9 @@ class Predictive:
 
     def sample(self) -> Floats:
         """`[cell, point]`: equally likely numbers of deaths, in rising order."""
-        return np.sort(self.noise.quantile(_NOISE_SCORES, self._at(_RATE_SCORES)), axis=1)
+        deaths = self.noise.quantile(_NOISE_SCORES, _bounded(self.log_expected @ _SHARES_OF_KNOTS))
+        deaths.sort(axis=1)
+        return deaths
 
     def log_score(self, deaths: Floats) -> Floats:
         """Minus the log density of the observed ln m.
@@ -56,30 +58,42 @@ class Predictive:
         low, high = np.full_like(deaths, -_WIDEST_SCORE), np.full_like(deaths, _WIDEST_SCORE)
         for _ in range(_ZOOMS):
             scores, step = low + (high - low) * _GRID, (high - low) * _GRID[1]
-            logs = self.noise.log_probability(deaths, self._at(scores)) - scores**2 / 2
-            matters = logs >= logs.max(axis=1, keepdims=True) - _NEGLIGIBLE
-            if matters.mean(axis=1).min() > 0.5:
+            logs = self.noise.log_probability(deaths, _bounded(_at(self.log_expected, scores)))
+            logs -= scores**2 / 2
+            peak = logs.max(axis=1, keepdims=True)
+            matters = logs >= peak - _NEGLIGIBLE
+            if matters.sum(axis=1).min() > len(_GRID) / 2:
                 break
-            low = np.where(matters, scores, np.inf).min(axis=1, keepdims=True) - step
-            high = np.where(matters, scores, -np.inf).max(axis=1, keepdims=True) + step
-        total: Floats = logsumexp(logs, axis=1) + np.log(step[:, 0] / np.sqrt(2 * np.pi))
+            low = low + step * (matters.argmax(axis=1, keepdims=True) - 1)
+            high = high - step * (matters[:, ::-1].argmax(axis=1, keepdims=True) - 1)
+        area = step * np.exp(logs - peak).sum(axis=1, keepdims=True) / np.sqrt(2 * np.pi)
+        total: Floats = (peak + np.log(area))[:, 0]
         return total
 
-    def _at(self, scores: Floats) -> Floats:
-        """`log_expected` at normal scores, `[point]` or `[cell, point]`."""
-        place = (scores - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
-        knot = np.clip(place, 0, len(_KNOTS) - 2).astype(np.int64)
-        flat = knot + len(_KNOTS) * np.arange(len(self.log_expected))[:, None]
-        left, right = self.log_expected.take(flat), self.log_expected.take(flat + 1)
-        values: Floats = np.clip(left + (right - left) * (place - knot), -_WIDEST_LOG, _WIDEST_LOG)
-        return values
+
+def _at(values: Floats, scores: Floats) -> Floats:
+    """`values[row, knot]` at normal scores, `[point]` or `[row, point]`."""
+    place = (scores - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
+    knot = place.clip(0, len(_KNOTS) - 2).astype(np.int64)
+    flat = knot + len(_KNOTS) * np.arange(len(values))[:, None]
+    left, right = values.take(flat), values.take(flat + 1)
+    between: Floats = left + (right - left) * (place - knot)
+    return between
+
+
+_SHARES_OF_KNOTS = _at(np.eye(len(_KNOTS)), _RATE_SCORES)
+
+
+def _bounded(logs: Floats) -> Floats:
+    return logs.clip(-_WIDEST_LOG, _WIDEST_LOG, out=logs)
 
 
 def crps(sample: Floats, deaths: Floats) -> Floats:
     """E|Y − y| − ½E|Y − Y′| for Y = ln m, in which no deaths count as half a death."""
-    errors = np.log(np.maximum(sample, 0.5) / np.maximum(deaths, 0.5)[:, None])
-    points = sample.shape[1]
-    scores: Floats = np.abs(errors).mean(axis=1) - errors @ (2 * np.arange(points) + 1 - points) / points**2
+    errors, points = sample.clip(0.5, np.inf), sample.shape[1]
+    errors /= np.maximum(deaths, 0.5)[:, None]
+    spread = np.log(errors, out=errors) @ (2 * np.arange(points) + 1 - points) / points**2
+    scores: Floats = np.abs(errors, out=errors).mean(axis=1) - spread
     return scores
 
 
@@ -90,7 +104,9 @@ def coverage(sample: Floats, deaths: Floats, level: float) -> Floats:
     interval of a few deaths would cover more than its level even for the true model.
     """
     distance = deaths[:, None] - sample
-    below, up_to = (np.clip(distance + shift, 0, 1).mean(axis=1) for shift in (0, 1))
+    net, points = distance.clip(-1, 1, out=distance).sum(axis=1), sample.shape[1]
+    under = distance.clip(0, 1, out=distance).sum(axis=1)
+    below, up_to = under / points, (points + net - under) / points
     tail = (1 - level) / 2
     overlap = np.maximum(np.minimum(up_to, 1 - tail) - np.maximum(below, tail), 0)
     inside = ((below >= tail) & (up_to <= 1 - tail)).astype(np.float64)

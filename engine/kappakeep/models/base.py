@@ -124,6 +124,8 @@ class Model(Brief):
     """Whether it fits several populations together. A population's own series is named as in `kappa.male`."""
     estimates_apart: ClassVar[bool] = False
     """Whether each population's fitted values depend on its own data alone."""
+    sequential: ClassVar[bool] = False
+    """Whether it takes in one year at a time, so that a refit from a fit of fewer years is a fresh fit."""
     own_dynamics: ClassVar[bool] = False
     """Whether it goes on in a way of its own, with no choice of `dynamics` or `uncertainty`."""
     usual_shock_years: ClassVar[tuple[int, ...]] = ()

@@ -1,6 +1,7 @@
 import json
 from dataclasses import asdict, replace
 from typing import Literal
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from kappakeep.data.dataset import as_dataset
 from kappakeep.evaluation.backtesting.options import BacktestOptions
 from kappakeep.evaluation.backtesting.running import BacktestWork, backtest
 from kappakeep.evaluation.in_sample import fit_measures
+from kappakeep.models.adaptive import history
 from kappakeep.models.li_lee.model import LiLee
 from tests.support.surfaces import changed, men, scaled, years_of
 
@@ -237,6 +239,20 @@ def test_a_bootstrap_reports_progress_and_moves_only_the_probabilistic_scores():
     assert shares == [0, 0.75, 1]
     assert refitted.rmse_log == pytest.approx(plain.rmse_log)
     assert 0 < abs(refitted.crps / plain.crps - 1) < 0.1
+
+
+@pytest.mark.parametrize(("window", "steps"), [({}, 28), ({"window": "rolling", "window_years": 6}, 5 * 6)])
+def test_one_pass_of_the_filter_gives_the_figures_of_a_fresh_fit_at_each_origin(window, steps, monkeypatch):
+    def at(first, last):
+        options = {"origin_range": (first, last), "every": 2, "horizon": 2, "shock_years": [2003]}
+        return backtest(BOTH, [kk.Adaptive()], **options, **window).models[0]
+
+    alone = {origin: at(origin, origin) for origin in range(2000, 2009, 2)}
+    monkeypatch.setattr(history, "step", step := Mock(wraps=history.step))
+    together = at(2000, 2008)
+    assert step.call_count == len(BOTH.populations) * steps
+    assert together.by_origin == {origin: each.measures for origin, each in alone.items()}
+    assert together.notices_by_origin == {t: each.notices_by_origin[t] for t, each in alone.items()}
 
 
 def test_parts_run_in_any_order_and_survive_storage():

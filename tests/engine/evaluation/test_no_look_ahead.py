@@ -34,8 +34,8 @@ def test_changing_data_after_an_origin_leaves_its_forecast_bit_identical(model, 
         return score(prediction, observed, options)
 
     monkeypatch.setattr(running, "score", recorded)
-    # An index also takes in a year before the origin, and one after it.
-    origins = (2005, 2007) if keep else (2006, 2006)
+    # An index, or a filter's one pass, also takes in a year before the origin, and one after it.
+    origins = (2005, 2007) if keep or model.sequential else (2006, 2006)
     options = {
         "origin_range": origins,
         "horizon": 2,

@@ -147,8 +147,8 @@ def _restored(part: Part, origin: int) -> Scored:
 
 
 def _runs(design: Design, model: Model) -> list[Sequence[Split]]:
-    """With `keep` each origin needs the one before, so they cannot be shared out."""
-    if design.options.keep is not None:
+    """With `keep` each origin needs the one before, and one pass of a sequential model serves them all."""
+    if design.options.keep is not None or (model.sequential and design.options.window_years is None):
         return [design.splits]
     size = 1 if _is_slow(design, model) else _QUICK_ORIGINS_A_PART
     return [design.splits[first : first + size] for first in range(0, len(design.splits), size)]

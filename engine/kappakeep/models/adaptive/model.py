@@ -38,6 +38,7 @@ class Adaptive(AdaptiveOptions, Model):
     formula = "ln m = ℓ + g + f + X + ε"
     joint = True
     estimates_apart = True
+    sequential = True
     own_dynamics = True
     supports = Model.supports - {"bootstrap"}
     usual_shock_years = PANDEMIC_YEARS

@@ -1,13 +1,13 @@
 """One population's log rates in the years ahead, given its state: normal, with moments in closed form."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.arrays import Floats, Ints, read_only
 from kappakeep.models.adaptive.filtering import State
 from kappakeep.models.adaptive.system import System, cholesky
 from kappakeep.projection.base import Cells
@@ -80,11 +80,7 @@ class Outlook:
 
     def period(self, mean: Floats, horizon: int) -> tuple[Floats, Floats]:
         """The means and the standard deviations of the period series, `[series, step]`, from that state."""
-        transition = csr_array(self.system.advance(np.eye(len(mean))))
-        rows = [self.system.period_loadings[:, : len(mean)]]
-        for _ in range(horizon):
-            rows.append(rows[-1] @ transition)
-        loadings = np.stack(rows, axis=1)
+        loadings = _period_loadings(self.system, len(mean), horizon)
         from_state, added = (
             ((loadings @ each) * loadings).sum(axis=2) for each in (self.state.covariance, self._innovations)
         )
@@ -103,6 +99,16 @@ class Outlook:
     @cached_property
     def _innovations(self) -> Floats:
         return self.system.advance_covariance(np.zeros(self.state.covariance.shape), self.scales[0])
+
+
+@lru_cache(maxsize=16)
+def _period_loadings(system: System, size: int, horizon: int) -> Floats:
+    """`[series, year, state]`, from the last fitted year on."""
+    backwards = csr_array(system.advance(np.eye(size)).T)
+    columns = [system.period_loadings[:, :size].T]
+    for _ in range(horizon):
+        columns.append(backwards @ columns[-1])
+    return read_only(np.stack([each.T for each in columns], axis=1))
 
 
 def _geometric_sum(ratio: float, terms: Ints) -> Floats:

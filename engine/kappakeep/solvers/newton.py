@@ -19,6 +19,9 @@ Outcome = Literal["converged", "runaway", "stalled"]
 _DECREMENT_PER_DEATH = 1e-12
 _LONGEST_LAST_STEP = 1e-3
 
+# Undamped steps that gain nothing, and yet are not the last, are on that way. The run ends after this many.
+_MOST_IDLE_STEPS = 10
+
 _ROUNDING_PER_DEATH = 1e-14
 _LEAST_DAMPING, _EXACT_DAMPING, _MOST_DAMPING = 1e-9, 1e-3, 1e8
 _CONSTRAINT_STIFFNESS = 100.0
@@ -56,11 +59,11 @@ def solve(
     system = System(terms, likelihood, offset)
     deaths = likelihood.information
     outcome: Outcome = "stalled"
-    steps, damping = 0, 0.0
+    steps, damping, idle = 0, 0.0, 0
     # A trial step may overflow. Its objective is then not finite, and the step is refused.
     with np.errstate(all="ignore"):
         point = _refit_ages(system, system.start())
-        while steps < most_steps and damping <= _MOST_DAMPING:
+        while steps < most_steps and damping <= _MOST_DAMPING and idle < _MOST_IDLE_STEPS:
             step = newton_step(system, point, damping)
             if step is not None and damping == 0 and _is_last(system, point, step, deaths):
                 point, outcome, steps = system.moved(point, *step[:2]), "converged", steps + 1
@@ -69,6 +72,10 @@ def solve(
             if trial is None or not trial.objective >= point.objective - _ROUNDING_PER_DEATH * deaths:
                 damping = max(10 * damping, 1e-6)
                 continue
+            if trial.objective - point.objective > _DECREMENT_PER_DEATH * deaths:
+                idle = 0
+            elif damping < 10 * _LEAST_DAMPING:
+                idle += 1
             point, steps = trial, steps + 1
             damping = damping / 10 if damping > _LEAST_DAMPING else 0.0
             if system.swing(point) > widest_swing:
@@ -133,7 +140,9 @@ def _constrained_step(reduced: Reduced, forbidden: Floats, damping: float) -> Fl
     scale = reduced.diagonal**-0.5
     rows = forbidden * scale
     rows /= np.sqrt((rows * rows).sum(axis=1, keepdims=True))
-    hessian = reduced.hessian * scale * scale[:, None] + (_CONSTRAINT_STIFFNESS * rows.T) @ rows
+    hessian = reduced.hessian * scale
+    hessian *= scale[:, None]
+    hessian += (_CONSTRAINT_STIFFNESS * rows.T) @ rows
     hessian.reshape(-1)[:: len(scale) + 1] += damping
     sides = np.concatenate([(reduced.gradient * scale)[None], rows]).T
     factor, solved, failed = dposv(hessian.T, sides, lower=True, overwrite_a=True)

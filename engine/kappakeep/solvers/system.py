@@ -149,7 +149,8 @@ class System:
         response = (blocks.inverse @ cross).reshape(-1, size + 1)[:, :size]
         flat = cross.reshape(-1, size + 1)[:, :size]
 
-        hessian = hessian - flat.T @ response
+        eliminated = flat.T @ response
+        hessian = np.subtract(hessian, eliminated, out=eliminated)
         hessian.reshape(-1)[:: size + 1] += self._on_series
         return Reduced(gradient - blocks.step.ravel() @ flat, hessian, diagonal, response)
 

@@ -1,5 +1,7 @@
 """The solver against statsmodels' GLM, a general optimiser, known parameters and invariants."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -9,6 +11,7 @@ from scipy import optimize, stats
 
 import kappakeep as kk
 from kappakeep.core.rates import rates_of
+from kappakeep.solvers import newton
 from kappakeep.solvers.likelihoods import Binomial, Poisson
 from tests.support.surfaces import changed, men, noiseless
 
@@ -175,6 +178,28 @@ def test_a_cohort_with_no_deaths_runs_away_and_falls_back_to_a_penalty():
     assert any("run off" in note for note in fit.notes)
     assert np.abs(fit.parameters.cohort["gamma"]).max() / 20 < 1
     assert not kk.fit(surface, kk.APC(edge_cohorts=0)).diagnostics.penalised
+
+
+@pytest.mark.parametrize("model", [kk.APC(**DROP), kk.Plat()], ids=lambda model: model.type)
+def test_a_run_that_gains_nothing_is_given_up_long_before_the_limit_of_200_steps(model, monkeypatch):
+    surface = men()
+    deaths = np.where(surface.years - surface.ages[:, None] == 1906, 0, surface.deaths)
+    monkeypatch.setattr(newton, "newton_step", step := Mock(wraps=newton.newton_step))
+    assert kk.fit(changed(surface, deaths=deaths), model).diagnostics.penalised
+    assert step.call_count < 100
+
+
+def test_an_age_with_deaths_in_its_last_year_alone_has_a_slope_where_a_weak_prior_balances_them():
+    surface = men()
+    deaths, exposures = surface.deaths.copy(), surface.exposures.copy()
+    deaths[-1], exposures[-1] = surface.years == 2010, 5.0 * (surface.years > 2008)
+    fit = kk.fit(changed(surface, deaths=deaths, exposures=exposures), kk.APCI())
+    assert fit.diagnostics.penalised
+    weights = fit.model.likelihood_of(fit, fit.data.resolve()).weights
+    misses = weights * (deaths - exposures * fit.rates())
+    assert misses.sum(axis=1) == pytest.approx(0, abs=1e-6)
+    # A standard deviation of 1 in ln m, over the 29 years from the first to the last.
+    assert misses @ (surface.years - 1995.5) == pytest.approx(29**2 * fit.parameters.age["beta"], abs=1e-5)
 
 
 def test_an_optimum_at_infinity_with_no_penalty_to_help_is_an_error():

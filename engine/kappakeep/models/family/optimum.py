@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from kappakeep.solvers.terms import Ridge, Term
 _RUNAWAY_SWING = 100.0
 _CANCELLING_SWINGS = 4.0
 
-# The ridge is a normal prior, with these standard deviations for a cohort's effect on the log rate and for
-# a loading relative to a flat one. It is stiffened only if the optimum still lies too far out.
-_COHORT_SD, _LOADING_SD = 0.25, 1.0
+# The ridge is a normal prior, with these standard deviations for a cohort's effect on the log rate, for
+# a loading relative to a flat one, and for an age's trend over all the years. It is stiffened only if the
+# optimum still lies too far out.
+_COHORT_SD, _LOADING_SD, _TREND_SD = 0.25, 1.0, 1.0
 _STIFFNESSES = (1.0, 10.0, 100.0)
 
 
@@ -56,12 +58,14 @@ def find_optimum(
 
 
 def _penalised_optimum(first: Sequence[Term], likelihood: Likelihood, moderate: float) -> Optimum:
-    """Under the weakest ridge that keeps every swing moderate."""
+    """Under the weakest ridge that keeps every swing moderate. Only as a last resort is it on slopes too."""
     weight = float(likelihood.weights[likelihood.weights > 0].mean())
-    for stiffness in _STIFFNESSES:
-        penalised = [_with_ridge(term, j, weight * stiffness) for j, term in enumerate(first)]
+    for on_slopes, stiffness in product(
+        (False, True) if any(map(_is_slope, first)) else (False,), _STIFFNESSES
+    ):
+        penalised = [_with_ridge(term, j, weight * stiffness, on_slopes) for j, term in enumerate(first)]
         if not any(any(term.ridge) for term in penalised):
-            break
+            continue
         # Past the stiffest ridge, what is still large is held or is in the data.
         widest = moderate if stiffness < _STIFFNESSES[-1] else _RUNAWAY_SWING
         run = solve_any(penalised, likelihood, widest_swing=widest)
@@ -75,7 +79,12 @@ def _penalised_optimum(first: Sequence[Term], likelihood: Likelihood, moderate: 
     )
 
 
-def _with_ridge(term: Term, position: int, stiffness: float) -> Term:
+def _is_slope(term: Term) -> bool:
+    """Each age's own trend, as in APCI. It runs off if an age has deaths only in its first or last cell."""
+    return term.free_loading and not (term.free.any() or term.by_cohort) and bool(np.ptp(term.series))
+
+
+def _with_ridge(term: Term, position: int, stiffness: float, on_slopes: bool) -> Term:
     """A ridge towards a flat loading settles the term's scale, which is then no longer a gauge.
 
     α gets none, nor do factors that can be mixed: the ridge would pull their loadings together.
@@ -83,6 +92,8 @@ def _with_ridge(term: Term, position: int, stiffness: float) -> Term:
     ages, ridge, gauges = len(term.loading), Ridge(), term.gauges
     if term.free_loading and term.free.any() and gauges in ((), (position,)):
         ridge, gauges = Ridge(stiffness * (ages / _LOADING_SD) ** 2, centre=1 / ages), ()
+    if on_slopes and _is_slope(term):
+        ridge = Ridge(stiffness * float(np.ptp(term.series) / _TREND_SD) ** 2)
     if term.by_cohort:
         size = 1 / ages if term.free_loading else float(np.sqrt((term.loading**2).mean()))
         ridge = ridge._replace(on_series=stiffness * (size / _COHORT_SD) ** 2)

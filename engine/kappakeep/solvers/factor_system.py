@@ -6,7 +6,9 @@ from functools import cached_property
 from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError
+from scipy.linalg.blas import dsymm, dsyr2k
+from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.solvers.likelihoods import Slopes
@@ -48,7 +50,10 @@ class Factors:
 
 
 class FactorSystem:
-    """The equations at one point, scaled to unit information and confined to the constraints' tangent."""
+    """The equations at one point, scaled to unit information and confined to the constraints' tangent.
+
+    Its symmetric matrices are filled only on and above the diagonal.
+    """
 
     def __init__(
         self, factors: Factors, slopes: Slopes, penalties: Sequence[Penalty], periods: Ints | None
@@ -73,18 +78,22 @@ class FactorSystem:
         """None if the damped Hessian is not definite."""
         hessian = self._hessian.copy()
         hessian[np.diag_indices_from(hessian)] += damping
-        try:
-            factor = cho_factor(hessian.T, overwrite_a=True, check_finite=False)
-        except LinAlgError:
+        factor, failed = dpotrf(hessian.T, lower=True, clean=False, overwrite_a=True)
+        if failed:
             return None
         right = self._scale * self.gradient
-        step: Floats = self._scale * cho_solve(factor, right - self._normals @ (self._normals.T @ right))
+        right -= self._normals @ (self._normals.T @ right)
+        step: Floats = self._scale * dpotrs(factor, right, lower=True)[0]
         return step
 
     def dimension(self) -> float:
         """tr((I + P)⁻¹·I) within the constraints, for information I and penalty P."""
-        factor = cho_factor(self._confined(self._with_penalties()), check_finite=False)
-        trace = np.trace(cho_solve(factor, self._confined(self._information.copy()), check_finite=False))
+        factor, failed = dpotrf(self._confined(self._with_penalties()).T, lower=True, overwrite_a=True)
+        if failed:
+            raise LinAlgError("The penalised information is not positive definite.")
+        inverse = dpotri(factor, lower=True, overwrite_c=True)[0].T
+        information = self._confined(self._information.copy())
+        trace = 2 * np.vdot(inverse, information) - inverse.diagonal() @ information.diagonal()
         return float(trace - self._normals.shape[1])
 
     @cached_property
@@ -93,10 +102,8 @@ class FactorSystem:
         hessian = self._with_penalties()
         for beta, kappa in zip(self._betas, self._kappas, strict=True):
             hessian[beta, kappa] -= self._slopes.score
-            hessian[kappa, beta] -= self._slopes.score.T
         for multiplier, (first, second) in zip(self._multipliers, self._products, strict=False):
-            hessian[_diagonal(first, second)] += multiplier
-            hessian[_diagonal(second, first)] += multiplier
+            hessian[_diagonal(first, second)] += multiplier * (1 + (first == second))
         return self._confined(hessian)
 
     def _confined(self, matrix: Floats) -> Floats:
@@ -104,10 +111,10 @@ class FactorSystem:
         matrix *= self._scale
         matrix *= self._scale[:, None]
         normals = self._normals
-        cross = matrix @ normals
+        cross = dsymm(1.0, matrix.T, normals, lower=True)
         cross -= normals @ (normals.T @ cross + np.eye(normals.shape[1])) / 2
-        matrix -= np.hstack([normals, cross]) @ np.hstack([cross, normals]).T
-        return matrix
+        confined: Floats = dsyr2k(-1.0, normals, cross, 1.0, matrix.T, lower=True, overwrite_c=True).T
+        return confined
 
     def _with_penalties(self) -> Floats:
         total = self._information.copy()
@@ -143,9 +150,7 @@ class FactorSystem:
             for place, beta in self._by_cohort:
                 upper[place.start + cohorts, periods] = weights * beta[:, None]
             upper[_diagonal(self._gamma, self._gamma)] = np.bincount(self._periods.ravel(), weights.ravel())
-        whole: Floats = upper + upper.T
-        np.fill_diagonal(whole, upper.diagonal())
-        return whole
+        return upper
 
     @property
     def _products(self) -> list[tuple[slice, slice]]:

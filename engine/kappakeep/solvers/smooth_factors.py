@@ -5,7 +5,7 @@ are those of a singular value decomposition: each β has length 1, each κ sums 
 as are the κ. With only Σβ = 1, two β would both turn towards the smoother one while their κ ran off.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgError
@@ -18,6 +18,7 @@ from kappakeep.solvers.smoothing import Lambdas, bic_of
 _MOST_ITERATIONS = 80
 _CONVERGED_DECREMENT = 1e-5
 _LEAST_DAMPING, _MOST_DAMPING = 1e-6, 1e6
+_MOST_GROWTH = 0.25
 # The precision of a prior with a standard deviation of 0.1 in log rates.
 _WEAK_PRECISION = 100.0
 
@@ -78,7 +79,7 @@ class FactorProblem:
 
     def optimum(self, lambdas: Lambdas, start: Factors) -> tuple[Factors, int] | None:
         """Converged means that an undamped step, with a definite Hessian, promises no more gain."""
-        factors, damping = start, 0.0
+        factors, damping = self._resized(lambdas, start), 0.0
         for iteration in range(1, _MOST_ITERATIONS + 1):
             system = self._system(lambdas, factors)
             while True:
@@ -86,6 +87,7 @@ class FactorProblem:
                     trial = factors.moved(step).normalised()
                     if step @ system.gradient < _CONVERGED_DECREMENT and damping <= _LEAST_DAMPING:
                         return trial, iteration
+                    trial = self._resized(lambdas, trial)
                     if self._gain(lambdas, factors, trial) > -_CONVERGED_DECREMENT:
                         break
                 damping = max(4 * damping, 10 * _LEAST_DAMPING)
@@ -98,6 +100,23 @@ class FactorProblem:
         """0 in the cells that are not used, where a wild value would overflow."""
         total = factors.log_rates if self.periods is None else factors.log_rates + factors.gamma[self.periods]
         return np.where(self.likelihood.weights > 0, total, 0.0)
+
+    def _resized(self, lambdas: Lambdas, factors: Factors) -> Factors:
+        """After a Newton step on the size of each κ, which keeps to the floor of a curved valley.
+
+        Where an age has few deaths its β is loose. As that moves, the length of 1 shrinks every other β, and
+        κ must grow to match: a curve, along which straight steps alone would creep.
+        """
+        beta, kappa = factors.beta, factors.kappa
+        penalty = self._penalties(lambdas)[-2][0] * (np.diff(kappa) ** 2).sum(axis=1)
+        with np.errstate(all="ignore"):
+            slopes = self.likelihood.slopes(self.predictor(factors))
+            gradient = np.vecdot(beta @ slopes.score, kappa) - penalty
+            hessian = np.vecdot((beta[:, None] * beta) @ slopes.curvature, kappa[:, None] * kappa)
+            growth = np.linalg.solve(hessian + np.diag(penalty + 1), gradient)
+        if not np.abs(growth).max() < _MOST_GROWTH:
+            return factors
+        return replace(factors, kappa=kappa * (1 + growth[:, None]))
 
     def _system(self, lambdas: Lambdas, factors: Factors) -> FactorSystem:
         slopes = self.likelihood.slopes(self.predictor(factors))

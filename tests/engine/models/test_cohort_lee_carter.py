@@ -1,11 +1,15 @@
 """Cohort Lee–Carter against known parameters, a general optimiser, and planted outliers."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import kappakeep as kk
+from kappakeep.solvers import smooth_factors
 from kappakeep.solvers.outliers import additive_outliers
+from tests.support.real_data import hmd, needs_real_data
 from tests.support.surfaces import changed, men, noiseless, scaled
 
 AGES, YEARS, BORN = np.arange(60, 76), np.arange(1971, 2011), np.arange(1896, 1981)
@@ -177,6 +181,14 @@ def test_unsuitable_requests_are_refused(surface, options, code):
     with pytest.raises(kk.InputError) as raised:
         kk.fit(surface, model(**options))
     assert raised.value.code == code
+
+
+@needs_real_data
+def test_ages_with_almost_no_deaths_do_not_make_the_solver_creep(monkeypatch):
+    """The search builds 110 systems, and 173 if κ is never resized."""
+    monkeypatch.setattr(smooth_factors, "FactorSystem", built := Mock(wraps=smooth_factors.FactorSystem))
+    kk.fit(hmd("SWE").select("male", (70, 110), (1950, 2019)), model())
+    assert built.call_count < 140
 
 
 def test_results_repeat_the_note_on_cells_outside_the_modelled_cohorts():

@@ -87,7 +87,10 @@ def basis_from(options: BasisOptions, inputs: Inputs, name: str | None = None) -
 
 def basis_of(definition: Definition, inputs: Inputs, name: str | None = None) -> ComposedBasis:
     return ComposedBasis(
-        definition, inputs, name, (*_risk_cautions(definition), *_sex_cautions(definition, inputs))
+        definition,
+        inputs,
+        name,
+        (*_unit_cautions(definition), *_risk_cautions(definition), *_sex_cautions(definition, inputs)),
     )
 
 
@@ -207,6 +210,14 @@ def _converging(given: Improvements, base: BaseRates, inputs: Inputs) -> Improve
     years = inputs[given.ids[0]].years
     defaults = CONVERGENCE | {"from_year": base.year if years is None else int(years[-1])}
     return given.model_copy(update={k: v for k, v in defaults.items() if getattr(given, k) is None})
+
+
+def _unit_cautions(definition: Definition) -> Iterator[Notice]:
+    given = (each.multiplier for each in definition.populations.values())
+    factors = [[pair[1] for pair in each] if isinstance(each, tuple) else [each] for each in given]
+    if (least := min(map(min, factors))) <= 0.05:
+        message = f"A multiplier of {least:g} leaves {least:.2%} of the base's deaths. For 95%, write 0.95."
+        yield warning("unlikely_fraction", message)
 
 
 def _risk_cautions(definition: Definition) -> Iterator[Notice]:

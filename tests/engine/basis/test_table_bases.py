@@ -37,6 +37,14 @@ def test_the_column_of_a_year_takes_the_year_before_to_it_and_the_edges_repeat()
     assert list(warned(forces(basis, 60, 2011))) == ["scale_starts_late"]
 
 
+@pytest.mark.parametrize(
+    ("multiplier", "warns"), [(0.0095, True), ([[60, 0.01], [80, 1]], True), (0.3, False)]
+)
+def test_a_multiplier_in_the_wrong_unit_warns_in_every_value(multiplier, warns):
+    value = kk.annuity(kk.create_basis(base=table(), multiplier=multiplier), age=65, interest_rate=0.03)
+    assert ("unlikely_fraction" in [each.code for each in value.notices]) == warns
+
+
 def test_a_multiplier_scales_q_and_a_shift_moves_only_the_table():
     by_age = kk.create_table("improvement", range(121), np.arange(121) / 10_000)
     basis = kk.create_basis(base=BASE, improvements=by_age, age_shift=-1, multiplier=[[60, 0.8], [80, 1]])

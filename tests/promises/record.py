@@ -36,6 +36,7 @@ ATTRIBUTES = {
     "Book": "size name as_of total_amount notices notes",
     "Curve": "name maturities spot_rates discounts notices notes",
 }
+SHOWING = ["to_frame", "plot", "summary"]
 MADE_BY_THE_LIBRARY = ("Fit", "Vintage")
 
 
@@ -108,7 +109,7 @@ def _attributes(path, kind):
     hints = typing.get_type_hints(kind, localns=vars(kk)) if dataclasses.is_dataclass(kind) else {}
     public = [name for name in [*hints, *dir(kind)] if not name.startswith("_")]
     found = {}
-    for name in set(public) & set(ATTRIBUTES.get(kind.__name__, " ".join(public)).split()):
+    for name in set(public) & set(ATTRIBUTES.get(kind.__name__, " ".join(public)).split() + SHOWING):
         member = getattr(kind, name, None)
         if inspect.isfunction(member):
             found[f"{path}.{name}()"] = _arguments(member)

@@ -94,8 +94,9 @@ def months_later(days: ArrayLike, months: ArrayLike) -> Ints:
     """Of dates as a book holds them, at any distance. A month that is too short ends the count."""
     dates = np.asarray(days).astype("datetime64[D]")
     own = dates.astype("datetime64[M]")
-    then = own + np.asarray(months).astype(np.int64)
-    found = np.minimum(then.astype(dates.dtype) + (dates - own), (then + 1).astype(dates.dtype) - 1)
+    then = own + np.asarray(months).astype(np.int64).astype("timedelta64[M]")
+    last = (then + np.timedelta64(1, "M")).astype(dates.dtype) - np.timedelta64(1, "D")
+    found = np.minimum(then.astype(dates.dtype) + (dates - own), last)
     return np.asarray(found).astype(np.int64)
 
 

@@ -102,9 +102,11 @@ def _written(hint: Any, nested: str | None = None) -> str:
     if origin is Literal:
         return f"Literal[{', '.join(map(repr, parts))}]"
     if origin in (Union, UnionType):
-        arrays = bool(_ARRAY_LIKE) and set(parts) >= _ARRAY_LIKE
-        texts = [_written(each, nested) for each in parts if not (arrays and each in _ARRAY_LIKE)]
-        return " | ".join(dict.fromkeys(["ArrayLike"] * arrays + texts))
+        # Before NumPy 2.5, ArrayLike is spelt out within a union.
+        arrays = _ARRAY_LIKE if set(parts) >= _ARRAY_LIKE else set()
+        return " | ".join(
+            dict.fromkeys("ArrayLike" if each in arrays else _written(each, nested) for each in parts)
+        )
     if hint is Frame:
         return "DataFrame | Series"
     if origin is np.ndarray:

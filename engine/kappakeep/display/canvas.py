@@ -160,7 +160,9 @@ def legend(ax: Axes, columns: int = 1) -> None:
 def chosen(noun: str, given: Iterable[int] | int | None, labels: Ints, count: int) -> Ints:
     """The positions of the ages or years that were asked for, or by default of a few round ones."""
     if given is None:
-        return few(labels, count)
+        # Of a whole life, the ages that pensions turn on. An infant's rate would cross theirs.
+        usual = np.flatnonzero((labels >= 45) & (labels <= 90))
+        return usual[few(labels[usual], count)] if len(usual) > 40 else few(labels, count)
     wanted = list(given) if isinstance(given, Iterable) else [given]
     if not wanted or any(each not in labels.tolist() for each in wanted):
         raise InputError("invalid_option", f"{noun} is {wanted}. Choose whole numbers within {span(labels)}.")

@@ -34,19 +34,20 @@ def observed_improvements(surface: Surface, shocks: Sequence[int]) -> Floats:
     """Smoothed, since each cell's own is mostly noise. A shock is not spread to the years around it."""
     from scipy.ndimage import gaussian_filter
 
-    falls = -np.log1p(-marks.improvements(surface.rates))
-    known = np.isfinite(falls)
+    rates, known = surface.rates, surface.observed[:, 1:] & surface.observed[:, :-1]
     apart = np.isin(surface.years[1:], shocks) | np.isin(surface.years[:-1], shocks)
 
-    def mean(cells: Any, widths: tuple[float, float]) -> Floats:
-        total, weight = (
-            gaussian_filter(np.where(cells, each, 0.0), widths, mode="constant") for each in (falls, 1.0)
+    def fall(cells: Any, widths: tuple[float, float]) -> Floats:
+        # Rates are averaged, and not their logarithms, so that cells with no deaths count.
+        after, before = (
+            gaussian_filter(np.where(cells, each, 0.0), widths, mode="constant")
+            for each in (rates[:, 1:], rates[:, :-1])
         )
-        found: Floats = total / np.where(weight > 0.05, weight, np.nan)
+        found: Floats = 1 - after / np.where(before > 0, before, np.nan)
         return found
 
-    smooth = np.where(apart, mean(known, (_SMOOTHING, 0)), mean(known & ~apart, (_SMOOTHING, _SMOOTHING)))
-    return np.where(surface.observed[:, 1:], -np.expm1(-smooth), np.nan)
+    smooth = np.where(apart, fall(known, (_SMOOTHING, 0)), fall(known & ~apart, (_SMOOTHING, _SMOOTHING)))
+    return np.where(known, smooth, np.nan)
 
 
 def _cells(surface: Surface) -> Columns:

@@ -89,7 +89,7 @@ def _plot_improvements(forecast: Forecast, canvas: Canvas) -> None:
     ahead = marks.improvements(np.column_stack([start, rates]))
     cells = np.hstack([observed_improvements(past.data, past.shock_years), ahead])
     years = np.append(past.data.years[1:], forecast.years)
-    subtitle = f"{_subtitle(forecast)} Observed and smoothed up to the line, and then the central path."
+    subtitle = f"{_subtitle(forecast)} Observed and smoothed, then the central path."
     [ax] = marks.heat_maps(
         canvas, "Past and forecast improvements", subtitle, {"": (forecast.ages, years, cells)}
     )

@@ -1,5 +1,6 @@
 """The views of error measures, backtests, clusters and comparisons."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -245,7 +246,9 @@ def _quantiles(fit: ComparedFit) -> Mapping[float, Any]:
 
 View(
     Comparison,
-    lambda it: listed(_names(it), 4),
+    lambda it: textwrap.shorten(
+        ", ".join(dict.fromkeys(each.label for each in it.fits)), 70, placeholder=" …"
+    ),
     {
         "fits": _compared,
         "rates": _compared_rates,

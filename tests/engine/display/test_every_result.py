@@ -2,9 +2,11 @@
 
 import inspect
 import io
+import re
 import subprocess
 import sys
 import typing
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -31,6 +33,17 @@ def test_every_result_has_a_view_of_its_own_and_plots_only_if_it_says_so():
     assert kinds == set(VIEWS)
     assert all(issubclass(kind, Plotted) == bool(VIEWS[kind].plots) for kind in kinds)
     assert all(kind.__repr__ is Shown.__repr__ for kind in kinds)
+
+
+def test_the_manual_lists_each_functions_tables_and_plots():
+    page = (Path(__file__).parents[3] / "docs" / "library.md").read_text(encoding="utf-8")
+    rows = page.partition("| Result of |")[2].partition("\n\n")[0].splitlines()[2:]
+    listed = set()
+    for names, *offered in ([re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:-1]] for row in rows):
+        for made in (getattr(kk, name) for name in names):
+            listed.add(kind := made if isinstance(made, type) else typing.get_type_hints(made)["return"])
+            assert offered == [list(VIEWS[kind].tables), list(VIEWS[kind].plots)], made
+    assert listed == returned() | {kk.Surface}
 
 
 @pytest.mark.sweep

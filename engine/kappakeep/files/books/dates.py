@@ -155,6 +155,6 @@ def _may_be_date(shape: bytes, year_first: bool) -> bool:
 def _days(year: Ints, month: Ints, day: Ints) -> Floats:
     """NaN where there is no such day."""
     first = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = first.astype("datetime64[D]") + (day - 1)
+    days = first.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == first)
     return np.where(exists, days.astype(np.int64), np.nan)

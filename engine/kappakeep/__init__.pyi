@@ -160,6 +160,7 @@ def annuity(
     *,
     age: float,
     start_date: date | str | None = None,
+    sampling: Literal["independent", "sobol"] = "independent",
     population: str | None = None,
     term: int | None = None,
     deferral: int = 0,
@@ -271,10 +272,10 @@ def create_basis(
     risk: Any | None = None,
 ) -> ComposedBasis: ...
 def create_curve(
-    spot_rates: ArrayLike | Mapping[Any, float | None] | None = None,
+    spot_rates: Mapping[Any, float | None] | ArrayLike | None = None,
     maturities: ArrayLike | None = None,
     *,
-    swap_rates: ArrayLike | Mapping[Any, float | None] | None = None,
+    swap_rates: Mapping[Any, float | None] | ArrayLike | None = None,
     name: str | None = None,
     cra: float = 0,
     extrapolation: str | Mapping[str, Any] | None = None,

@@ -110,6 +110,18 @@ def test_inputs_survive_a_change_of_tab_and_back_undoes_a_calculation(console, m
     expect(console.figure("Mean")).to_have_text(shown(kk.annuity(fit, **options | {"age": 75}).mean, 4))
 
 
+def test_what_is_typed_stays_with_its_own_page(console, calm):
+    console.open("/fits")
+    console.follow("Fit a model")
+    console.input("Shock years").fill("2003")
+    console.input("Name").press_sequentially("Half")
+    console.page.go_back()
+    console.heading("Stored fits").wait_for()
+    assert console.page.url.endswith("#/fits")
+    console.page.go_forward()
+    expect(console.input("Shock years")).to_have_value("2003")
+
+
 def test_excel_holds_the_result_on_the_screen_to_every_digit(console, http, calm):
     name = '=1+1, "men" <&> é'
     fit_id = fitted(http, calm, "lee-carter", name, population="male")

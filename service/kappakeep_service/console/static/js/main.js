@@ -74,9 +74,9 @@ async function show() {
 
 buildNavigation((path) => ROUTES.some(([route, section]) => section && route.test(path)));
 addEventListener("hashchange", () => {
+  show();
   scrollTo(0, 0);
   main.focus({ preventScroll: true });
-  show();
 });
 document.querySelector("#skip").addEventListener("click", () => main.focus());
 document.querySelector("#key").addEventListener("click", async () => {

@@ -3,6 +3,7 @@
 import { h, newId } from "../dom.js";
 import { nest } from "../paths.js";
 import { prose } from "../ui/messages.js";
+import { inWords } from "../ui/words.js";
 import { asNumber } from "./codecs.js";
 
 const readers = new WeakMap();
@@ -26,7 +27,7 @@ export function field(spec, control, read) {
   input.id = id;
   input.setAttribute("aria-labelledby", `${id}-label`);
   input.setAttribute("aria-describedby", [errorId, hint && hintId, helpId].filter(Boolean).join(" "));
-  const explanation = h("p.help", { id: helpId, hidden: true }, prose(help ?? ""));
+  const explanation = h("p.help", { id: helpId, hidden: true }, prose(inWords(help ?? "", [])));
   const element = h(
     "div.field",
     { "data-field": path },

@@ -5,6 +5,7 @@ import { runs, title } from "../format.js";
 import { valueAt } from "../paths.js";
 import { card } from "../ui/layout.js";
 import { prose } from "../ui/messages.js";
+import { inWords } from "../ui/words.js";
 import { folded, selectField } from "./fields.js";
 import { rowFields } from "./rows.js";
 import { schemaFields } from "./schema.js";
@@ -18,7 +19,12 @@ export function modelFields(models, values, { path = "model", label = "Model", d
     const options = schemaFields(model.options, Object.keys(model.options), given, {}, `${path}.`);
     fill(
       details,
-      described && h("div.about.wide", h("p.formula", model.formula), h("p.muted", prose(model.description))),
+      described &&
+        h(
+          "div.about.wide",
+          h("p.formula", model.formula),
+          h("p.muted", prose(inWords(model.description, []))),
+        ),
       options.length > 0 && folded("Model options", options),
     );
   }

@@ -1,6 +1,6 @@
 // A form beside its result. The form's values, and any job that they start, are kept in the address.
 
-import { currentPath, currentState, go, keepDraft, remember } from "../address.js";
+import { currentPath, currentState, go, keepDraft, remember, visitSignal } from "../address.js";
 import { call, follow } from "../api/client.js";
 import { fill, h } from "../dom.js";
 import { card } from "../ui/layout.js";
@@ -26,6 +26,7 @@ export function rerun(changes) {
  */
 export function workbench({ title, presets = {}, fields, action, request, show, placeholder, ask = call }) {
   const state = currentState();
+  const visit = visitSignal();
   const output = h("div.stack.output", placeholder);
   const stale = h("p.stale", { hidden: true, role: "status" }, "The form does not match this result.");
   const { element, run } = form({ fields: fields({ ...presets, ...state }), action, request, submit });
@@ -81,9 +82,9 @@ export function workbench({ title, presets = {}, fields, action, request, show, 
   const resume = (made) => present(async (onJob) => ({ request: made, ...(await follow(state.job, onJob)) }));
 
   element.addEventListener("input", () => setStale(hasResult));
-  // The address goes on naming the result that is on show.
+  // The address goes on naming the result that is on show. Leaving a half-typed field by Back is a change too.
   element.addEventListener("change", () => {
-    if (element.isConnected && (!hasResult || !stale.hidden))
+    if (!visit.aborted && (!hasResult || !stale.hidden))
       (hasResult ? keepDraft : remember)(stateOf(valuesIn(element)));
   });
   if (state.job) run(resume);

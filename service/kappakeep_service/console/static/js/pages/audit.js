@@ -4,7 +4,7 @@ import { link } from "../address.js";
 import { all } from "../api/client.js";
 import { h } from "../dom.js";
 import { moment, title } from "../format.js";
-import { sectionOf } from "../names.js";
+import { choicesOf, everything, sectionOf } from "../names.js";
 import { badge, card, pageHeader } from "../ui/layout.js";
 import { listing } from "../ui/list.js";
 import { switchable } from "../ui/switchable.js";
@@ -31,6 +31,9 @@ export const auditPage = () => [
     const entries = await all("/v1/audit", {
       since: days === "all" ? null : new Date(Date.now() - days * DAY).toISOString(),
     });
+    const [fits, datasets] = await Promise.all([everything("fits"), everything("datasets")]);
+    const described = new Map([...choicesOf("fits", fits), ...choicesOf("datasets", datasets)]);
+    for (const entry of entries) entry.name ??= described.get(entry.id);
     const deleted = new Set(entries.filter(({ action }) => action === "deleted").map(({ id }) => id));
     return card(
       { title: "Entries", subtitle: "None can be changed or removed.", actions: controls },

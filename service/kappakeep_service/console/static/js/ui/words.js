@@ -32,5 +32,8 @@ export function inWords(text, fields = [...document.querySelectorAll("[data-fiel
     if (send) return `use ${words}`;
     return /(^|\. )$/.test(whole.slice(0, position)) ? `T${words.slice(1)}` : words;
   }
-  return text.replace(ROUTE, place).replace(NAME, name);
+  return text
+    .replace(/\bgive `?\[\]`?/g, "type `none`")
+    .replace(ROUTE, place)
+    .replace(NAME, name);
 }

@@ -35,7 +35,7 @@ export async function indexPage(name, tabName) {
     pageHeader({
       parent: ["Indexes", link("/indexes")],
       title: `Index ${name}`,
-      subtitle: `${title(index.model.type)} · ${coverage(index)} · vintage ${index.vintage} · team ${index.team}`,
+      subtitle: `${title(index.model.type)} · ${coverage(index)} · vintage ${index.vintage}${index.team === "default" ? "" : ` · team ${index.team}`}`,
       actions: isReadOnly && badge("Another team's: read only"),
     }),
     links,

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from playwright.sync_api import expect
+from python_calamine import CalamineWorkbook
 
 import kappakeep as kk
 from tests.console.support import shown, stored
@@ -136,6 +137,22 @@ def test_excel_holds_the_result_on_the_screen_to_every_digit(console, http, calm
     assert [[rates[age, year] for year in (2023, 2024, 2025)] for age in range(60, 90)] == forecast["rates"]
     [cell] = [cell for row in book["Summary"] for cell in row if cell.value == name]
     assert cell.data_type == "s"
+
+
+@pytest.mark.parametrize(
+    ("address", "sheets"),
+    [
+        ("/fits/FIT/annuity", ["Summary", "Histogram"]),
+        ("/fits/FIT/survivor-index", ["Summary", "Survival"]),
+        ("/comparisons?index=demo&simulations=100", ["Summary", "Fits", "Rates", "Missing"]),
+        ("/indexes/demo/quotes", ["Summary", "Quotes", "Legs"]),
+    ],
+)
+def test_each_result_has_a_workbook_that_a_second_reader_opens(console, men, address, sheets):
+    console.open(address.replace("FIT", men))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(console.download("Excel", None)))
+    assert book.sheet_names == sheets
+    assert all(len(book.get_sheet_by_name(name).to_python()) > 1 for name in sheets[:2])
 
 
 def test_a_forecast_has_the_observed_rates_on_a_log_scale(console, men):

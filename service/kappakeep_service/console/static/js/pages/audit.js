@@ -3,12 +3,12 @@
 import { link } from "../address.js";
 import { all } from "../api/client.js";
 import { h } from "../dom.js";
-import { moment, title } from "../format.js";
+import { title } from "../format.js";
 import { choicesOf, everything, sectionOf } from "../names.js";
 import { badge, card, pageHeader } from "../ui/layout.js";
 import { listing } from "../ui/list.js";
 import { switchable } from "../ui/switchable.js";
-import { text } from "../ui/table.js";
+import { text, when } from "../ui/table.js";
 
 const DAY = 24 * 60 * 60 * 1000;
 const TONES = { created: "good", changed: "busy", deleted: "bad" };
@@ -51,7 +51,7 @@ function subject({ kind, id, name }, deleted) {
 }
 
 const columnsFor = (deleted) => [
-  { ...text("When", ({ at }) => moment(at)), key: ({ at }) => at },
+  when("When", ({ at }) => at),
   text("Who", ({ by }) => h("span.wrapped", by)),
   text("Action", ({ action }) => badge(title(action), TONES[action])),
   text("Kind", ({ kind }) => title(kind)),

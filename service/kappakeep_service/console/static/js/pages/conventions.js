@@ -25,6 +25,7 @@ const CONVENTIONS = [
   ["closure", "Closure", title],
   ["closure_age", "Closure age", String],
   ["simulations", "Simulations", fixed],
+  ["sampling", "Sampling", title],
   ["seed", "Seed", String],
 ];
 

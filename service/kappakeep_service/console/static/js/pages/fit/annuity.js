@@ -16,7 +16,7 @@ export const annuityTab = (fit) =>
     more: {
       Contract: ["frequency", "deferral", "escalation", "guarantee", "mortality_multiplier"],
       Spouse: ["reversion", "spouse_age", "spouse_population", "spouse_mortality_multiplier"],
-      "Discounting and risk": ["yield_curve", "quantiles", "confidence"],
+      "Discounting and risk": ["yield_curve", "quantiles", "confidence", "sampling"],
     },
     show: (annuity, exports) => [headline(annuity), distribution(annuity, exports), quantileCard(annuity)],
   });

@@ -61,13 +61,14 @@ function result(fit, { request, body, years, byAge }) {
       { ...request, body: { ...request.body, format } },
       `${fileOf(fit, "scenarios")}.${format}`,
     );
-  // A header has room for only some of the messages, and for no ages or years.
-  const whole = (notice, n) => ({
-    ...notice,
-    message: body.notes[n] ?? `${title(notice.code)}.`,
-    ages: [],
-    years: [],
-  });
+  // A header has room for only some of the messages, and for no ages or years. The fit's own notices have those.
+  const whole = (notice, n) =>
+    fit.notices.find(({ message }) => message === body.notes[n]) ?? {
+      ...notice,
+      message: body.notes[n] ?? `${title(notice.code)}.`,
+      ages: [],
+      years: [],
+    };
   const menu = {
     name: "age",
     label: "Age",

@@ -51,7 +51,7 @@ export async function statementsTab(index) {
 
 const COLUMNS = [
   text("Kind", ({ kind }) => title(kind)),
-  text("Of", ({ index, vintage }) => `${index}, from vintage ${vintage}`),
+  text("Of", ({ index, vintage }) => h("span.wrapped", `${index}, from vintage ${vintage}`)),
   when("Issued", ({ issued_at }) => issued_at),
   text("Signature", ({ jws }) => (jws ? badge("Signed", "good") : badge("Unsigned"))),
   numeric("Download", ({ index, statement }) =>

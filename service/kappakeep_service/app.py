@@ -21,6 +21,7 @@ from kappakeep_service.platform.web.prefixing import Prefixing
 from kappakeep_service.platform.web.problems import handle_errors
 from kappakeep_service.platform.web.routing import is_guarded
 from kappakeep_service.resources.discovery import resource_routers
+from kappakeep_service.resources.examples import RESPONSES
 from kappakeep_service.resources.health.checkup import Checkup
 from kappakeep_service.resources.publications import unsigned
 
@@ -29,6 +30,9 @@ Mortality forecasts, annuity values and new-data-invariant mortality indexes.
 
 Matrices are `[age][year]`, and `null` is a missing cell. Ranges are inclusive pairs. Unknown fields are
 refused. Errors are `application/problem+json` with a stable `code`.
+
+The example responses are real answers on synthetic data. Long lists in them are cut to their first
+items, numbers are rounded, and ids, times, hashes and signatures are stand-ins.
 """
 _READABLE_BY_PAGES = [
     "Content-Disposition",
@@ -64,7 +68,7 @@ def create_app(settings: Settings) -> FastAPI:
     for router in (*resource_routers(), console.router):
         app.include_router(router)
     _check_guarded(app)
-    description.complete(app)
+    description.complete(app, RESPONSES)
     return app
 
 

@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 from kappakeep_service.demo import load_demo
+from tests.promises.test_releases import RELEASES, recorded
 from tests.service.support import Api, start
 
 ROOT = Path(__file__).parents[2]
@@ -72,3 +73,17 @@ def test_the_docs_page_loads_nothing_from_the_internet(api):
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert "://" not in page
     assert [api.client.get(asset).status_code for asset in assets] == [200] * 3
+
+
+def test_json_is_the_first_media_type_since_generated_clients_expect_the_first(api):
+    for _, path, operation in operations(api):
+        for response in operation["responses"].values():
+            assert "application/json" not in list(response.get("content", ()))[1:], path
+
+
+def test_schemas_keep_their_names_and_no_two_share_one(api):
+    """Generated clients name their classes so. `platform/web/description.py` renames those that clash."""
+    schemas = api.get("/openapi.json")["components"]["schemas"]
+    assert [name for name in schemas if name.startswith("kappakeep")] == []
+    for release in RELEASES:
+        assert recorded(release, "openapi")["components"]["schemas"].keys() - schemas.keys() == set()

@@ -1,8 +1,12 @@
 """Requests for /docs. The tests send every one, with real ids in place of DATASET_ID and its kin."""
 
+from pathlib import Path
 from typing import Any
 
 from fastapi.openapi.models import Example
+
+RESPONSES = Path(__file__).with_name("response_examples.json")
+"""What the service answers to them. `scripts/openapi --examples` writes it."""
 
 _AXES = {"ages": [70, 71, 72, 73], "years": [2015, 2016, 2017, 2018, 2019]}
 _COUNTS = {
@@ -16,6 +20,8 @@ _COUNTS = {
 }
 _INLINE = _AXES | _COUNTS
 _MEN = {"dataset_id": "DATASET_ID", "population": "male"}
+# A basis whose rates change with time needs this, and a fit takes it too.
+_DATED = {"valuation_date": "2025-12-31"}
 
 
 def _example(summary: str, **value: Any) -> Example:
@@ -91,10 +97,12 @@ BASES = {
         },
     ),
 }
-SURVIVOR_INDEXES = {"from_65": _example("Age 65 to 90", age=65, term=25, quantiles=[0.025, 0.975], seed=1)}
+SURVIVOR_INDEXES = {
+    "from_65": _example("Age 65 to 90", age=65, term=25, quantiles=[0.025, 0.975], seed=1, **_DATED)
+}
 ANNUITIES = {
-    "term": _example("25 years from age 65", age=65, term=25, interest_rate=0.03, seed=1),
-    "for_life": _example("For life, paid in advance", age=65, interest_rate=0.03, timing="advance"),
+    "term": _example("25 years from age 65", age=65, term=25, interest_rate=0.03, seed=1, **_DATED),
+    "for_life": _example("For life, paid in advance", age=65, interest_rate=0.03, timing="advance", **_DATED),
 }
 LIFE_TABLES = {
     "period": _example("The rates of 2030", year=2030),
@@ -112,7 +120,9 @@ PORTFOLIOS = {
         ],
     )
 }
-SCENARIOS = {"closed": _example("Ages 65 to 120, as CSV", horizon=10, age_range=[65, 120], simulations=20)}
+SCENARIOS = {
+    "closed": _example("Ages 65 to 120, as CSV", horizon=10, age_range=[65, 120], simulations=20, **_DATED)
+}
 BOOTSTRAPS = {"residual": _example("200 residual replicates", kind="residual", replicates=200)}
 CAPITALS = {
     "annuity": _example(

@@ -57,8 +57,11 @@ def _kannisto(rates: Floats, top: int, years: Ints, ages: Ints) -> Floats:
     """logit m is linear in age."""
     rates = np.minimum(rates, _HIGHEST_KANNISTO_RATE)
     level, slope = _line(np.log(rates / (1 - rates)), years)
-    extended: Floats = 1 / (1 + np.exp(slope * (top - ages)[:, None] - level))
-    return extended
+    # In place, since a portfolio has millions of these in each block of paths.
+    slope *= (top - ages)[:, None]
+    odds = np.exp(np.subtract(slope, level, out=slope), out=slope)
+    odds += 1
+    return np.reciprocal(odds, out=odds)
 
 
 def kannisto_above(rates: Floats, top: int) -> Floats:

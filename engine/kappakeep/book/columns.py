@@ -56,8 +56,8 @@ class Contracts(Options):
 
 
 def contracts_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Contracts:
-    contracts = [each.contract for each in insured]
-    lives = sorted({life for each in insured for life in (each.annuitant, each.spouse) if life})
+    contracts, amounts, annuitants, spouses = zip(*insured, strict=True)
+    lives = sorted({*annuitants, *spouses} - {None})
     numbers: dict[Life | None, int] = {None: -1} | {life: number for number, life in enumerate(lives)}
     paid: list[tuple[int, str]] = [(each.frequency, each.timing) for each in contracts]
     patterns = sorted(set(paid))
@@ -65,10 +65,10 @@ def contracts_of(insured: Sequence[Insured], notes: Sequence[str] = ()) -> Contr
         lives=lives,
         patterns=patterns,
         notes=list(notes),
-        annuitant=[numbers[each.annuitant] for each in insured],
-        spouse=[numbers[each.spouse] for each in insured],
+        annuitant=[numbers[each] for each in annuitants],
+        spouse=[numbers[each] for each in spouses],
         pattern=list(map(patterns.index, paid)),
-        amount=[each.amount for each in insured],
+        amount=list(amounts),
         growth=[1.0 + each.escalation for each in contracts],
         reversion=[each.reversion for each in contracts],
         start=[each.deferral for each in contracts],

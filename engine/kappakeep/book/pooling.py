@@ -3,21 +3,44 @@
 After that, the work on each path depends on the number of distinct lives and couples, not of contracts.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from kappakeep.basis.base import LAST_AGE
 from kappakeep.book.columns import Contracts, Life
-from kappakeep.book.payments import VALUES_AT_ONCE, Couples, Payments
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.errors import InputError
 
 _MOST_LIVES, _MOST_COUPLES = 2000, 30_000
-# Spouses are mostly close in age, so narrow bands of annuitants leave few zeros in a matrix of couples.
-_AGE_BAND = 12
+MONTHS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Payments:
+    """A year's dates are its start and each month's end; a pattern shares a year's amount among them.
+
+    An amount is paid while both of a pair live. A life on its own is paired with −1, who never dies. A
+    reversion is what the spouse would get while alive, less the same while both are alive.
+    """
+
+    lives: Sequence[Life]
+    years_needed: Ints  # [life]
+    shares: Floats  # [pattern, date]
+    pairs: Ints  # [pair, 2]
+    amounts: Floats  # [year, pair, pattern]
+    guarantees: dict[int, Floats]  # by the year in which they start: [year from then, life, pattern]
+
+    @property
+    def has_couples(self) -> bool:
+        return len(self.pairs) > len(self.lives)
+
+    @property
+    def times(self) -> Floats:
+        """`[year, date]`, in years from now."""
+        return np.arange(len(self.amounts))[:, None] + np.arange(MONTHS + 1) / MONTHS
 
 
 class _Schedule(NamedTuple):
@@ -33,16 +56,17 @@ class _Schedule(NamedTuple):
     def part(self, rows: Ints) -> "_Schedule":
         return _Schedule(*(column[rows] for column in self))  # type: ignore[arg-type]
 
-    def totals(self, keys: Ints, shape: tuple[int, int, int], *, guaranteed: bool = False) -> Floats:
-        """`[year, pattern, key]`, of the payments after the guarantee or of those within it."""
-        first, stop = (self.start, self.guarantee_end) if guaranteed else (self.guarantee_end, self.end)
-        totals, places = np.zeros((shape[0], shape[1] * shape[2])), self.pattern * shape[2] + keys
-        count = max(VALUES_AT_ONCE // len(keys), 1)
-        for start in range(first.min(), stop.max(), count):
-            years = np.arange(start, min(start + count, stop.max()))[:, None]
-            due = self.amount * self.growth ** (years - self.start) * ((first <= years) & (years < stop))
-            np.add.at(totals.reshape(-1), (years * totals.shape[1] + places).ravel(), due.ravel())
-        return totals.reshape(shape)
+    def add_to(self, totals: Floats, keys: Ints) -> None:
+        """Add the payments after the guarantee to `totals[year, key, pattern]`."""
+        order = np.argsort(self.guarantee_end - self.end)
+        rows, size = self.part(order), totals[0].size
+        due = rows.amount * rows.growth ** (rows.guarantee_end - rows.start)
+        places = rows.guarantee_end * size + keys[order] * totals.shape[2] + rows.pattern
+        # The longest come first, so those that are still paid in each further year are the first so many.
+        for count in np.bincount(np.maximum(rows.end - rows.guarantee_end, 0))[:0:-1].cumsum()[::-1]:
+            np.add.at(totals.reshape(-1), places[:count], due[:count])
+            due[:count] *= rows.growth[:count]
+            places[:count] += size
 
 
 def payments_of(book: Contracts) -> Payments:
@@ -50,58 +74,42 @@ def payments_of(book: Contracts) -> Payments:
     _check_count(len(lives), _MOST_LIVES, "lives")
     annuitants, spouses = np.array(book.annuitant), np.array(book.spouse)
     schedule = _Schedule(*(np.array(getattr(book, column)) for column in _Schedule._fields))
-    shape = int(schedule.end.max()), len(patterns), len(lives)
+    married = np.flatnonzero(spouses >= 0)
+    couples, keys = np.unique((annuitants * len(lives) + spouses)[married], return_inverse=True)
+    _check_count(len(couples), _MOST_COUPLES, "couples")
+    alone = np.stack([np.arange(len(lives)), np.full(len(lives), -1)], axis=1)
+    pairs = np.vstack([alone, np.stack(np.divmod(couples, len(lives)), axis=1)])
 
-    amounts, couples, needed = schedule.totals(annuitants, shape), [], np.zeros(len(lives), np.int64)
-    np.maximum.at(needed, annuitants, schedule.end)
-    if len(married := np.flatnonzero(spouses >= 0)):
-        shares = np.array(book.reversion)
-        reversions = schedule._replace(amount=schedule.amount * shares).part(married)
-        amounts += reversions.totals(spouses[married], shape)
-        np.maximum.at(needed, spouses[married], reversions.end)
-        couples = _couples(lives, annuitants[married], spouses[married], reversions, shape)
-    return Payments(
-        lives, needed, _shares(patterns), amounts, couples, _guarantees(schedule, annuitants, shape)
+    amounts, needed = (
+        np.zeros((schedule.end.max(), len(pairs), len(patterns))),
+        np.zeros(len(lives), np.int64),
     )
+    reversions = schedule._replace(amount=schedule.amount * np.array(book.reversion)).part(married)
+    for paid, whose in ((schedule, annuitants), (reversions, spouses[married])):
+        paid.add_to(amounts, whose)
+        np.maximum.at(needed, whose, paid.end)
+    ages = np.array([life.age for life in lives])
+    together = np.minimum(reversions.end, LAST_AGE + 1 - np.maximum(ages[annuitants], ages[spouses])[married])
+    reversions._replace(amount=-reversions.amount, end=together).add_to(amounts, len(lives) + keys)
+    guarantees = _guarantees(schedule, annuitants, (len(lives), len(patterns)))
+    return Payments(lives, needed, _shares(patterns), pairs, amounts, guarantees)
 
 
 def _shares(patterns: Sequence[tuple[int, str]]) -> Floats:
-    # Each frequency divides the higher ones, so the dates of the highest serve them all.
-    periods = max(frequency for frequency, _ in patterns)
-    shares = np.zeros((periods + 1, len(patterns)))
-    for column, (frequency, timing) in enumerate(patterns):
-        dates = (np.arange(frequency) + (timing == "arrears")) * (periods // frequency)
-        shares[dates, column] = 1 / frequency
+    shares = np.zeros((len(patterns), MONTHS + 1))
+    for row, (frequency, timing) in zip(shares, patterns, strict=True):
+        row[(np.arange(frequency) + (timing == "arrears")) * (MONTHS // frequency)] = 1 / frequency
     return shares
 
 
-def _guarantees(schedule: _Schedule, annuitants: Ints, shape: tuple[int, int, int]) -> dict[int, Floats]:
-    guarantees, has_one = {}, schedule.guarantee_end > schedule.start
-    for start in sorted(set(schedule.start[has_one].tolist())):
-        rows = np.flatnonzero(has_one & (schedule.start == start))
-        totals = schedule.part(rows).totals(annuitants[rows], shape, guaranteed=True)
-        guarantees[start] = totals[start : schedule.guarantee_end[rows].max()].copy()
+def _guarantees(schedule: _Schedule, annuitants: Ints, shape: tuple[int, int]) -> dict[int, Floats]:
+    guarantees, years = {}, schedule.guarantee_end - schedule.start
+    certain = schedule._replace(start=0 * years, guarantee_end=0 * years, end=years)
+    for start in np.unique(schedule.start[years > 0]).tolist():
+        rows = np.flatnonzero((years > 0) & (schedule.start == start))
+        guarantees[start] = np.zeros((years[rows].max(), *shape))
+        certain.part(rows).add_to(guarantees[start], annuitants[rows])
     return guarantees
-
-
-def _couples(
-    lives: Sequence[Life], annuitants: Ints, spouses: Ints, reversions: _Schedule, shape: tuple[int, int, int]
-) -> list[Couples]:
-    pairs, keys = np.unique(annuitants * len(lives) + spouses, return_inverse=True)
-    _check_count(len(pairs), _MOST_COUPLES, "couples")
-    ages = np.array([life.age for life in lives])
-    together = np.minimum(reversions.end, LAST_AGE + 1 - np.maximum(ages[annuitants], ages[spouses]))
-    amounts = reversions._replace(end=together).totals(keys, (*shape[:2], len(pairs)))
-    firsts, seconds = np.divmod(pairs, len(lives))
-    groups = defaultdict(list)
-    for number, (first, second) in enumerate(zip(firsts, seconds, strict=True)):
-        groups[lives[first][:2], lives[first].age // _AGE_BAND, lives[second][:2]].append(number)
-    return [_group(firsts[some], seconds[some], amounts[:, :, some]) for some in groups.values()]
-
-
-def _group(annuitants: Ints, spouses: Ints, amounts: Floats) -> Couples:
-    row, column = int(annuitants.min()), int(spouses.min())
-    return Couples(row, column, (annuitants - row, spouses - column), np.ascontiguousarray(amounts))
 
 
 def _check_count(count: int, most: int, noun: str) -> None:

@@ -4,7 +4,9 @@ Whole ages at the start of a fit's first projected year share their lives, so th
 before any path is drawn. Anything else is valued member by member.
 """
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from math import ceil
 
@@ -37,6 +39,19 @@ def in_whole_years(basis: Basis, options: ValuationOptions, contracts: Sequence[
     return usual and all(isinstance(each.age + (each.spouse_age or 0), int) for each in contracts)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some again and again doubles the time to check them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_uncollected()
 def holdings_of(basis: Basis, rows: Rows | Book, options: ValuationOptions) -> Holdings:
     """It checks every row against the basis and any yield curve."""
     notices: Notices = ()

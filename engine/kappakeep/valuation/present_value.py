@@ -1,15 +1,13 @@
 """What contracts are worth, given death rates. Where the rates come from is the caller's business."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from kappakeep.basis.base import LAST_AGE, Basis, Points, Rates
 from kappakeep.book.columns import Contracts
 from kappakeep.book.lives import SPOUSES, same_rates
-from kappakeep.book.payments import Payments
-from kappakeep.book.pooling import payments_of
+from kappakeep.book.pooling import MONTHS, Payments, payments_of
 from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Notice, Notices, info
 from kappakeep.valuation.options import ValuationOptions
@@ -26,7 +24,7 @@ class Liability:
     points: tuple[Points, ...]
     rows: Ints  # [year, life]: the row among all the populations' points, or −1 if nobody is left
     multipliers: Floats  # [life, 1]
-    discounts: Floats  # [date, year]
+    discounts: Floats  # [year, date]
     notices: Notices
     start: int
 
@@ -40,31 +38,39 @@ class Liability:
 
     def values_and_cash_flows(self, rates: Floats, q_factor: float = 1.0) -> Floats:
         """`[1 + year, path]`: the present values, then each year's expected payments."""
-        paths = rates.shape[1]
-        forces = partial(self._forces, np.concatenate([rates, np.full((1, paths), np.inf)]), q_factor)
-        totals = np.zeros((1 + self.discounts.shape[1], paths))
-        for date, first_year, paid in self.payments.expected(forces, paths):
-            years = slice(first_year, first_year + len(paid))
-            totals[0] += np.dot(self.discounts[date, years], paid)
-            totals[1:][years] += paid
+        from kappakeep.valuation.compiled.pairs import add_year
+
+        payments, paths = self.payments, rates.shape[1]
+        totals = np.zeros((1 + len(self.discounts), paths))
+        # The last row is that of the life who never dies.
+        alive, monthly = np.ones((2, len(payments.lives) + 1, paths))
+        for year, (amounts, discounts) in enumerate(zip(payments.amounts, self.discounts, strict=True)):
+            if (certain := payments.guarantees.get(year)) is not None:
+                years, due = slice(year, year + len(certain)), certain @ payments.shares
+                totals[0] += np.einsum("yld,yd->l", due, self.discounts[years]) @ alive[:-1]
+                totals[1:][years] += due.sum(axis=2) @ alive[:-1]
+            self._fill_survival(monthly, rates, year, q_factor)
+            due = amounts @ payments.shares
+            add_year(payments.pairs, due, discounts, alive, monthly, totals[1 + year], totals[0])
         return totals
 
-    def _forces(self, rates: Floats, q_factor: float, years: slice) -> Floats:
-        rows = self.rows[years]
-        force = rates.take(rows, axis=0)
-        force *= self.multipliers
+    def _fill_survival(self, monthly: Floats, rates: Floats, year: int, q_factor: float) -> None:
+        """Each life's chance of surviving a month of that year."""
+        living = np.flatnonzero((rows := self.rows[year]) >= 0)
+        logs = rates.take(rows[living], axis=0)
+        logs *= self.multipliers[living] / -MONTHS
         if q_factor != 1:
-            living = rows >= 0
             with np.errstate(divide="ignore"):
-                force[living] = -np.log1p(np.maximum(q_factor * np.expm1(-force[living]), -1))
-        return force
+                logs = np.log1p(np.maximum(q_factor * np.expm1(MONTHS * logs), -1)) / MONTHS
+        monthly[:-1][rows < 0] = 0
+        monthly[living] = np.exp(logs, out=logs)
 
 
 def pooled_liability(basis: Basis, book: Contracts, options: ValuationOptions) -> Liability:
     payments = payments_of(book)
     points, rows = _diagonals(basis.start, payments)
     notices = [valuation_date(basis), *book.notices]
-    if payments.couples:
+    if payments.has_couples:
         notices += [SPOUSES, *_shared_rates(basis, book)]
     multipliers = np.array([[life.multiplier] for life in payments.lives], dtype=np.float64)
     return Liability(

@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 import kappakeep as kk
-from kappakeep.book import payments, pooling
 from kappakeep.forecasting.from_fit import project
 from kappakeep.projection import blocks
 from kappakeep.projection.base import Cells
@@ -110,18 +109,6 @@ def test_a_plain_annuity_is_worth_what_it_is_in_a_portfolio(contract):
     alone, book = kk.annuity(FIT, **contract, **basis), kk.portfolio(FIT, [contract | {"amount": 1}], **basis)
     for name in ("central", "mean", "sd"):
         np.testing.assert_allclose(getattr(alone, name), getattr(book, name), rtol=1e-11)
-
-
-@pytest.mark.parametrize("values", [1, 2000])
-def test_a_value_does_not_depend_on_how_many_years_are_taken_together(monkeypatch, values):
-    couple = {"frequency": 4, "deferral": 4, "guarantee": 7, "reversion": 0.5, "spouse_age": 61}
-    rows = [couple | {"age": 65, "amount": 2, "escalation": 0.02}, {"age": 80, "amount": 1, "term": 9}]
-    together = kk.portfolio(FIT, rows, interest_rate=0.03, simulations=100)
-    for module in (payments, pooling):
-        monkeypatch.setattr(module, "VALUES_AT_ONCE", values)
-    apart = kk.portfolio(FIT, rows, interest_rate=0.03, simulations=100)
-    np.testing.assert_allclose(apart.cash_flows.mean, together.cash_flows.mean, rtol=1e-12, atol=1e-15)
-    assert apart.sd == pytest.approx(together.sd, rel=1e-10)
 
 
 def test_sampled_intervals_report_progress_and_are_those_of_the_paths(monkeypatch):

@@ -19,7 +19,12 @@ _CONSTANTS = [Path(str(each.__file__)) for each in (base, calendar, schedule, gr
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), *_CONSTANTS]
 _VERSION = hashlib.sha256(b"".join(each.read_bytes() for each in _SOURCES)).hexdigest()[:8]
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract"},
+}
 
 
 def compiled(function: _Function) -> _Function:

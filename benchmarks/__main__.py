@@ -43,7 +43,7 @@ def main() -> None:
 
 def _against_targets(chosen: Iterator[str], hmd: Path | None, no_peers: bool) -> list[str]:
     found = peers.absent("--no-peers was given") if no_peers else [peers.pystmomo(), peers.gnm()]
-    bench = Bench(hmd, *found)
+    bench = Bench(hmd, *found, with_peers=not no_peers)
     bench.left_out += [f"{peer.name}, because {peer.absence}" for peer in found if peer.command is None]
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     for name in chosen:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import kappakeep as kk
-from benchmarks.peers import Peer
+from benchmarks.peers import Input, Peer
 from validation.inputs import Inputs
 
 _FEWEST_RUNS, _LONG_SECONDS = 3, 4
@@ -43,6 +43,7 @@ class Bench:
     gnm: Peer
     left_out: list[str] = field(default_factory=list)
     only_times: bool = False
+    with_peers: bool = False
 
     def data(
         self, country: str, populations: str | list[str], ages: tuple[int, int], years: tuple[int, int]
@@ -77,7 +78,7 @@ def _once(work: Callable[[], object]) -> float:
 
 
 def beside(
-    work: Callable[[], object], peer: Peer, task: str, surface: kk.Surface
+    work: Callable[[], object], peer: Peer, task: str, given: Input, budget: float = _BESIDE_SECONDS
 ) -> tuple[float, dict[str, Any]] | None:
     """Our time and the peer's result, or None without the peer.
 
@@ -85,8 +86,8 @@ def beside(
     counts.
     """
     turns: list[tuple[float, dict[str, Any]]] = []
-    deadline = time.monotonic() + _BESIDE_SECONDS
-    with closing(peer.turns(task, surface)) as results:
+    deadline = time.monotonic() + budget
+    with closing(peer.turns(task, given)) as results:
         for theirs in results:
             turns.append((seconds(work, _TURN_SECONDS), theirs))
             if len(turns) >= _FEWEST_RUNS and time.monotonic() > deadline:

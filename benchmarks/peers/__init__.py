@@ -1,6 +1,7 @@
 """Other tools, each run as a program in an environment of its own. None is a dependency."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,9 @@ import kappakeep as kk
 
 _HERE = Path(__file__).parent
 _TOOLS = _HERE.parents[1] / ".tools"
-_PYSTMOMO = "pystmomo==0.1.1"
+
+Input = kk.Surface | dict[str, Any]
+"""A peer gets a CSV file of a surface's cells, or NumPy's archive of named arrays."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +31,12 @@ class Peer:
     command: list[str] | None
     absence: str = ""
 
-    def turns(self, task: str, surface: kk.Surface) -> Generator[dict[str, Any], None, None]:
+    def turns(self, task: str, given: Input) -> Generator[dict[str, Any], None, None]:
         """For each turn, the peer's own median `seconds` for the task, and what it found. Then it waits."""
         if self.command is None:
             return
-        ages, years = np.meshgrid(surface.ages, surface.years, indexing="ij")
-        cells = np.stack([ages, years, surface.deaths, surface.exposures], axis=-1).reshape(-1, 4)
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "cells.csv"
-            np.savetxt(path, cells, delimiter=",", header="age,year,deaths,exposure", comments="")
+            path = _written(given, Path(folder))
             with subprocess.Popen([*self.command, task, path], stdin=PIPE, stdout=PIPE, text=True) as peer:
                 assert peer.stdout is not None
                 while True:
@@ -46,19 +46,44 @@ class Peer:
                     yield json.loads(line)
 
 
+def _written(given: Input, folder: Path) -> Path:
+    if isinstance(given, dict):
+        np.savez(path := folder / "arrays.npz", **given)
+        return path
+    ages, years = np.meshgrid(given.ages, given.years, indexing="ij")
+    cells = np.stack([ages, years, given.deaths, given.exposures], axis=-1).reshape(-1, 4)
+    np.savetxt(
+        path := folder / "cells.csv", cells, delimiter=",", header="age,year,deaths,exposure", comments=""
+    )
+    return path
+
+
 def absent(reason: str) -> list[Peer]:
     return [Peer(name, None, reason) for name in ("pyStMoMo", "gnm")]
 
 
 def pystmomo() -> Peer:
-    python, uv = _TOOLS / "pystmomo" / "bin" / "python", shutil.which("uv", path=_TOOLS / "bin") or "uv"
+    return installed("pyStMoMo", "0.1.1", "run_pystmomo.py")
+
+
+def installed(name: str, version: str, script: str) -> Peer:
+    python, uv = _TOOLS / name.lower() / "bin" / "python", shutil.which("uv", path=_TOOLS / "bin") or "uv"
     try:
         if not python.exists():
             subprocess.run([uv, "venv", "-q", "--python", sys.executable, python.parents[1]], check=True)
-        subprocess.run([uv, "pip", "install", "-q", "--python", python, _PYSTMOMO], check=True)
+        subprocess.run(
+            [uv, "pip", "install", "-q", "--python", python, f"{name}=={version}", "numpy"], check=True
+        )
     except (OSError, subprocess.CalledProcessError):
-        return Peer("pyStMoMo", None, "it could not be installed")
-    return Peer("pyStMoMo", [str(python), str(_HERE / "run_pystmomo.py")])
+        return Peer(name, None, "it could not be installed")
+    return Peer(name, [str(python), str(_HERE / script)])
+
+
+def own(name: str, script: str, *paths: Path) -> Peer:
+    """A script that runs in this environment, with these paths before its packages."""
+    return Peer(
+        name, ["env", f"PYTHONPATH={os.pathsep.join(map(str, paths))}", sys.executable, str(_HERE / script)]
+    )
 
 
 def gnm() -> Peer:

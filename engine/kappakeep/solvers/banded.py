@@ -1,5 +1,6 @@
 """A normal distribution given by a banded precision, under a few linear constraints."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,33 +18,32 @@ class BandedNormal:
     """
 
     root: Floats  # L, in LAPACK's lower band form
-    centre: Floats  # L⁻¹b
-    normals: Floats  # L⁻¹A
-    normals_root: Floats  # the Cholesky factor of A′Q⁻¹A
+    solved: Floats  # L⁻¹A, and then L⁻¹b as a last column
+    triangle: Floats  # the Cholesky factor of those columns' products, with 1 added to the last square
 
     @classmethod
-    def of(cls, band: Floats, linear: Floats, constraints: Floats) -> "BandedNormal":
-        """`band[k, j]` is Q[j + k, j], `linear` is b, and `constraints` is A, one a column."""
-        root = _checked(*dpbtrf(band, lower=1))
-        solved = _checked(*dtbtrs(root, np.column_stack([linear, constraints]), uplo="L"))
-        normals = solved[:, 1:]
-        return cls(root, solved[:, 0], normals, _checked(*dpotrf(normals.T @ normals, lower=1)))
+    def of(cls, band: Floats, sides: Floats) -> "BandedNormal":
+        """`band[k, j]` is Q[j + k, j]. The columns of `sides` are those of A, and then b."""
+        root = checked(*dpbtrf(band, lower=1))
+        solved = checked(*dtbtrs(root, sides, uplo="L"))
+        products = solved.T.dot(solved)
+        products[-1, -1] += 1  # L⁻¹b may have no part in the plane.
+        return cls(root, solved, checked(*dpotrf(products, lower=1)))
 
     def at(self, draws: Floats) -> Floats:
         """A draw, if `draws` are independent standard normals; the mean, if they are 0."""
-        return _checked(*dtbtrs(self.root, self._on_plane(self.centre + draws), uplo="L", trans="T"))
+        normals, point = self.solved[:, :-1], self.solved[:, -1] + draws
+        point -= normals.dot(checked(*dpotrs(self.triangle[:-1, :-1], point.dot(normals), lower=1)))
+        return checked(*dtbtrs(self.root, point, uplo="L", trans="T"))
 
     def log_integral(self) -> float:
         """Of the unnormalised density over the plane, up to a constant that depends on A alone."""
-        centre = self._on_plane(self.centre)
-        determinants = np.log(self.root[0]).sum() + np.log(self.normals_root.diagonal()).sum()
-        return float(centre @ centre / 2 - determinants)
-
-    def _on_plane(self, point: Floats) -> Floats:
-        return point - self.normals @ _checked(*dpotrs(self.normals_root, point @ self.normals, lower=1))
+        *pivots, length_in_plane = self.triangle.diagonal().tolist()
+        return float(length_in_plane**2 / 2 - sum(map(math.log, pivots)) - np.log(self.root[0]).sum())
 
 
-def _checked(result: Floats, status: int) -> Floats:
+def checked(result: Floats, status: int) -> Floats:
+    """LAPACK's result, if it has one."""
     if status:
         raise np.linalg.LinAlgError("The precision is not positive definite.")
     return result

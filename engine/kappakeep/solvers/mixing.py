@@ -40,11 +40,12 @@ def _split(draws: Floats) -> Floats:
 
 def _scores(draws: Floats) -> Floats:
     """The normal score of each draw's rank. Ties keep their order, so a chain that is stuck looks unmixed."""
-    pooled = draws.reshape(-1, draws.shape[2])
-    ladder = ndtri((np.arange(1, len(pooled) + 1) - 3 / 8) / (len(pooled) + 1 / 4))
-    scores = np.empty_like(pooled)
-    np.put_along_axis(scores, pooled.argsort(axis=0, kind="stable"), ladder[:, None], axis=0)
-    return scores.reshape(draws.shape)
+    pooled, count = draws.reshape(-1, draws.shape[2]).T.copy(), draws[..., 0].size
+    # A stable sort is several times slower, so it is only for the quantities that have ties.
+    order, tied = pooled.argsort(), (np.diff(np.sort(pooled)) == 0).any(axis=1)
+    order[tied] = pooled[tied].argsort(kind="stable")
+    np.put_along_axis(pooled, order, ndtri((np.arange(1, count + 1) - 3 / 8) / (count + 1 / 4)), axis=1)
+    return pooled.T.reshape(draws.shape)
 
 
 def _variances(draws: Floats) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ def chain(problem: Problem, warmup: int, random: np.random.Generator) -> Iterato
         state, misfits = _start(problem, random), []
         for _ in range(_TRIAL_SWEEPS):
             yield (state := sweep(problem, state, random))
-            misfits.append(problem.counts @ np.log(squared_errors(problem, state.log_rates(problem.members))))
+            misfits.append(problem.counts @ np.log(squared_errors(problem, state.log_rates(problem))))
         trials.append((sum(misfits[_TRIAL_SWEEPS // 2 :]), state))
     _, state = min(trials, key=lambda trial: trial[0])
     while True:

@@ -6,6 +6,9 @@ which makes its prior normal again (parameter expansion: Liu and Wu, 1999). Divi
 factor, with its steps and variances. Their priors are not free of scale, so a Metropolis test settles it.
 """
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
 from kappakeep.core.arrays import Floats
@@ -19,48 +22,48 @@ FIRST_VARIANCE = 1e4
 """Of the normal prior on each factor in the first year, which the paper leaves open."""
 
 
-def log_variance_prior(variances: Floats) -> float:
-    """The log density of the variances' logarithms, up to a constant."""
-    return -float((SHAPE * np.log(variances) + SCALE / variances).sum())
+def log_variance_prior(variance: float) -> float:
+    """The log density of a variance's logarithm, up to a constant."""
+    return -SCALE / variance - SHAPE * math.log(variance)
 
 
-def draw_variances(squares: Floats, counts: Floats | int, random: np.random.Generator) -> Floats:
+def draw_variances(squares: Floats, counts: Iterable[float], random: np.random.Generator) -> Floats:
     """Given the sums of squares of `counts` normal errors."""
-    return (SCALE + squares / 2) / random.standard_gamma(SHAPE + counts / 2, len(squares))
+    pairs = zip(squares.tolist(), counts, strict=True)
+    return np.array([(SCALE + each / 2) / random.standard_gamma(SHAPE + count / 2) for each, count in pairs])
 
 
 def loading_precisions(state: State, random: np.random.Generator) -> Floats:
     """For each factor, the precision of the normal prior under which its loadings may move."""
     factors, ages = state.loadings.shape
-    precisions: Floats = random.chisquare(ages, factors) / (state.loadings**2).sum(axis=1)
+    precisions: Floats = random.chisquare(ages, factors) / np.vecdot(state.loadings, state.loadings)
     return precisions
 
 
 def sizes(loadings: Floats) -> Floats:
     """What the constraints set to 1."""
-    totals: Floats = np.abs(loadings).sum(axis=1)
-    totals[0] = loadings[0].sum()
+    counted = np.abs(loadings)
+    counted[0] = loadings[0]
+    totals: Floats = counted.sum(axis=1)
     return totals
 
 
-def settle(state: State, moved: State, random: np.random.Generator) -> State:
-    """`moved`, scaled to meet the constraints, or `state` if the Metropolis test refuses it."""
-    size = sizes(moved.loadings)
-    variances = moved.variances * np.append(size, size[0])[: len(moved.variances)] ** 2
+def settle(
+    state: State, alpha: Floats, loadings: Floats, factors: Floats, steps: Floats, random: np.random.Generator
+) -> State:
+    """`state` at these values, scaled to meet the constraints, unless the Metropolis test refuses them."""
+    by = sizes(loadings)[:, None]
+    size, variances, gain = by[:, 0].tolist(), state.variances.tolist(), 0.0
     # The innovations scale with their variances, and cancel their own Jacobian. That leaves the priors of the
     # first value, the first step and the variances, and the first step's Jacobian.
-    firsts = moved.factors[:, 0] ** 2 / FIRST_VARIANCE + moved.steps[:, 0] ** 2 / VARIANCE
-    gain = (np.log(np.abs(size)) - (size**2 - 1) * firsts / 2).sum()
-    gain += log_variance_prior(variances) - log_variance_prior(moved.variances)
+    for j, variance in enumerate(variances):
+        variances[j] *= size[j % len(size)] ** 2  # The drift comes last, and scales with the common factor.
+        gain += log_variance_prior(variances[j]) - log_variance_prior(variance)
+    for j, each in enumerate(size):
+        firsts = factors.item(j, 0) ** 2 / FIRST_VARIANCE + steps.item(j, 0) ** 2 / VARIANCE
+        gain += math.log(abs(each)) - (each**2 - 1) * firsts / 2
     if gain < -random.standard_exponential():
         return state
-    by = size[:, None]
     return State(
-        moved.alpha,
-        moved.loadings / by,
-        moved.factors * by,
-        moved.steps * by,
-        moved.persistence,
-        variances,
-        moved.noise,
+        alpha, loadings / by, factors * by, steps * by, state.persistence, np.array(variances), state.noise
     )

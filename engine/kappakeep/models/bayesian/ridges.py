@@ -3,81 +3,100 @@
 Where the populations' β are alike, B can take some β while each κ gives up some K. Where their κ are alike,
 K can take some κ while each β gives up some B. Neither changes the fit much, and steps that hold all the
 loadings or all the factors cannot go that way. The predictor is linear along each ridge, so each is drawn
-from its normal conditional.
+from its normal conditional. The matrices are so small that `dot` takes half the time of `@`.
 """
 
-from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
 
-from kappakeep.core.arrays import Floats
+from kappakeep.core.arrays import Floats, read_only
 from kappakeep.models.bayesian import priors
-from kappakeep.models.bayesian.regressions import draw_normal
+from kappakeep.models.bayesian.regressions import equations
 from kappakeep.models.bayesian.state import Problem, State
+from kappakeep.solvers.banded import checked
 
 
 def trade_loadings(problem: Problem, state: State, random: np.random.Generator) -> State:
     """B + Σcβ, with κ + dK and μ + e for each population."""
     common, own, count = state.factors[0], state.loadings[1:], len(state.alpha)
-    c, d, e = np.arange(3 * count).reshape(3, -1)
-    precision, linear = np.zeros((3 * count, 3 * count)), np.zeros(3 * count)
-    precision[:-count, :-count], linear[:-count] = _evidence(
-        own, problem.weights @ common**2, _errors(problem, state) @ common, state.noise
-    )
+    held = state.by_year(problem)
+    by_age = equations(held[:, 1:2], held, problem.weights.mT, problem.weighted.mT, state.noise)
+    precision, linear = _evidence(state.by_age(problem), *by_age, 3 * count)
     # The prior of B.
-    tightness = priors.loading_precisions(state, random)[0]
-    precision[:count, :count] += tightness * own @ own.T
-    linear[c] -= tightness * own @ state.loadings[0]
+    products = priors.loading_precisions(state, random)[0] * own.dot(state.loadings.T)
+    precision[:count, :count] += products[:, 1:]
+    linear[:count] -= products[:, 0]
     # The priors of each κ and μ.
-    shift = common[1:] - state.persistence[1:, None] * common[:-1]
-    innovations, weight = state.innovations()[1:], 1 / state.variances[1 : count + 1]
-    first = common[0] / priors.FIRST_VARIANCE
-    precision[d, d] += weight * np.vecdot(shift, shift) + first * common[0]
-    precision[d, e] = precision[e, d] = -weight * shift.sum(axis=1)
-    precision[e, e] = weight * shift.shape[1] + 1 / priors.VARIANCE
-    linear[d] -= weight * np.vecdot(shift, innovations) + first * state.factors[1:, 0]
-    linear[e] = weight * innovations.sum(axis=1) - state.steps[1:, 0] / priors.VARIANCE
+    shifts, innovations = common[1:] - state.persistence[:, None] * common[:-1], state.innovations()
+    sums = np.vecdot(shifts, shifts), np.vecdot(shifts, innovations), shifts.sum(1), innovations.sum(1)
+    first, weighted = common.item(0) / priors.FIRST_VARIANCE, sums / state.variances[: count + 1]
+    for j, (squares, product, shift, innovation) in enumerate(weighted.T.tolist()[1:], 1):
+        d, e = count + j - 1, 2 * count + j - 1
+        precision[d, d] += squares + first * common.item(0)
+        precision[e, d] = precision[d, e] = -shift
+        precision[e, e] = shifts.shape[1] / state.variances.item(j) + 1 / priors.VARIANCE
+        linear[d] -= product + first * state.factors.item(j, 0)
+        linear[e] = innovation - state.steps.item(j, 0) / priors.VARIANCE
 
-    amounts = draw_normal(precision, linear, random)
+    amounts = _draw(precision, linear, random)
     loadings, factors, steps = state.loadings.copy(), state.factors.copy(), state.steps.copy()
-    loadings[0] += amounts[c] @ own
-    factors[1:] += amounts[d, None] * common
-    steps[1:] += amounts[e, None]
-    return priors.settle(state, replace(state, loadings=loadings, factors=factors, steps=steps), random)
+    loadings[0] += amounts[:count].dot(own)
+    factors[1:] += amounts[count:-count, None] * common
+    steps[1:] += amounts[-count:, None]
+    return priors.settle(state, state.alpha, loadings, factors, steps, random)
 
 
 def trade_factors(problem: Problem, state: State, random: np.random.Generator) -> State:
     """K + Σcκ, with β + dB for each population."""
     common, own, count = state.loadings[0], state.factors[1:], len(state.alpha)
-    c, d = np.arange(2 * count).reshape(2, -1)
-    precision, linear = _evidence(
-        own, common**2 @ problem.weights, common @ _errors(problem, state), state.noise
-    )
+    held = state.by_age(problem)
+    by_year = equations(held[:, 1:2], held, problem.weights, problem.weighted, state.noise)
+    precision, linear = _evidence(state.by_year(problem), *by_year, 2 * count)
     # The prior of each β.
-    tightness = priors.loading_precisions(state, random)[1:]
-    precision[d, d] += tightness * (common @ common)
-    linear[d] -= tightness * (state.loadings[1:] @ common)
-    # The prior of K.
-    shift, weight, first = np.diff(own), 1 / state.variances[0], own[:, 0] / priors.FIRST_VARIANCE
-    precision[:count, :count] += weight * shift @ shift.T + np.outer(first, own[:, 0])
-    linear[c] -= weight * shift @ state.innovations()[0] + first * state.factors[0, 0]
-
-    amounts = draw_normal(precision, linear, random)
-    loadings, factors = state.loadings.copy(), state.factors.copy()
-    factors[0] += amounts[c] @ own
-    loadings[1:] += amounts[d, None] * common
-    return priors.settle(state, replace(state, loadings=loadings, factors=factors), random)
-
-
-def _errors(problem: Problem, state: State) -> Floats:
-    return problem.weighted - problem.weights * state.log_rates(problem.members)
-
-
-def _evidence(own: Floats, weights: Floats, scores: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """The likelihood's Q and b for (c, d), where population i changes by Σc·own + dᵢ·ownᵢ along one axis."""
-    count = len(own)
-    directions = np.concatenate(
-        [np.broadcast_to(own, (count, *own.shape)), np.eye(count)[..., None] * own], 1
+    tightness, overlaps = (
+        priors.loading_precisions(state, random).tolist(),
+        state.loadings.dot(common).tolist(),
     )
-    scaled = directions / noise[:, None, None]
-    return ((scaled * weights[:, None]) @ directions.mT).sum(axis=0), np.einsum("ikx,ix->k", scaled, scores)
+    for j, d in enumerate(range(count, 2 * count), 1):
+        precision[d, d] += tightness[j] * overlaps[0]
+        linear[d] -= tightness[j] * overlaps[j]
+    # The prior of K: its innovations and its first value, standardised, and how each κ would move them.
+    scores = state.factors * priors.FIRST_VARIANCE**-0.5
+    changes = state.factors[:, 1:] - state.factors[:, :-1]
+    changes[0] -= state.steps[0, :-1]
+    scores[:, 1:] = changes * state.variances.item(0) ** -0.5
+    products = scores[1:].dot(scores.T)
+    precision[:count, :count] += products[:, 1:]
+    linear[:count] -= products[:, 0]
+
+    amounts = _draw(precision, linear, random)
+    loadings, factors = state.loadings.copy(), state.factors.copy()
+    factors[0] += amounts[:count].dot(own)
+    loadings[1:] += amounts[count:, None] * common
+    return priors.settle(state, state.alpha, loadings, factors, state.steps, random)
+
+
+def _evidence(terms: Floats, products: Floats, scores: Floats, size: int) -> tuple[Floats, Floats]:
+    """The likelihood's Q and b for (c, d), where population i changes by Σc·own + dᵢ·ownᵢ along one axis.
+
+    `terms` run along that axis, as do the common term's `equations`. Q and b are padded to `size`.
+    """
+    directions = _choices(len(terms), size).dot(terms[:, 2]).reshape(size, -1)
+    misses = scores[:, 0] - (products[:, 0] * terms).sum(axis=1)
+    return (directions * products[:, 0, 1].ravel()).dot(directions.T), directions.dot(misses.ravel())
+
+
+@cache
+def _choices(count: int, size: int) -> Floats:
+    """`[amount × population, own term]`: 1 where the amount adds that term to that population."""
+    choices, own = np.zeros((size, count, count)), np.arange(count)
+    choices[own, :, own] = choices[count + own, own, own] = 1
+    return read_only(choices.reshape(-1, count))
+
+
+def _draw(precision: Floats, linear: Floats, random: np.random.Generator) -> Floats:
+    """From the density ∝ exp(b′x − x′Qx/2)."""
+    root = checked(*dpotrf(precision, lower=1))
+    return checked(*dpotrs(root, linear + root.dot(random.standard_normal(len(linear))), lower=1))

@@ -34,7 +34,7 @@ class Sampling(Work[Fit]):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
                 kept = self._kept_states(number, progress)
-        except (np.linalg.LinAlgError, FloatingPointError) as error:
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
             raise ConvergenceError(
                 "not_converged",
                 f"Chain {number + 1} broke down ({error}). Check the data for extreme rates or weights.",

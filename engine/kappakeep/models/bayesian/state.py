@@ -28,6 +28,28 @@ class Problem:
         return np.array([[0, i + 1] for i in range(count)] if count > 1 else [[0]])
 
     @cached_property
+    def places(self) -> Ints:
+        """`[population, term]`: its α and then its members, among every α followed by every factor."""
+        return np.column_stack([np.arange(len(self.weights)), len(self.weights) + self.members])
+
+    @cached_property
+    def pooling(self) -> tuple[Floats, Floats]:
+        """The matrices that add each population's terms, and its pairs of terms, into their places."""
+        one = np.eye(self.places.max() + 1)[self.places]
+        pairs = one[:, :, None, :, None] * one[:, None, :, None]
+        return one.reshape(-1, one.shape[2]), pairs.reshape(-1, one.shape[2] ** 2)
+
+    @cached_property
+    def alike(self) -> tuple[Floats, Ints]:
+        """The weights of each group of ages that have the same, and each age's group. Mostly there is one."""
+        return np.unique(self.weights, return_inverse=True, axis=1)
+
+    @cached_property
+    def ones(self) -> Floats:
+        """`[population, year]`: the series that each α multiplies."""
+        return np.ones(self.weights.shape[::2])
+
+    @cached_property
     def ordinary(self) -> Flags:
         """The years with data. Each factor sums to 0 over them."""
         return np.asarray(self.weights.any(axis=(0, 1)))
@@ -58,9 +80,17 @@ class State:
         """One or some of several points."""
         return State(**{name: values[chosen] for name, values in vars(self).items()})
 
-    def log_rates(self, members: Ints) -> Floats:
+    def by_age(self, problem: Problem) -> Floats:
+        """`[population, term, age]`: α, B and β."""
+        return np.concatenate((self.alpha, self.loadings)).take(problem.places, 0)
+
+    def by_year(self, problem: Problem) -> Floats:
+        """`[population, term, year]`: 1, K and κ."""
+        return np.concatenate((problem.ones, self.factors)).take(problem.places, 0)
+
+    def log_rates(self, problem: Problem) -> Floats:
         """`[population, age, year]`."""
-        return self.alpha[:, :, None] + self.loadings[members].mT @ self.factors[members]
+        return self.by_age(problem).mT @ self.by_year(problem)
 
     def innovations(self) -> Floats:
         """ω, `[factor, year − 1]`."""

@@ -41,8 +41,11 @@ def summarise(
     """`draws` are those of each chain in turn."""
     problem, draws = observations.ordinary, _aligned(draws)
     probabilities = [0.5, *bounds_of(_LEVELS)]
-    age = np.quantile(np.hstack([draws.alpha, draws.loadings]), probabilities, axis=0)
-    period = np.quantile(np.hstack([draws.factors, draws.steps[:, :1]]), probabilities, axis=0)
+    # Sorting first is quicker than selecting ten ranks.
+    age, period = (
+        np.quantile(np.sort(np.hstack(each), axis=0), probabilities, axis=0)
+        for each in ((draws.alpha, draws.loadings), (draws.factors, draws.steps[:, :1]))
+    )
     log_rates = _mean_log_rates(problem, draws)
     diagnostics = _diagnostics(model, observations, draws, log_rates)
     return Fit(
@@ -125,9 +128,9 @@ def _diagnostics(
     model: ChainOptions, observations: Observations, draws: State, log_rates: Floats
 ) -> Diagnostics:
     problem = observations.ordinary
-    each = (draws.at(number) for number in range(len(draws.alpha)))
-    mean = float(np.mean([_deviance(problem, it.log_rates(problem.members), it.noise) for it in each]))
-    effective = mean - _deviance(problem, log_rates, draws.noise.mean(axis=0))
+    squares = [squared_errors(problem, draws.at(n).log_rates(problem)) for n in range(len(draws.alpha))]
+    mean = _deviance(problem, np.array(squares), draws.noise)
+    effective = mean - _deviance(problem, squared_errors(problem, log_rates), draws.noise.mean(axis=0))
     count = effective + draws.factors.shape[1] * int(observations.shocks.ordinary.sum())
 
     terms = draws.loadings * draws.factors[..., [last_of(problem.ordinary)]]
@@ -146,7 +149,6 @@ def _diagnostics(
     )
 
 
-def _deviance(problem: Problem, log_rates: Floats, noise: Floats) -> float:
-    return float(
-        (squared_errors(problem, log_rates) / noise + problem.counts * np.log(2 * np.pi * noise)).sum()
-    )
+def _deviance(problem: Problem, squares: Floats, noise: Floats) -> float:
+    """Of one draw, or the mean of several."""
+    return float((squares / noise + problem.counts * np.log(2 * np.pi * noise)).sum(axis=-1).mean())

@@ -89,7 +89,7 @@ def from_prior(populations, stochastic, count, random):
 
 def observed(state, weights, stochastic, random):
     blank = Problem(weights * 0, weights, stochastic)
-    log_rates = random.normal(state.log_rates(blank.members), np.sqrt(state.noise)[:, None, None])
+    log_rates = random.normal(state.log_rates(blank), np.sqrt(state.noise)[:, None, None])
     return replace(blank, log_rates=log_rates * (weights > 0))
 
 

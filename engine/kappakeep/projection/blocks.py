@@ -10,7 +10,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats
 from kappakeep.core.work import Progress
 
-_MOST_VALUES = 25_000_000
+MOST_HELD = 25_000_000
 
 # glibc hands a block's arrays back to the system and faults them in again for the next, which doubles the
 # time of an annuity. Once it has freed one large array, it keeps up to twice that size in hand.
@@ -24,7 +24,7 @@ def in_shares(
 
     `simulate` gives blocks of `[row, path]` for the rows that it is asked for.
     """
-    passes = -(-rows // max(_MOST_VALUES // paths, 1))
+    passes = -(-rows // max(MOST_HELD // paths, 1))
     held = np.empty((-(-rows // passes), paths))
     for number, first in enumerate(range(0, rows, len(held))):
         some, filled = held[: rows - first], 0

@@ -12,6 +12,7 @@ import scipy
 from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded, solve_triangular
 
 from kappakeep.core.arrays import Flags, Floats, Ints
+from kappakeep.core.work import advance
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.smoothing import Lambdas, bic_of, roughness
 
@@ -79,6 +80,7 @@ class SplineProblem:
         try:
             coefficients = self._first_guess(penalty) if start is None else start.coefficients
             for iteration in range(1, _MOST_ITERATIONS + 1):
+                advance()
                 _, score, curvature = self.likelihood.slopes(self.predictor(coefficients))
                 gradient = self.by_age.T @ score @ self.by_year - _penalty_slope(coefficients, lambdas)
                 step = _solved(self._information_band(curvature) + penalty, gradient)

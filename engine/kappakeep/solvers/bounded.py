@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from kappakeep.core.arrays import Flags, Floats
+from kappakeep.core.work import advance
 from kappakeep.solvers.likelihoods import Likelihood
 
 _MOST_STEPS = 100
@@ -29,6 +30,7 @@ def solve_bounded(design: Floats, bounded: int, likelihood: Likelihood, start: F
     coefficients, converged = start.copy(), np.zeros(start.shape[1], dtype=np.bool_)
     steps = 0
     while steps < _MOST_STEPS and not converged.all():
+        advance()
         slopes, steps = likelihood.slopes(design @ coefficients), steps + 1
         hessians = (design.T * slopes.curvature.T[:, None]) @ design
         for year in np.flatnonzero(~converged):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dpocon, dposv
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.work import advance
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.system import AgeBlocks, Point, Reduced, System, YearBlocks
 from kappakeep.solvers.terms import Term
@@ -64,6 +65,7 @@ def solve(
     with np.errstate(all="ignore"):
         point = _refit_ages(system, system.start())
         while steps < most_steps and damping <= _MOST_DAMPING and idle < _MOST_IDLE_STEPS:
+            advance()
             step = newton_step(system, point, damping)
             if step is not None and damping == 0 and _is_last(system, point, step, deaths):
                 point, outcome, steps = system.moved(point, *step[:2]), "converged", steps + 1

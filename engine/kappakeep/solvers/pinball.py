@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappakeep.core.arrays import Floats
+from kappakeep.core.work import advance
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.log_scale import Pinball
 from kappakeep.solvers.newton import Outcome, Solution, Step, newton_step, solve
@@ -46,6 +47,7 @@ def _solve_rounded(
     point, steps = system.start(), 0
     outcome: Outcome = "stalled"
     while outcome == "stalled" and steps < _MOST_STEPS_A_WIDTH:
+        advance()
         errors = loss.log_rates - point.predictor
         sizes = np.sqrt(errors**2 + loss.width**2)
         bends = (1 - signs * errors / sizes) / sizes

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import LinAlgError
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.work import advance
 from kappakeep.solvers.factor_system import Factors, FactorSystem, Penalty
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.smoothing import Lambdas, bic_of
@@ -81,6 +82,7 @@ class FactorProblem:
         """Converged means that an undamped step, with a definite Hessian, promises no more gain."""
         factors, damping = self._resized(lambdas, start), 0.0
         for iteration in range(1, _MOST_ITERATIONS + 1):
+            advance()
             system = self._system(lambdas, factors)
             while True:
                 if (step := system.step(damping)) is not None:

@@ -113,7 +113,7 @@ def test_a_plain_annuity_is_worth_what_it_is_in_a_portfolio(contract):
 
 def test_sampled_intervals_report_progress_and_are_those_of_the_paths(monkeypatch):
     whole, shares = kk.forecast(FIT, **SAMPLED).intervals[0], []
-    monkeypatch.setattr(blocks, "_MOST_VALUES", 2500 * 3)
+    monkeypatch.setattr(blocks, "MOST_HELD", 2500 * 3)
     [parted] = kk.forecast(FIT, progress=shares.append, levels=[0.8], **SAMPLED).intervals
     paths = np.concatenate(list(kk.scenarios(FIT, **SAMPLED)))
     np.testing.assert_allclose(parted.upper, np.quantile(paths, 0.9, axis=0), rtol=1e-12)

@@ -97,7 +97,7 @@ def test_ages_that_the_fit_cannot_speak_for_are_refused():
 def test_summaries_are_the_same_when_the_paths_do_not_fit_in_memory_together(monkeypatch):
     options = {"age": 80, "simulations": 1200, "include_paths": True}
     whole, shares = kk.survivor_index(FIT, **options), []
-    monkeypatch.setattr(blocks, "_MOST_VALUES", 1200 * 15)
+    monkeypatch.setattr(blocks, "MOST_HELD", 1200 * 15)
     in_parts = kk.survivor_index(FIT, progress=shares.append, **options)
     assert np.array_equal(in_parts.paths, whole.paths)
     assert np.array_equal(in_parts.quantiles[0.975], whole.quantiles[0.975])

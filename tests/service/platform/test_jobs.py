@@ -12,15 +12,17 @@ from fastapi import Response
 import kappakeep as kk
 from kappakeep.core.errors import InputError
 from kappakeep.core.options import Options
-from kappakeep.core.work import Part, Work
+from kappakeep.core.work import Part, Work, advance
 from kappakeep.models.parameters import ParameterInterval
 from kappakeep_service.platform.documents import Document
-from kappakeep_service.platform.jobs import JobKind, Jobs, running
+from kappakeep_service.platform.jobs import JobKind, Jobs, Whole, running
 from kappakeep_service.platform.jobs.parts import StoredPart
 from kappakeep_service.platform.jobs.worker import tidy
 from kappakeep_service.platform.web.routing import make_router
-from tests.service.support import checked, inline, start
+from kappakeep_service.resources.indexes.yearly import publish_due
+from tests.service.support import Api, checked, inline, start, years
 from tests.support.processes import wait_until
+from tests.support.schedules import dated, put
 from tests.support.workers import finished, working
 
 LATER = {"Prefer": "wait=1, Respond-Async"}
@@ -55,12 +57,16 @@ class Drawing(Work):
     def run_part(self, number, progress):
         while self.request.trouble == "slow" and not gate.wait(0.01):
             progress(0.5)
+        if self.request.trouble == "deaf":
+            gate.wait(60)
         troubles = {"refusal": InputError("odd", "It is odd."), "bug": KeyError("secret"), "death": Killed()}
         if number == self.parts - 1 and self.request.trouble in troubles:
             raise troubles[self.request.trouble]
         return Part({"draws": np.random.default_rng(number).normal(size=(2, 3))}, {"gap": float("nan")})
 
     def combine(self, parts):
+        while self.request.trouble == "slow to combine" and not gate.wait(0.01):
+            advance()
         assert all(np.isnan(part.facts["gap"]) for part in parts)
         return np.cumsum([part.arrays["draws"] for part in parts])
 
@@ -208,6 +214,42 @@ def test_cancelling_stops_a_running_job_and_a_queued_one_never_starts(http, url,
         wait_until(lambda: count(sql, "procrastinate_jobs") == 0, "the worker is free")
     assert look(http, second)["started_at"] is None
     assert count(sql, "effects") == 0
+
+
+@pytest.mark.parametrize("trouble", ["deaf", "slow to combine"])
+def test_cancelling_frees_the_worker_in_any_step(http, url, sql, monkeypatch, trouble):
+    monkeypatch.setattr(running, "SECONDS_TO_GIVE_UP", 0)
+    held = http.post("/v1/draws", json={"parts": 1, "trouble": trouble})
+    with working(url):
+        wait_until(lambda: look(http, held)["status"] == "running", "the job runs")
+        following = http.post("/v1/draws", json={"parts": 1})
+        http.delete(held.headers["Location"])
+        assert finished(http, following)["status"] == "succeeded"
+        gate.set()
+    assert (look(http, held)["status"], count(sql, "effects")) == ("cancelled", 1)
+
+
+def test_a_fit_from_many_starts_reports_each_and_can_stop_within_one():
+    data = kk.synthetic_dataset().select("male", (65, 84), (1991, 2010))
+    model, shares = kk.RenshawHaberman(starts=8), []
+    work = Whole(lambda: kk.fit(data, model))
+    assert work.run(shares.append).diagnostics == kk.fit(data, model).diagnostics
+    assert shares == sorted(shares)
+    assert sorted(set(shares))[:9] == pytest.approx(np.arange(9) / 10)
+    assert shares.count(0) > 3
+
+
+@pytest.mark.sweep
+def test_jobs_that_hold_every_worker_do_not_hold_up_a_publication(http, url):
+    api, data = Api(http), inline((1981, 2000), (65, 84))
+    api.post("/v1/indexes", {"name": "due", "data": data, "model": {"type": "lee-carter"}}, 201)
+    put(api, "/v1/indexes/due/staged", years(2001))
+    held = [http.post("/v1/draws", json={"parts": 1, "trouble": "slow"}) for _ in range(2)]
+    with working(url, 2, [publish_due]):
+        wait_until(lambda: all(look(http, each)["progress"] == 0.5 for each in held), "both jobs run")
+        put(api, "/v1/indexes/due/schedule", dated(-2))
+        wait_until(lambda: api.get("/v1/indexes/due")["vintage"] == 2, "the year is published")
+        assert [look(http, each)["status"] for each in held] == ["running", "running"]
 
 
 def test_a_stopping_worker_hands_its_part_to_the_next_at_no_cost(http, url, sql):

@@ -13,6 +13,7 @@ from kappakeep.book.calendar import MEAN_YEAR, days_of
 from kappakeep.book.checks import Draft
 from kappakeep.core.arrays import Flags, Floats, Ints, quoted
 from kappakeep.core.notices import info, warning
+from kappakeep.core.work import Progress, unwatched, watched
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.books.quantities import EMPTY
 from kappakeep.files.tables.dates import Form, written
@@ -34,10 +35,11 @@ class DateColumn:
     reading: BookFileOptions
     draft: Draft
 
-    def days(self) -> Floats:
+    def days(self, progress: Progress = unwatched) -> Floats:
         """For each row. Read the dates of birth first, since they settle the century of other dates."""
         parts = lru_cache(200_000)(partial(_parts, year_first=self._given_order == "ymd"))
-        found = np.fromiter(chain(map(parts, self.column.values), [_EMPTY]), np.dtype((np.int64, 4)))
+        values = watched(self.column.values, len(self.column.values), progress)
+        found = np.fromiter(chain(map(parts, values), [_EMPTY]), np.dtype((np.int64, 4)))
         form, year, month, day = found.T
         open_ = (form == _FORMS["year last"]) | (form == _FORMS["dotted"])
         order = self._order(form, month, day, open_) if open_.any() else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice
@@ -12,7 +12,7 @@ from kappakeep.book.names import MOST_LABELS
 from kappakeep.core.arrays import listed, quoted
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
-from kappakeep.core.work import Progress
+from kappakeep.core.work import Progress, watched
 from kappakeep.files.books.headings import BIRTH, key_of, meaning_of, no_births
 from kappakeep.files.books.options import BookFileOptions
 from kappakeep.files.tables.file import File, Stream, opened
@@ -51,7 +51,7 @@ def layout_of(stream: Stream, reading: BookFileOptions, progress: Progress) -> L
     finder = _Finder(reading)
     if holds_workbook(stream):
         grid, notices = _sheet(stream, finder, reading.sheet)
-        return finder.layout(grid, _watched(grid.rows, len(grid.rows), progress), notices)
+        return finder.layout(grid, watched(grid.rows, len(grid.rows), progress), notices)
     lines = lines_in(stream.name, _watched_texts(stream, progress), MOST_LINES)
     first = list(islice(lines, _SAMPLE))
     if re.fullmatch(r'"?sep=."?', first[0]):
@@ -73,13 +73,6 @@ def _watched_texts(stream: Stream, progress: Progress) -> Iterator[str]:
             yield piece
 
     return texts_of(pieces)
-
-
-def _watched(rows: Iterable[list[str]], count: int, progress: Progress) -> Iterator[list[str]]:
-    for number, row in enumerate(rows):
-        if number % 10_000 == 0:
-            progress(number / count)
-        yield row
 
 
 class _Finder:

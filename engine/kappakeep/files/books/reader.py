@@ -116,7 +116,9 @@ def _draft(
                 name, column, numbers.pop(name)[kept], unit, mark, draft.faults
             )
         elif name in _DATES:
-            draft.numbers[name] = DateColumn(name, column, unit, reading, draft).days()
+            draft.numbers[name] = DateColumn(name, column, unit, reading, draft).days(
+                stage(progress, len(columns) + done, of=2 * len(columns))
+            )
         else:
             draft.texts[name] = _texts(name, merged(column), draft.faults)
     for name, at in (headings.labels | _unnamed(layout, table, kept)).items():

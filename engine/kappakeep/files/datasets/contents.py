@@ -45,7 +45,7 @@ def check_sizes(files: list[File]) -> None:
     texts, cells = [file for file in files if not is_workbook(file)], 0
     for file in texts if may_be_too_large(texts) else ():
         try:
-            cells += counted_cells(file)
+            cells += counted_cells(file) + file.content.count(b"\n") * (len(files) > 1)
         except InputError as error:
             if error.code == "file_too_large":
                 raise

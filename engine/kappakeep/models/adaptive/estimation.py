@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import InputError
+from kappakeep.core.work import portion
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.adaptive.central import likelihood, system_for, with_long_run
 from kappakeep.models.adaptive.history import PERIOD_SERIES, PUBLISHED, History, filtered, moments
@@ -52,16 +53,11 @@ def estimate(
         {name: likelihood(data, name) for name in data.populations},
     )
     earlier = kept.fit if kept and _goes_on_from(kept.fit, data, shock_years, cells) else None
-    histories = {
-        name: filtered(
-            system,
-            data.years,
-            *each.weighted,
-            shock_years,
-            History.of(earlier.internals, name) if earlier else None,
-        )
-        for name, each in cells.items()
-    }
+    histories: dict[str, History] = {}
+    for name, each in cells.items():
+        before = History.of(earlier.internals, name) if earlier else None
+        with portion(1 / (1.1 * len(cells) - len(histories))):  # The summaries take a tenth as long.
+            histories[name] = filtered(system, data.years, *each.weighted, shock_years, before)
     parameters, notices = (
         _summary(options, data, histories)[0],
         fit_notices(options, data, shock_years, histories),

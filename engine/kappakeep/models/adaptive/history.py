@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kappakeep.core.arrays import Floats, Ints
+from kappakeep.core.work import advance
 from kappakeep.models.adaptive.filtering import State, Year, step
 from kappakeep.models.adaptive.system import System
 
@@ -62,6 +63,7 @@ def filtered(
         log_rates[:, :, t] = system.log_rates(state.mean)
         log_rates[1, :, t] += noise
         period[:, :, t] = moments(system.period_loadings[:, : len(state.mean)], state)
+        advance(1 / (len(years) - t))
     assert state is not None
     return History(state, log_rates, period, figures)
 

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from kappakeep.core.errors import ConvergenceError
+from kappakeep.core.work import advance
 from kappakeep.models.common.data_notices import USE_ADAPTIVE
 from kappakeep.solvers.likelihoods import Likelihood
 from kappakeep.solvers.pinball import solve_any
@@ -22,6 +23,8 @@ _CANCELLING_SWINGS = 4.0
 # optimum still lies too far out.
 _COHORT_SD, _LOADING_SD, _TREND_SD = 0.25, 1.0, 1.0
 _STIFFNESSES = (1.0, 10.0, 100.0)
+
+_STARTS_TO_FINISH = 2  # What follows the starts takes about as long as this many of them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,10 @@ def find_optimum(
     first = starts[0]
     moderate = _CANCELLING_SWINGS * max(1.0, *(term.swing for term in first if not term.by_cohort))
     widest = moderate if strict else _RUNAWAY_SWING
-    runs = [solve_any(start, likelihood, widest_swing=widest) for start in starts]
+    runs = []
+    for left, start in zip(range(len(starts), 0, -1), starts, strict=True):
+        runs.append(solve_any(start, likelihood, widest_swing=widest))
+        advance(1 / (left + _STARTS_TO_FINISH))
     if reserve is not None and all(run.outcome != "converged" for run in runs):
         runs = [solve_any(reserve, likelihood, widest_swing=widest)]
     if converged := [run for run in runs if run.outcome == "converged"]:

@@ -8,6 +8,7 @@ import numpy as np
 from kappakeep.core.arrays import Floats, listed
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notice, info
+from kappakeep.core.work import portion
 from kappakeep.data.dataset import Dataset, as_dataset
 from kappakeep.data.surface import Surface, labels_of
 from kappakeep.models.base import Fit, Kept, Model
@@ -28,11 +29,13 @@ _ONE_FACTOR = LeeCarter()
 
 def estimate(model: Model, data: Dataset, shock_years: tuple[int, ...], kept: Kept | None) -> Fit:
     layouts = layouts_of(data, shock_years)
-    common = _ONE_FACTOR.estimate(_pooled(layouts), shock_years, kept and _kept_common(kept))
-    factors = {
-        name: own_factor(_net_of(common.parameters, layout), shock_years, kept and _kept_own(kept, name))
-        for name, layout in layouts.items()
-    }
+    with portion(1 / (len(layouts) + 2)):
+        common = _ONE_FACTOR.estimate(_pooled(layouts), shock_years, kept and _kept_common(kept))
+    factors: dict[str, Fit] = {}
+    for name, layout in layouts.items():
+        with portion(1 / (len(layouts) + 1 - len(factors))):
+            net = _net_of(common.parameters, layout)
+            factors[name] = own_factor(net, shock_years, kept and _kept_own(kept, name))
     parameters, fits = _gathered(common, factors, rescale=kept is None), [common, *factors.values()]
     # Each population's α replaces the pooled one, and every factor loses a level and a scale.
     ages, years = len(data.ages), int((~next(iter(layouts.values())).empty).sum())

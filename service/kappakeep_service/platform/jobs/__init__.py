@@ -19,7 +19,7 @@ nothing, and give the same work every time. `finish` may store things: its trans
 often a part was retried. An error raised anywhere becomes the job's `error`, as the route would have sent it.
 
 Any `Work` answers 202. Return `Quick(function)` for work that answers directly unless the caller sends
-`Prefer: respond-async`; `Quick(work.run)` suits a small case of long work. `Whole(function)` is always a job.
+`Prefer: respond-async`; its `cost` decides when the web process admits it. `Whole(function)` is always a job.
 The request must hold all that the work depends on, so a route under /v1/fits/{fit_id} uses
 `fits.schemas.OnFit[ItsOptions]` as its schema, as `forecasts` does.
 """

@@ -11,6 +11,7 @@ from fastapi import Depends, Header, Response
 from fastapi.requests import HTTPConnection
 
 from kappakeep.files.tables.file import Stream
+from kappakeep_service.platform import admission
 from kappakeep_service.platform.access.roles import Caller
 from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.jobs import files, storage
@@ -46,8 +47,10 @@ class Dispatcher:
                     storage.check_room(connection, self.most_queued)
                     job_id = storage.add(connection, kind, request, work)
                     return self._accepted(storage.describe(connection, job_id))
+                admission.claim(work.cost)
             # No connection is held during the calculation.
-            result = work.run()
+            result = work.run(admission.metered())
+            admission.settle()
             with self.database.begin() as connection:
                 document = kind.finish(connection, request, result)
         return reply(document)

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
 from kappakeep.core.errors import ConflictError, ConvergenceError, InputError, KappakeepError
-from kappakeep.core.work import Part, Progress, Work
+from kappakeep.core.work import Part, Progress, Work, watching
 from kappakeep_service.platform.access.roles import Role
+from kappakeep_service.platform.admission import MODEST, Cost
 
 Request = TypeVar("Request", bound=BaseModel)
 Result = TypeVar("Result")
@@ -49,22 +50,31 @@ class JobKind(Generic[Request, Result]):
 KINDS: dict[str, JobKind[Any, Any]] = {}
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Whole(Work[Result]):
-    """Work that cannot be cut into parts. As a job, it is all done in the finishing step."""
+    """Work that cannot be cut into parts. Its progress is what it tells `advance`.
+
+    The result stays in the worker that found it, which is the one that stores it unless that is lost.
+    """
 
     calculate: Callable[[], Result]
+    _found: list[Result] = field(default_factory=list, init=False)
 
     @property
     def parts(self) -> int:
         return 1
 
     def run_part(self, number: int, progress: Progress) -> Part:
+        with watching(progress):
+            self._found = [self.calculate()]
         return Part()
 
     def combine(self, parts: Sequence[Part]) -> Result:
-        return self.calculate()
+        return self._found.pop() if self._found else self.calculate()
 
 
+@dataclass(eq=False)
 class Quick(Whole[Result]):
-    """Work that a caller can wait for."""
+    """Work that a caller can wait for. Its `cost` is claimed when it is done in the web process."""
+
+    cost: Cost = MODEST * 0.25

@@ -1,13 +1,15 @@
 """Running one part of a job. A part may run twice; its job still ends once."""
 
-import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from kappakeep.core.errors import KappakeepError
-from kappakeep.core.work import Part, Progress, Work
+from kappakeep.core.work import Part, Progress, Work, watching
 from kappakeep_service.platform.acting import acting_as
 from kappakeep_service.platform.database.failures import explained, is_outage, is_passing
 from kappakeep_service.platform.jobs import parts, storage
@@ -16,6 +18,7 @@ from kappakeep_service.platform.jobs.parts import StoredPart
 from kappakeep_service.platform.web.problems import problem_for
 
 MOST_ATTEMPTS = 5
+SECONDS_TO_GIVE_UP = 0.5
 _SECONDS_BETWEEN_REPORTS = 0.25
 
 
@@ -41,7 +44,7 @@ def _run(
     database: sa.Engine, reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]
 ) -> None:
     try:
-        _attempt(database, part, _progress(reporter, part, stopping))
+        _Watch(reporter, part, stopping).over(partial(_attempt, database, part))
     except _Unwanted:
         pass
     except Stopping:
@@ -61,8 +64,10 @@ def _attempt(database: sa.Engine, part: StoredPart, progress: Progress) -> None:
     with kind.noting_refusal(database, request):
         with database.begin() as connection:
             work = kind.prepare(connection, request)
+        progress(0)
         if found := _complete(database, part, work, progress):
             result = work.combine(found)
+            progress(1)
             with database.begin() as connection:
                 _hold(connection, part)
                 storage.succeed(connection, part.job_id, kind.finish(connection, request, result))
@@ -98,16 +103,36 @@ def _hold(connection: sa.Connection, part: StoredPart) -> None:
         raise _Unwanted
 
 
-def _progress(reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]) -> Progress:
-    next_report = 0.0
+class _Watch:
+    """The work runs in a thread of its own, so that the worker hears of a cancellation in any step of it."""
 
-    def report(share: float) -> None:
-        nonlocal next_report
-        if stopping():
-            raise Stopping
-        if time.monotonic() >= next_report:
-            next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
-            if not part.report(reporter, share):
-                raise _Unwanted
+    def __init__(self, reporter: sa.Connection, part: StoredPart, stopping: Callable[[], bool]) -> None:
+        self._reporter, self._part, self._stopping = reporter, part, stopping
+        self._share = 0.0
+        self._is_over = False
 
-    return report
+    def over(self, work: Callable[[Progress], None]) -> None:
+        """Work that is given up stops when it next reports. It is not waited for if that takes long."""
+        thread = ThreadPoolExecutor(1, "part")
+        running = thread.submit(copy_context().run, self._do, work)
+        thread.shutdown(wait=False)
+        try:
+            while wait([running], _SECONDS_BETWEEN_REPORTS).not_done:
+                if self._stopping():
+                    raise Stopping
+                if not self._part.report(self._reporter, self._share):
+                    raise _Unwanted
+        except BaseException:
+            self._is_over = True
+            wait([running], SECONDS_TO_GIVE_UP)
+            raise
+        running.result()
+
+    def _do(self, work: Callable[[Progress], None]) -> None:
+        with watching(lambda _: self._note(0)):
+            work(self._note)
+
+    def _note(self, share: float) -> None:
+        if self._is_over:
+            raise _Unwanted
+        self._share = max(self._share, share)

@@ -11,6 +11,7 @@ from fastapi import Request, Response
 
 from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.errors import NotAcceptableError
 from kappakeep_service.platform.exports.delimited import as_csv
 from kappakeep_service.platform.exports.layouts import tables_of
@@ -28,6 +29,7 @@ WORKBOOK: dict[int | str, dict[str, Any]] = {
 }
 FORMAT_HELP = "By default JSON, or CSV for `Accept: text/csv`."
 
+_A_WORKBOOK_CELL = Cost(50e-6, 1e-5)
 _QUALITY = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
 
 
@@ -63,6 +65,7 @@ def in_csv(response: Response, document: str, table: str) -> Response:
 
 
 def in_workbook(name: str, sheets: dict[str, Table]) -> Response:
+    claim(_A_WORKBOOK_CELL * sum(len(column) for table in sheets.values() for column in table.values()))
     return Response(as_workbook(sheets), headers=attachment(f"{name}.xlsx"), media_type=XLSX)
 
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from contextlib import AsyncExitStack
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import Any, BinaryIO
 
 from fastapi import Request, params
 from fastapi.concurrency import run_in_threadpool
@@ -13,6 +14,7 @@ from pydantic.fields import FieldInfo
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.errors import MediaTypeError, TooLargeError
 from kappakeep_service.platform.web import formats
 from kappakeep_service.platform.web.bodies import parse_body
@@ -20,6 +22,7 @@ from kappakeep_service.platform.web.counting import counted
 
 _BYTES_IN_MEMORY = 2**20
 _MOST_FORM_PARTS = 100
+_COUNTING_A_BYTE, _A_VALUE, _AN_OBJECT = Cost(5e-6, 1e-8), Cost(60e-6, 5e-7), Cost(600e-6, 5e-6)
 
 
 class ReadRequest(Request):
@@ -27,6 +30,7 @@ class ReadRequest(Request):
 
     content = b""
     parsed: BaseModel | None = None
+    _json_body: tuple[Any, BinaryIO] | None = None
 
     def __init__(self, request: Request, limit: str) -> None:
         """`limit` names the setting that bounds the body."""
@@ -45,8 +49,23 @@ class ReadRequest(Request):
             form = await self.form(max_files=_MOST_FORM_PARTS, max_fields=_MOST_FORM_PARTS)
             cleanup.push_async_callback(form.close)
         else:
-            self.content = await self._spooled()
-            self.parsed = await run_in_threadpool(_checked, expected.annotation, self.content)
+            # The body waits for its turn on disk, and a chunked one shows its size only at its end.
+            spool = UploadFile(cleanup.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY)))  # type: ignore[arg-type]  # noqa: SIM115
+            async for chunk in self.stream():
+                await spool.write(chunk)
+            self._json_body = expected.annotation, spool.file
+
+    @asynccontextmanager
+    async def parsing(self) -> AsyncIterator[None]:
+        """Hold what was read as JSON for one attempt at the request."""
+        try:
+            if self._json_body:
+                self.content, self.parsed = await run_in_threadpool(
+                    _checked, *self._json_body, self._received
+                )
+            yield
+        finally:
+            self.content, self.parsed = b"", None
 
     async def body(self) -> bytes:
         return self.content
@@ -61,15 +80,6 @@ class ReadRequest(Request):
         for name, value in sorted(self._form.multi_items() if self._form else [], key=lambda part: part[0]):
             parts += [name, _file_print(value) if isinstance(value, UploadFile) else value]
         return hashlib.sha256(json.dumps(parts).encode() + self.content).hexdigest()
-
-    async def _spooled(self) -> bytes:
-        """A chunked body shows its size only at its end, so until then most of it waits on disk."""
-        with SpooledTemporaryFile(_BYTES_IN_MEMORY) as file:
-            spool = UploadFile(file)  # type: ignore[arg-type]
-            async for chunk in self.stream():
-                await spool.write(chunk)
-            await spool.seek(0)
-            return await spool.read()
 
     async def _receive_within_limit(self) -> Message:
         message = await self._source()
@@ -95,12 +105,16 @@ class ReadRequest(Request):
             )
 
 
-def _checked(schema: Any, content: bytes) -> BaseModel:
-    counted(schema, content)
-    return parse_body(schema, content)
+def _checked(schema: Any, file: BinaryIO, size: int) -> tuple[bytes, BaseModel]:
+    claim(_COUNTING_A_BYTE * size)
+    file.seek(0)
+    content = file.read()
+    claim(_A_VALUE * counted(schema, content) + _AN_OBJECT * content.count(b"{"))
+    return content, parse_body(schema, content)
 
 
 def _file_print(upload: UploadFile) -> tuple[str | None, str]:
+    upload.file.seek(0)
     digest = hashlib.file_digest(upload.file, "sha256")  # type: ignore[call-overload]
     upload.file.seek(0)
     return upload.filename, digest.hexdigest()

@@ -7,11 +7,11 @@ which commits before the handler returns, and therefore before a byte of the res
 import inspect
 from collections.abc import Callable, Coroutine
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, nullcontext
+from functools import partial
 from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
@@ -25,6 +25,7 @@ from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.exports.layouts import tables_of
 from kappakeep_service.platform.settings import Settings
 from kappakeep_service.platform.web import description, formats, idempotency
+from kappakeep_service.platform.web.admitting import Convert, admitted
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.reading import ReadRequest
 
@@ -103,12 +104,11 @@ class StrictRoute(APIRoute):
                 caller.require(self.role)
             check_names("query parameter", request.query_params, parameters)
             table = formats.chosen_table(request, document) if document else None
+            convert = partial(formats.in_csv, document=document, table=table) if document and table else None
             with acting_as(caller.acting(f"{request.method} {quote(request.scope['path'])}")):
-                response = await self._answer(request, handle)
+                response = await self._answer(request, handle, convert)
             if has_tables:
                 response.raw_headers.append((b"vary", b"Accept"))
-            if document and table and response.status_code in (200, 201):
-                return await run_in_threadpool(formats.in_csv, response, document, table)
             return response
 
         return handle_strictly
@@ -117,17 +117,22 @@ class StrictRoute(APIRoute):
         """What a request waits for once it has been read, before it takes a thread or a connection."""
         return nullcontext()
 
-    async def _answer(self, request: Request, handle: idempotency.Handler) -> Response:
-        state = request.app.state
-        request = ReadRequest(request, self.body_limit)
+    async def _answer(self, given: Request, handle: idempotency.Handler, convert: Convert | None) -> Response:
+        request = ReadRequest(given, self.body_limit)
+        is_keyed = self.role and request.method == "POST" and idempotency.HEADER in request.headers
+
+        async def attempt() -> Response:
+            async with request.parsing():
+                if not is_keyed:
+                    return await handle(request)
+                keys: idempotency.Idempotency = request.app.state.idempotency
+                return await keys.once(request, request.state.caller.id, handle)
+
         async with AsyncExitStack() as cleanup:
             if self.body_field:
                 await request.read(self.body_field.field_info, cleanup)
             await cleanup.enter_async_context(self.turn(request))
-            if self.role and request.method == "POST" and idempotency.HEADER in request.headers:
-                response: Response = await state.idempotency.once(request, request.state.caller.id, handle)
-                return response
-            return await handle(request)
+            return await admitted(request, attempt, convert)
 
 
 def is_guarded(path: str) -> bool:

@@ -10,7 +10,7 @@ from kappakeep.files.books.reader import book_in, check_start
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.named import add_routes, created
-from kappakeep_service.platform.web.forms import strict_form
+from kappakeep_service.platform.web.forms import claim_reading, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
@@ -55,6 +55,7 @@ def upload_book(
     """Store the members in a file. A large one is read as a job. An error lists every fault in `errors`."""
     file, reading = form.stream(settings.max_book_bytes), form.reading()
     if is_quick(file) and not jobs.prefers_job:
+        claim_reading(file)
         book = book_in(file, reading, form.name)
         with database.begin() as connection:
             return created(router, storage.save(connection, book))

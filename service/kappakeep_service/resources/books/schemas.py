@@ -7,20 +7,23 @@ from typing import Any
 from fastapi import UploadFile
 from pydantic import Field
 
-from kappakeep.book.book import MOST_MEMBERS
 from kappakeep.core.errors import InputError
 from kappakeep.core.options import Options
 from kappakeep.files.books.options import BookFileOptions, PlainOptions
 from kappakeep.files.tables.file import Stream, stream_of, unpacked
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.documents import Document
 from kappakeep_service.platform.named import Name, Stored
 from kappakeep_service.platform.web.bodies import parse_body
 from kappakeep_service.platform.web.forms import name_of
 
+_MOST_IN_JSON = 1_000_000  # Parsed, a row takes 400 bytes or more. A file may have twice as many.
+_PASSING_A_BYTE, _A_PIECE = Cost(seconds=1e-8), Cost(30)
+
 
 class NewBook(Options):
     name: Name = None
-    members: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_MEMBERS, fail_fast=True)
+    members: list[dict[str, Any]] = Field(min_length=1, max_length=_MOST_IN_JSON, fail_fast=True)
     """A row for each pension. A name that is not a field's is a label."""
     as_of: date | None = None
     """The date of any ages. By default they are at each valuation's date."""
@@ -41,7 +44,9 @@ class FileOfMembers(PlainOptions):
     """A JSON object: what your codes mean, for sex, timing, frequency or exit_reason."""
 
     def stream(self, most_unpacked: int) -> Stream:
-        return unpacked(stream_of(name_of(self.file), self.file.file), most_unpacked)
+        stream = stream_of(name_of(self.file), self.file.file)
+        claim(_PASSING_A_BYTE * stream.size + _A_PIECE * min(stream.size / 2**18, 1))
+        return unpacked(stream, most_unpacked)
 
     def reading(self) -> BookFileOptions:
         options = self.model_dump(mode="json", include=set(PlainOptions.model_fields))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from kappakeep.book.book import NUMBERS, Book, Texts
 from kappakeep.book.texts import Packed
 from kappakeep.core.errors import ConflictError, InputError
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.database import audit
 from kappakeep_service.platform.database.connection import driver_of
 from kappakeep_service.platform.jobs import storage as jobs
@@ -26,6 +27,7 @@ from kappakeep_service.resources.books import schemas
 _PIECES, _LINES = 3, -1
 _NUMBER, _CODE, _START = "<f8", "<i4", "<i8"
 # SQLAlchemy would fetch the bytes as hexadecimal text.
+_A_ROW, _A_CELL = Cost(100e-6, 1e-6), Cost(16e-6)  # With the checks that are made before any job.
 _READ = "SELECT substr(contents, %s::int, %s::int) FROM book_columns WHERE book_id = %s AND position = %s"
 
 
@@ -111,6 +113,8 @@ def load(
     reader = _Reader(connection, record.id, range(document["count"])[rows])
     detail = f"{len(reader.rows):,} of its {document['count']:,} rows, from row {reader.rows.start + 1:,}."
     audit.record(connection, "read", "book", record.id, record.name, detail)
+    columns = len(only or (*document["fields"], *document["labels"]))
+    claim((_A_ROW + _A_CELL * columns) * len(reader.rows))
     numbers, texts, labels = {}, {}, {}
     for number, name in enumerate((*document["fields"], *document["labels"])):
         if only is not None and name not in only:

@@ -8,16 +8,21 @@ from typing import Any
 import sqlalchemy as sa
 
 import kappakeep as kk
+from kappakeep.basis.base import LAST_AGE
 from kappakeep.basis.composed import ComposedBasis
-from kappakeep.core.work import Part, Progress, Work, stage, unwatched
+from kappakeep.core.work import Part, Progress, Work, stage, to_watcher
 from kappakeep.forecasting.from_fit import bootstrap_for
+from kappakeep.projection.blocks import MOST_HELD
 from kappakeep.projection.options import ProjectionOptions
+from kappakeep.projection.randomness import BLOCK
+from kappakeep_service.platform.admission import MODEST, Cost
 from kappakeep_service.platform.jobs import Quick
 from kappakeep_service.resources.calculations.schemas import Result
 from kappakeep_service.resources.calculations.subjects import Subject, given
 from kappakeep_service.resources.fits.schemas import OnFit
 
 _MOST_PATHS = 100_000
+_SECONDS_A_RATE = 6e-8
 
 
 @dataclass(frozen=True)
@@ -38,13 +43,19 @@ class _Calculation(Work[Result]):
         return self.document.model_validate_json(parts[0].facts["document"])
 
 
+def cost_of(paths: int, rates: float, kept: float) -> Cost:
+    """So many `rates` are drawn on each path, and so many values are `kept` for their quantiles."""
+    held = min(paths * (kept + 2), MOST_HELD) + 10 * min(paths, BLOCK) * min(rates, LAST_AGE)
+    return Cost(8e-6 * held, _SECONDS_A_RATE * paths * rates)
+
+
 def on_paths(
-    answer: Callable[[Progress], Result], document: type[Result], paths: int, large: bool
+    answer: Callable[[Progress], Result], document: type[Result], paths: int, large: bool, cost: Cost = MODEST
 ) -> Work[Result]:
     """Work on very many paths is a job, as is work that the caller knows to be `large`."""
-    return (
-        _Calculation(answer, document) if large or paths > _MOST_PATHS else Quick(partial(answer, unwatched))
-    )
+    if large or paths > _MOST_PATHS:
+        return _Calculation(answer, document)
+    return Quick(partial(answer, to_watcher), cost)
 
 
 def calculation(
@@ -52,6 +63,7 @@ def calculation(
     options: ProjectionOptions,
     calculate: Callable[..., Any],
     document: type[Result],
+    cost: Cost,
     large: bool = False,
 ) -> Work[Result]:
     """A bootstrap is always a job."""
@@ -65,7 +77,7 @@ def calculation(
         result = calculate(ready, progress=stage(progress, done, 1 - done), **given(options))
         return document.of(result.options, result)
 
-    return on_paths(answer, document, options.simulations, large or bootstrap is not None)
+    return on_paths(answer, document, options.simulations, large or bootstrap is not None, cost)
 
 
 def as_it_is(connection: sa.Connection, request: object, document: Result) -> Result:

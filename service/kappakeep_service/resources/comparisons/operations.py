@@ -6,6 +6,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 import kappakeep as kk
+from kappakeep.basis.base import LAST_AGE
 from kappakeep.comparison.comparing import Plan
 from kappakeep.comparison.options import ComparisonOptions
 from kappakeep.core.work import Progress, Work
@@ -13,7 +14,7 @@ from kappakeep_service.platform.database.tables import vintages
 from kappakeep_service.platform.documents import with_nulls
 from kappakeep_service.platform.jobs import JobKind
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, on_paths
+from kappakeep_service.resources.calculations.work import as_it_is, cost_of, on_paths
 from kappakeep_service.resources.comparisons.schemas import ComparedFit, Comparison, NewComparison
 from kappakeep_service.resources.fits import storage as fit_storage
 from kappakeep_service.resources.index_lookup import find, number_of
@@ -56,7 +57,7 @@ def _prepare(connection: sa.Connection, request: NewComparison) -> Work[Result]:
         return Comparison.of(result.options, result, index=request.index, fits=fits)
 
     paths = len(plan.shown) * options.simulations
-    return on_paths(answer, Comparison, paths, large=options.resampling is not None)
+    return on_paths(answer, Comparison, paths, options.resampling is not None, cost_of(paths, LAST_AGE, 20))
 
 
 COMPARISON = JobKind("comparison", NewComparison, _prepare, as_it_is)

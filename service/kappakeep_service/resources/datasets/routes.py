@@ -9,12 +9,11 @@ from pydantic.json_schema import SkipJsonSchema
 from kappakeep.core.errors import InputError
 from kappakeep.files.datasets.options import ReadOptions
 from kappakeep.files.datasets.reader import dataset_in
-from kappakeep.files.tables.file import members
 from kappakeep_service.platform import limits
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.named import Name, NameFilter
-from kappakeep_service.platform.web.forms import file_of, strict_form
+from kappakeep_service.platform.web.forms import files_in, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import (
     PAGE_SIZE,
@@ -93,15 +92,15 @@ def upload_dataset(
     """Read `deaths` and `exposures`, or one `file`. The sexes are named `female`, `male` and `total`."""
     options = form.model_dump(include=set(ReadOptions.model_fields))
     if form.deaths and form.exposures and not form.file:
-        files = [file_of(form.deaths, "deaths"), file_of(form.exposures, "exposures")]
+        files = {"deaths": form.deaths, "exposures": form.exposures}
     elif form.file and not (form.deaths or form.exposures):
-        files = [file_of(form.file)]
+        files = {"file": form.file}
     else:
         raise InputError(
             "invalid_request", "Send two files, as deaths and exposures, or one that holds both, as file."
         )
-    # The limit holds for what is unpacked too.
-    data = dataset_in([members(file, settings.max_body_bytes) for file in files], ReadOptions(**options))
+    uploads = [files_in(upload, settings.max_body_bytes, field) for field, upload in files.items()]
+    data = dataset_in(uploads, ReadOptions(**options))
     limits.check_data(len(data.ages), len(data.years), len(data.populations))
     if form.dry_run:
         return respond(preview(data, form.name))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import sqlalchemy as sa
@@ -12,10 +13,14 @@ from kappakeep.core.arrays import Floats
 from kappakeep.core.notices import Notices
 from kappakeep.data.dataset import Dataset
 from kappakeep.data.surface import Surface
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.database.connection import lock
 from kappakeep_service.platform.database.packing import pack, unpack
-from kappakeep_service.platform.database.rows import Row
+from kappakeep_service.platform.database.rows import Row, by_id
 from kappakeep_service.platform.database.tables import datasets, fits, snapshots, vintages
+
+_A_FETCHED_BYTE = Cost(5e-6)
+_A_STORED_BYTE = Cost(4e-6, 2e-8)  # With whatever is made of it: residuals, say, and their JSON.
 
 
 def save(connection: sa.Connection, data: Dataset) -> str:
@@ -60,8 +65,15 @@ def columns(data: Dataset, older: Mapping[str, Floats] | None = None) -> dict[st
     return {"layout": _layout(data) | {"older": list(older)}, "arrays": pack([*matrices, *older.values()])}
 
 
+def claim_fetching(connection: sa.Connection, table: sa.Table, noun: str, identifier: str | UUID) -> None:
+    """For the numbers of a dataset or a fit, whose size Postgres knows without reading them."""
+    query = sa.select(table.c.id, sa.func.octet_length(snapshots.c.arrays)).join_from(table, snapshots)
+    claim(_A_FETCHED_BYTE * by_id(connection, query, noun, identifier)[1])
+
+
 def restore(row: Row, notices: Notices = ()) -> Dataset:
     """The data in a row that has a snapshot's `layout` and `arrays`."""
+    claim(_A_STORED_BYTE * len(row.arrays))
     axes, matrices = coverage(row), iter(unpack(row.arrays))
     data = Dataset(
         {

@@ -25,6 +25,7 @@ def save(connection: sa.Connection, data: Dataset, name: str | None = None) -> s
 
 
 def load(connection: sa.Connection, dataset_id: str) -> tuple[UUID, Dataset]:
+    snapshots.claim_fetching(connection, datasets, "dataset", dataset_id)
     row = rows.by_id(connection, _DESCRIBED.add_columns(tables.snapshots.c.arrays), "dataset", dataset_id)
     return row.id, snapshots.restore(row, stored.restore(row._mapping))
 

@@ -1,17 +1,22 @@
 """Studying a book's experience, directly or as a job, and storing what it proposes."""
 
+from functools import partial
+
 import sqlalchemy as sa
 
 import kappakeep as kk
-from kappakeep.core.work import Work
+from kappakeep.core.work import Work, to_watcher
 from kappakeep.experience.options import ExperienceOptions
 from kappakeep.experience.study import Experience, Study
+from kappakeep_service.platform.admission import Cost
 from kappakeep_service.platform.jobs import JobKind, Quick
 from kappakeep_service.resources.bases import storage as basis_storage
 from kappakeep_service.resources.bases.schemas import NewBasis
 from kappakeep_service.resources.books import storage as book_storage
 from kappakeep_service.resources.datasets import storage as dataset_storage
 from kappakeep_service.resources.experiences import schemas
+
+_A_MEMBER = Cost(1e-3, 5e-6)
 
 
 def _prepare(connection: sa.Connection, request: schemas.NewExperience) -> Work[Experience]:
@@ -21,7 +26,7 @@ def _prepare(connection: sa.Connection, request: schemas.NewExperience) -> Work[
         basis_storage.load(connection, request.basis_id),
         ExperienceOptions(**{name: getattr(request, name) for name in ExperienceOptions.model_fields}),
     )
-    return Quick(study.run) if study.is_quick else study
+    return Quick(partial(study.run, to_watcher), _A_MEMBER * study.book.size) if study.is_quick else study
 
 
 def _finish(

@@ -54,10 +54,12 @@ def save(
 
 
 def load(connection: sa.Connection, fit_id: str | UUID) -> Fit:
+    snapshots.claim_fetching(connection, fits, "fit", fit_id)
     return state.restore(rows.by_id(connection, _WHOLE, "fit", fit_id))
 
 
 def describe(connection: sa.Connection, fit_id: str) -> schemas.Fit:
+    snapshots.claim_fetching(connection, fits, "fit", fit_id)
     row = rows.by_id(connection, _DESCRIBED, "fit", fit_id)
     return _document(row._asdict(), state.restore(row))
 

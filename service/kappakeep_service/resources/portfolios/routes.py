@@ -10,7 +10,7 @@ from kappakeep.verbs import book_on
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
 from kappakeep_service.platform.web.bodies import parse_body
-from kappakeep_service.platform.web.forms import strict_form
+from kappakeep_service.platform.web.forms import claim_reading, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import AppSettings, make_router
 from kappakeep_service.resources import examples
@@ -58,6 +58,7 @@ def upload_portfolio(
     """The same, with the annuitants in a file."""
     options = parse_body(ValuationOptions, form.options.encode())
     assert isinstance(options, ValuationOptions)
-    annuitants = read_annuitants(form.stream(settings.max_body_bytes), **dict(form.reading()))
+    claim_reading(file := form.stream(settings.max_body_bytes))
+    annuitants = read_annuitants(file, **dict(form.reading()))
     book = book_on(fit, annuitants, options)
     return jobs.answer(PORTFOLIO, PORTFOLIO.request(fit_id=fit_id, options=options, book=book))

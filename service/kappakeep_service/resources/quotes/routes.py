@@ -15,7 +15,7 @@ from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import Database, make_router
 from kappakeep_service.resources import examples
 from kappakeep_service.resources.calculations.schemas import Result
-from kappakeep_service.resources.calculations.work import as_it_is, on_paths
+from kappakeep_service.resources.calculations.work import as_it_is, cost_of, on_paths
 from kappakeep_service.resources.index_lookup import Name, number_of
 from kappakeep_service.resources.quotes import storage
 from kappakeep_service.resources.quotes.schemas import NewQuotes, OnIndex, Quotes
@@ -36,8 +36,10 @@ def _quoting(connection: sa.Connection, request: OnIndex) -> Work[Result]:
         return Quotes.of(options, quotes, stated(quotes), index=request.name, engine_version=kk.__version__)
 
     populations, last = reach_of(options.contracts, vintage)
-    rates = len(populations) * len(vintage.fit.ages) * (last - vintage.years[-1]) * options.simulations
-    return on_paths(answer, Quotes, options.simulations, large=rates > _MOST_RATES)
+    paths, years = options.simulations, max(last - int(vintage.years[-1]), 0)
+    rates = len(populations) * len(vintage.fit.ages) * years
+    cost = cost_of(paths, rates, len(options.contracts) * years)
+    return on_paths(answer, Quotes, paths, rates * paths > _MOST_RATES, cost)
 
 
 QUOTES = JobKind("quotes", OnIndex, _quoting, as_it_is, "reader")

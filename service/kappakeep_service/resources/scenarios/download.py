@@ -13,6 +13,8 @@ from kappakeep.basis.composed import ComposedBasis
 from kappakeep.basis.scenarios import Scenarios
 from kappakeep.core.errors import InputError
 from kappakeep.core.work import Progress, unwatched
+from kappakeep.projection.randomness import BLOCK
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.documents import plain
 from kappakeep_service.resources.calculations.subjects import given
 from kappakeep_service.resources.scenarios.schemas import NewScenarios
@@ -21,6 +23,7 @@ CONVENTIONS = "Scenario-Conventions"
 MEDIA_TYPES = {"csv": "text/csv", "npy": "application/octet-stream"}
 MOST_RATES = 250_000_000
 MOST_BOOTSTRAP_SECONDS = 5
+_A_DOWNLOAD = Cost(40, streamed=True)  # Besides the block of paths that it holds.
 _LONGEST_NOTICES = 2900  # Proxies commonly refuse more than 4 kB of headers.
 
 
@@ -28,10 +31,12 @@ def download(
     fit: kk.Fit | ComposedBasis, origin: dict[str, object], request: NewScenarios
 ) -> StreamingResponse:
     options = {name: value for name, value in given(request).items() if name != "format"}
+    claim(_A_DOWNLOAD)
     paths = kk.scenarios(
         fit, progress=_time_limit() if request.uncertainty == "bootstrap" else unwatched, **options
     )
     _check_size(paths)
+    claim(Cost(8e-6 * BLOCK, 1e-7 * paths.shape[0]) * math.prod(paths.shape[1:]))
     chunks = paths.csv() if request.format == "csv" else paths.npy()
     # The heading and the first paths are made now, while a failure can still be an error response.
     first = [next(chunks), next(chunks)]

@@ -5,10 +5,9 @@ from typing import Annotated
 from fastapi import Body, Form, Response
 
 import kappakeep as kk
-from kappakeep.files.tables.file import opened
 from kappakeep_service.platform.access.roles import needs
 from kappakeep_service.platform.named import add_routes, created
-from kappakeep_service.platform.web.forms import file_of, strict_form
+from kappakeep_service.platform.web.forms import file_in, strict_form
 from kappakeep_service.platform.web.problems import documented
 from kappakeep_service.platform.web.routing import AppSettings, Database, make_router
 from kappakeep_service.resources import examples
@@ -43,7 +42,7 @@ def upload_table(
     settings: AppSettings,
 ) -> Response:
     """Read a table or a scale from XTbML, CSV or a workbook."""
-    file = opened(file_of(form.file), settings.max_body_bytes)
+    file = file_in(form.file, settings.max_body_bytes)
     table = kk.read_table(file, **form.model_dump(exclude={"file"}))
     with database.begin() as connection:
         return created(router, storage.save(connection, table))

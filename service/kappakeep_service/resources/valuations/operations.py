@@ -1,22 +1,27 @@
 """Valuing a book and analysing a change, directly or as jobs."""
 
+from functools import partial
+
 import sqlalchemy as sa
 
 import kappakeep as kk
 from kappakeep.core.notices import warning
-from kappakeep.core.work import Work
+from kappakeep.core.work import Work, to_watcher
 from kappakeep.valuation.book_value import BookValuation, Valuation
 from kappakeep.valuation.change import Analysis, Change, Step
+from kappakeep_service.platform.admission import Cost
 from kappakeep_service.platform.jobs import JobKind, Quick
 from kappakeep_service.resources.valuations import schemas, storage
 
 _ROUNDING = 1e-9
+_A_MEMBER, _RISK = Cost(4e-3, 3e-5), Cost(100, 1)
 
 
 def _valuation(connection: sa.Connection, request: schemas.NewValuation) -> Work[Valuation]:
     given = storage.inputs(connection, request)
     work = BookValuation(given.book, given.basis, given.curve, given.options, shared=True)
-    return Quick(work.run) if work.is_quick else work
+    cost = _A_MEMBER * given.book.size + _RISK * (given.options.simulations > 0)
+    return Quick(partial(work.run, to_watcher), cost) if work.is_quick else work
 
 
 def _both(connection: sa.Connection, request: schemas.Between) -> list[schemas.Valuation]:
@@ -25,7 +30,8 @@ def _both(connection: sa.Connection, request: schemas.Between) -> list[schemas.V
 
 def _change(connection: sa.Connection, request: schemas.Between) -> Work[Analysis]:
     work = Change(*(storage.inputs(connection, each) for each in _both(connection, request)))
-    return Quick(work.run) if work.is_quick else work
+    cost = _A_MEMBER * (work.earlier.book.size + work.later.book.size)
+    return Quick(partial(work.run, to_watcher), cost) if work.is_quick else work
 
 
 def _steps(connection: sa.Connection, request: schemas.Between, analysis: Analysis) -> schemas.Change:

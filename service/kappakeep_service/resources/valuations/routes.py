@@ -8,6 +8,7 @@ from fastapi import Body, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from kappakeep_service.platform.access.roles import Caller, Identity, needs
+from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.documents import Page
 from kappakeep_service.platform.errors import ForbiddenError
 from kappakeep_service.platform.jobs import ACCEPTED, Jobs
@@ -73,6 +74,7 @@ def list_member_values(
     """Each row's value, in the book's order."""
     in_csv = formats.wants_csv(format, request.headers.get("accept", "").lower())
     rows = slice(offset, None if in_csv and limit is None else offset + (limit or PAGE_SIZE))
+    claim(Cost(streamed=in_csv))
     with database.begin() as connection:
         ids, values, total = storage.members(connection, valuation_id, rows)
     response: Response

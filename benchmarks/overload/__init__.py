@@ -1,0 +1,1 @@
+"""A real service under too much: `python -m benchmarks.overload`."""

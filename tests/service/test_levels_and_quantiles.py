@@ -1,5 +1,8 @@
 """Wherever `levels` or `quantiles` is accepted, so is the other."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import kappakeep as kk
@@ -50,8 +53,9 @@ def test_a_job_and_a_stored_valuation_keep_what_was_asked(api, fit_id):
     ]
 
 
-def test_every_request_that_has_one_has_both_and_no_response_does(api):
-    schemas = api.get("/openapi.json")["components"]["schemas"].values()
+def test_every_request_that_has_one_has_both_and_no_response_does():
+    description = Path(__file__).parents[2] / "openapi" / "openapi.json"
+    schemas = json.loads(description.read_bytes())["components"]["schemas"].values()
     names = [each["properties"].keys() for each in schemas if "properties" in each]
     requests = [each for each in names if not each & {"notices", "mean", "value_at_risk"}]
     assert all(("levels" in each) == ("quantiles" in each) for each in requests)

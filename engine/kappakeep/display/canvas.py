@@ -154,7 +154,8 @@ def money(value: float) -> str:
 
 def legend(ax: Axes, columns: int = 1) -> None:
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=8.5, ncols=columns, framealpha=0.85, edgecolor="none")
+        # Left to its default, which is the same, matplotlib warns whenever the machine is slow.
+        ax.legend(loc="best", fontsize=8.5, ncols=columns, framealpha=0.85, edgecolor="none")
 
 
 def chosen(noun: str, given: Iterable[int] | int | None, labels: Ints, count: int) -> Ints:

@@ -76,7 +76,11 @@ def test_the_result_of_every_kind_of_job_has_a_short_summary_for_a_terminal(reco
     assert len(set(jobs.values())) > 15
     for name, kind in jobs.items():
         result = recorded.get(f"{name} 201 {JSON}") or recorded[f"{name} 200 {JSON}"]
-        assert 4 < len(text([], summarise(result, kind)).splitlines()) < 50, name
+        lines = text([], summarise(result, kind)).splitlines()
+        assert 4 < len(lines) < 40, name
+        assert max(map(len, lines)) <= 110, name
+    capital = recorded[f"one_year_var 200 {JSON}"]
+    assert summarise(capital, "one-year-var").facts["one_year.amount"] == capital["one_year"]["amount"]
 
 
 def form(value):

@@ -1,11 +1,12 @@
 """What a person at a terminal is told of each kind of result."""
 
+import fnmatch
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kappakeep_service.platform.exports import valuation_layouts
-from kappakeep_service.platform.exports.shapes import Json, Table, of_rows, singles, warnings_in
+from kappakeep_service.platform.exports.shapes import Json, Table, of_rows, singles, summary, warnings_in
 
 
 @dataclass(frozen=True)
@@ -21,16 +22,16 @@ class Summary:
 
 
 def summarise(document: Json, kind: str) -> Summary:
-    """A kind that has no summary of its own shows its single values and its first table."""
+    """`kind` is a noun such as `book`, or a kind of job."""
     if "items" in document:
-        summary = _page(document, kind)
+        found = _page(document, kind)
     elif kind in _SUMMARIES:
-        summary = _SUMMARIES[kind](document)
+        found = _SUMMARIES[kind](document)
     else:
-        summary = _any(document, kind)
-    left_out = len(_notes(document)) - len(summary.notes)
+        found = _calculation(document, kind)
+    left_out = len(_notes(document)) - len(found.notes)
     more = f", with {left_out} note{'s' * (left_out > 1)}" if left_out > 0 else ""
-    return replace(summary, footer=f"--json prints the whole result{more}.")
+    return replace(found, footer=f"--json prints the whole result{more}.")
 
 
 def _notes(document: Json) -> list[str]:
@@ -203,15 +204,40 @@ def _change(change: Json) -> Summary:
     return Summary(f"Change from {change['from_date']} to {change['to_date']}", facts, [steps], whole=True)
 
 
-def _any(document: Json, kind: str) -> Summary:
+def _calculation(result: Json, kind: str) -> Summary:
+    """Figures have the names of their fields, as the manual explains them."""
     from kappakeep_service.platform.exports.layouts import tables_of
 
-    facts = {name: value for name, value in singles(document) if not isinstance(document.get(name), list)}
-    plain = {name.replace("_", " ").capitalize(): value for name, value in facts.items() if "." not in name}
-    first = [layout(document) for name, layout in list(tables_of(kind).items())[:1] if name != "summary"]
-    return Summary(f"Result of the {kind} job", plain, first)
+    figures, columns = _HEADLINES.get(kind, ("", "*"))
+    table = next(iter(tables_of(kind).values()), summary)(result) if columns else {}
+    facts = _chosen(dict(singles(result)), f"{figures} fit_id basis_name valuation_name index vintage")
+    return Summary(f"Result of the {kind} job", facts, [_chosen(table, columns)], whole=kind in _SHOWN_WHOLE)
 
 
+def _chosen(values: Json, patterns: str) -> dict[str, Any]:
+    return {name: values[name] for each in patterns.split() for name in fnmatch.filter(values, each)}
+
+
+_SPREAD = "central mean sd quantiles.* confidence value_at_risk expected_shortfall"
+# By kind of job, the single values to show, and the columns of its first table.
+_HEADLINES = {
+    "annuity": (f"age term interest_rate {_SPREAD}", ""),
+    "backtest": ("*verdict", "model rmse_log mape coverage crps log_score"),
+    "bootstrap": ("replicates failed", "series age year cohort value standard_error"),
+    "capital": ("best_estimate confidence", "*"),
+    "comparison": ("", "label population statistics_group bic annuity.mean"),
+    "experience": ("start end lives.* amounts.* proposed_basis_id dataset_id", ""),
+    "fit": ("id name model.type diagnostics.*", ""),
+    "forecast": ("population measure", "*"),
+    "hedge": ("*effectiveness cost", "*"),
+    "life-expectancy": ("population age kind", "year ex ex_*"),
+    "life-table": ("population", "age year qx lx ex"),
+    "one-year-var": ("best_estimate confidence one_year.* run_off.* solvency_ii.* failed", ""),
+    "portfolio": (f"count total_amount {_SPREAD}", ""),
+    "quotes": ("", "type population series year age last_age best_estimate sd fixed settlement"),
+    "survivor-index": ("population age", "*"),
+}
+_SHOWN_WHOLE = ("backtest", "comparison", "quotes", "hedge")
 _LISTED = {"table": ("kind",), "book": ("count",), "valuation": ("valuation_date", "best_estimate")}
 _SUMMARIES: dict[str, Callable[[Json], Summary]] = {
     "dataset": _dataset,

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import kappakeep as kk
+from kappakeep.core.notices import in_order, info
 from tests.support.notices import ROOT, codes, documented
 
 DOUBT = kk.Notice("doubtful", "warning", "Worded like any other note.")
@@ -97,3 +98,8 @@ def test_a_notice_gives_all_the_ages_and_years_that_its_message_cuts_short(data)
     deaths[[2, 5], 3:15] = np.nan
     [notice] = kk.fit(replace(surface, deaths=deaths), kk.LeeCarter()).notices
     assert (notice.code, notice.ages, notice.years) == ("cells_left_out", (72, 75), tuple(range(1994, 2006)))
+
+
+def test_one_message_about_several_sets_of_ages_is_shown_once():
+    found = in_order([info("a", "Same.", [3, 4]), info("b", "Other."), info("a", "Same.", [1, 3], [2020])])
+    assert found == (info("a", "Same.", [1, 3, 4], [2020]), info("b", "Other."))

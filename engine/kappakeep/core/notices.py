@@ -1,7 +1,7 @@
 """What a result wants its reader to know. Programs go by a notice's code and severity, never its wording."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, SupportsInt
 
 from kappakeep.core.shown import Shown
@@ -51,8 +51,13 @@ def warnings_of(notices: Iterable[Notice]) -> Notices:
 
 
 def in_order(notices: Iterable[Notice]) -> Notices:
-    """Each once, with the warnings first."""
-    return tuple(sorted(dict.fromkeys(notices), key=lambda each: each.severity != "warning"))
+    """Each message once, with all the ages and years that it concerns, and with the warnings first."""
+    found: dict[tuple[str, str], Notice] = {}
+    for each in notices:
+        if (first := found.setdefault(key := (each.code, each.message), each)) != each:
+            ages, years = sorted({*first.ages, *each.ages}), sorted({*first.years, *each.years})
+            found[key] = replace(first, ages=tuple(ages), years=tuple(years))
+    return tuple(sorted(found.values(), key=lambda each: each.severity != "warning"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ class Histogram:
 
 @dataclass(frozen=True, eq=False)
 class StandardErrors:
-    """Monte Carlo errors: how much each figure varies from one seed to another."""
+    """Monte Carlo errors: how far each figure is likely to be from that of endless simulations."""
 
     quantiles: Mapping[float, float]
     value_at_risk: float

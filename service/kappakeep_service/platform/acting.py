@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 DEFAULT_TEAM = "default"
 
@@ -15,7 +15,8 @@ class Actor:
     key_id: str | None = None
     via: str = "command line"
     """For the audit log: the request's method and path, the job, or the schedule."""
-    in_job: bool = False
+    readings: list[tuple[str, str | None, str]] = field(default_factory=list, compare=False)
+    """The id and name of each book whose rows have been read, and what was read, for the audit log."""
 
 
 _ACTOR: ContextVar[Actor | None] = ContextVar("actor", default=None)

@@ -242,7 +242,8 @@ def test_a_job_runs_for_the_team_that_started_it(client, owner, other):
     stored = run_job(client, owner.queue("/v1/valuations", owner.valuation()), owner.key)
     assert (stored["result"]["team"], stored["result"]["created_by"]) == ("Pensions", "Pensions system")
     other.get(f"/v1/valuations/{stored['result']['id']}", 404)
-    made, read = owner.entries()[:2]
+    shown, made, read = owner.entries()[:3]
+    assert (shown["action"], shown["via"]) == ("read", f"GET /v1/jobs/{stored['id']}")
     assert (made["action"], made["id"], made["via"]) == (
         "created",
         stored["result"]["id"],
@@ -328,6 +329,33 @@ def test_each_reading_of_a_books_rows_is_recorded_and_nothing_else_is(owner):
     assert owner.entries(f"since={start['at']}")[2:] == [owner.entries()[2], start]
     assert owner.entries()[2]["detail"] == "2 of its 3 rows, from row 2."
     assert owner.send("GET", "/v1/audit?format=csv&limit=2").text.count("Book of Pensions") == 2
+
+
+@pytest.mark.parametrize("headers", [None, {"Idempotency-Key": "once"}])
+def test_a_refusal_that_names_members_is_a_reading(owner, headers):
+    book = owner.post("/v1/books", {"members": [{"id": "M1", "date_of_birth": "2030-01-01", "amount": 1}]})
+    refusal = owner.send("POST", "/v1/valuations", owner.valuation() | {"book_id": book["id"]}, headers)
+    assert "M1" in checked(refusal, 422)["detail"]
+    assert [each["action"] for each in owner.entries(f"id={book['id']}")] == ["read", "created"]
+
+
+def test_showing_small_groups_is_a_reading(owner):
+    book = owner.post("/v1/books", {"members": [each | {"unit": each["id"]} for each in MEMBERS]})
+    made = owner.post("/v1/valuations", owner.valuation() | {"book_id": book["id"], "group_by": ["unit"]})
+    assert len(owner.get(path := f"/v1/valuations/{made['id']}")["groups"]) == len(MEMBERS)
+    assert owner.entries(f"id={book['id']}")[0]["via"] == f"GET {path}"
+
+
+def test_a_forks_webhook_hears_of_the_corrections_that_it_inherits(owner, other):
+    index, hooks = owner.new_index("source"), {}
+    owner.post(f"{index}/years", {"data": owner.data(2016, 2016)})
+    for vintage in (1, 2):
+        name = other.post(f"{index}/vintages/{vintage}/fork", {"name": f"heir-{vintage}"})["name"]
+        hooks[vintage] = other.post("/v1/webhooks", {"url": "https://hooks.example.com/in", "index": name})[
+            "id"
+        ]
+    owner.post(f"{index}/statements", {"kind": "correction", "vintage": 2, "reason": "A test."})
+    assert [other.get(f"/v1/webhooks/{each}/deliveries")["total"] for each in hooks.values()] == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Hands-off publication, from a source on loopback. A test does the workers' sweep itself."""
 
 import base64
+import threading
 
 import pytest
 
@@ -26,7 +27,8 @@ def swept(api, index, sql=None):
     """With `sql`, any wait between tries is over."""
     if sql:
         sql.execute("UPDATE schedules SET fetch_at = NULL")
-    fetch_due(api.client.app.state.settings, api.client.app.state.database)
+    if fetching := fetch_due(api.client.app.state.settings, api.client.app.state.database):
+        fetching.join()
     publish_due(api.client.app.state.database)
     return api.get(index)
 
@@ -57,6 +59,21 @@ def test_the_year_that_is_due_is_fetched_ahead_of_its_date_and_published_on_it(
     assert (state(published), published["schedule"]["source"]) == ((2, "scheduled", 2002, None), None)
     assert bits(published["period"]["kappa"]) == bits(expected["period"]["kappa"])
     assert put(api, f"{index}/schedule", dated(-2) | {"source": None})["source"] is None
+
+
+def test_a_slow_source_holds_up_no_other(api, index, name, office):
+    slow, answer = f"/v1/indexes/{name}-slow", threading.Event()
+    api.post(f"{index}/vintages/1/fork", {"name": f"{name}-slow"}, 201)
+    office.script("/slow.csv", Reply(body=release(2001), until=answer))
+    office.script("/quick.csv", Reply(body=release(2001)))
+    put(api, f"{slow}/schedule", dated(-2) | {"source": {"file": office.url("/slow.csv")}})
+    waiting = fetch_due(api.client.app.state.settings, api.client.app.state.database)
+    put(api, f"{index}/schedule", dated(-2) | {"source": {"file": office.url("/quick.csv")}})
+    assert (swept(api, index)["vintage"], waiting.is_alive()) == (2, True)
+    answer.set()
+    waiting.join()
+    assert swept(api, slow)["vintage"] == 2
+    api.delete(f"{slow}/schedule")
 
 
 def test_each_failure_is_the_reason_and_is_tried_again_later(api, index, office, sql, monkeypatch):

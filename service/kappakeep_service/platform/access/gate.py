@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 
 from starlette.datastructures import Headers
+from starlette.requests import Request
 
 from kappakeep_service.platform.access import keys
 from kappakeep_service.platform.access.keyring import Keyring
@@ -25,14 +26,14 @@ class Gate:
         self._rate_limit = RateLimit(settings.requests_per_minute)
         self._proxies = ProxyWatch()
 
-    async def admit(self, headers: Headers) -> Identity:
-        key = _bearer(headers)
+    async def admit(self, request: Request) -> Identity:
+        key = _bearer(request.headers)
         if key and (identity := await self._holder(keys.digest(key))):
             self._rate_limit.spend(identity.id)
             return identity
         if self._settings.may_be_keyless and (await self._keyring.recent()).none_ever:
-            await self._check_local(headers)
-            _check_origin(headers, self._settings.cors_origins)
+            await self._check_local(request)
+            _check_origin(request.headers, self._settings.cors_origins)
             return LOCAL
         if key:
             raise UnauthenticatedError("invalid_key", f"The key is unknown or revoked. {_MAKE_A_KEY}")
@@ -40,9 +41,9 @@ class Gate:
             "key_required", f"This route needs a key, sent as 'Authorization: Bearer KEY'. {_MAKE_A_KEY}"
         )
 
-    async def _check_local(self, headers: Headers) -> None:
+    async def _check_local(self, request: Request) -> None:
         """Another site can point its own name at 127.0.0.1, and a proxy can bring anyone to it."""
-        if not _is_loopback(headers.get("host", "")) or await self._proxies.is_proxied(headers):
+        if not _is_loopback(request.headers.get("host", "")) or await self._proxies.is_proxied(request):
             raise ForbiddenError(
                 "host_not_allowed",
                 "Without keys, the service answers only at localhost or a loopback address, and not through "

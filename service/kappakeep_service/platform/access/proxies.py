@@ -7,13 +7,9 @@ import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from contextvars import ContextVar
 from pathlib import Path
 
-from starlette.datastructures import Headers
-from starlette.types import Scope
-
-request_scope: ContextVar[Scope] = ContextVar("request_scope")
+from starlette.requests import Request
 
 _HEADERS = ("forwarded", "via", "x-forwarded-", "x-real-ip")
 # Other proxies, such as Apache, Caddy and Traefik, add a header unless they are told not to.
@@ -24,8 +20,8 @@ class ProxyWatch:
     def __init__(self) -> None:
         self._direct: deque[object] = deque(maxlen=64)
 
-    async def is_proxied(self, headers: Headers) -> bool:
-        scope = request_scope.get()
+    async def is_proxied(self, request: Request) -> bool:
+        headers, scope = request.headers, request.scope
         if any(name.startswith(_HEADERS) for name in headers):
             return True
         # nginx's defaults. Neither is enough alone: Python's urllib sends the one, and ApacheBench the other.

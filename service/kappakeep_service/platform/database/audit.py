@@ -1,4 +1,4 @@
-"""Writing the audit log. An entry is committed with what it records, so neither exists without the other."""
+"""Writing the audit log. The entry for a change is committed with it, so neither exists alone."""
 
 from typing import Literal
 from uuid import UUID
@@ -21,10 +21,21 @@ def record(
 ) -> None:
     """The log is permanent, so `detail` must hold no secret and nothing of a member."""
     who = actor()
-    # A job reads again, for each of its parts, what the request that started it has already read.
-    if action == "read" and who.in_job:
-        return
     entry = {"action": action, "kind": kind, "id": str(identifier), "name": name, "detail": detail}
     connection.execute(
         audit_log.insert(), entry | {"team": who.team, "by": who.name, "key_id": who.key_id, "via": who.via}
     )
+
+
+def note_reading(book_id: str | UUID, name: str | None, detail: str) -> None:
+    """A refusal can name members and undoes its transaction, so a request records its readings when it ends.
+
+    A job records none: it reads what the request that started it has read.
+    """
+    actor().readings.append((str(book_id), name, detail))
+
+
+def record_readings(database: sa.Engine) -> None:
+    with database.begin() as connection:
+        for reading in dict.fromkeys(actor().readings):
+            record(connection, "read", "book", *reading)

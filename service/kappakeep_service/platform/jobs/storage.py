@@ -75,9 +75,10 @@ def describe(connection: sa.Connection, job_id: str | UUID, caller: Identity | N
     row = rows.by_id(connection, _SUMMARY.add_columns(jobs.c.result), "job", job_id)
     if caller:
         caller.require(_role_to_read(row))
-    return schemas.Job.of(row._mapping, result=None).model_copy(
-        update={"result": row.result and stored.with_notices(json.loads(row.result))}
-    )
+    result = row.result and stored.with_notices(json.loads(row.result))
+    if row.private and result and (book := result.get("inputs", {}).get("book")):
+        audit.note_reading(book["id"], book["name"], "A job's result, with any small groups.")
+    return schemas.Job.of(row._mapping, result=None).model_copy(update={"result": result})
 
 
 def page(
@@ -109,7 +110,7 @@ def owner(connection: sa.Connection, job_id: UUID) -> Actor | None:
     query = sa.select(*jobs.c["created_by", "team", "key_id"]).filter_by(id=job_id)
     if (row := connection.execute(query).first()) is None:
         return None
-    return Actor(row.created_by, row.team, row.key_id, via=f"job {job_id}", in_job=True)
+    return Actor(row.created_by, row.team, row.key_id, via=f"job {job_id}")
 
 
 def hold_unfinished(connection: sa.Connection, job_id: UUID) -> bool:

@@ -15,7 +15,7 @@ from kappakeep_service.platform.database.failures import explained, is_outage, i
 from kappakeep_service.platform.jobs import queue, running, storage
 from kappakeep_service.platform.jobs.parts import StoredPart
 
-Chore = Callable[[sa.Engine], None]
+Chore = Callable[[sa.Engine], object]
 
 _PAUSE_SECONDS = 1
 _SECONDS_AFTER_FAILURE = 15

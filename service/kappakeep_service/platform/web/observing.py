@@ -11,7 +11,6 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from kappakeep_service.platform.access.proxies import request_scope
 from kappakeep_service.platform.database import room
 from kappakeep_service.platform.database.failures import is_outage
 from kappakeep_service.platform.logs import request_id
@@ -58,7 +57,6 @@ class Observing:
         given = Headers(scope=scope).get(HEADER, "")
         reply = _Reply(send, given if _USABLE_ID.fullmatch(given) else uuid4().hex)
         token, started = request_id.set(reply.request_id), time.perf_counter()
-        request_scope.set(scope)
         try:
             with self._metrics.in_progress.track_inprogress():
                 await self._app(scope, receive, reply)

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
@@ -21,6 +22,7 @@ from kappakeep.core.arrays import listed
 from kappakeep.core.errors import InputError
 from kappakeep_service.platform.access.roles import LOCAL, role_for
 from kappakeep_service.platform.acting import acting_as
+from kappakeep_service.platform.database import audit
 from kappakeep_service.platform.database.connection import Transactions
 from kappakeep_service.platform.exports.layouts import tables_of
 from kappakeep_service.platform.settings import Settings
@@ -100,13 +102,17 @@ class StrictRoute(APIRoute):
         async def handle_strictly(request: Request) -> Response:
             caller = LOCAL
             if self.role:
-                caller = request.state.caller = await request.app.state.gate.admit(request.headers)
+                caller = request.state.caller = await request.app.state.gate.admit(request)
                 caller.require(self.role)
             check_names("query parameter", request.query_params, parameters)
             table = formats.chosen_table(request, document) if document else None
             convert = partial(formats.in_csv, document=document, table=table) if document and table else None
-            with acting_as(caller.acting(f"{request.method} {quote(request.scope['path'])}")):
-                response = await self._answer(request, handle, convert)
+            with acting_as(actor := caller.acting(f"{request.method} {quote(request.scope['path'])}")):
+                try:
+                    response = await self._answer(request, handle, convert)
+                finally:
+                    if actor.readings:
+                        await run_in_threadpool(audit.record_readings, request.app.state.database)
             if has_tables:
                 response.raw_headers.append((b"vary", b"Accept"))
             return response

@@ -1,6 +1,6 @@
 """Events, queued in the transaction that causes them: both are committed, or neither is."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -15,13 +15,18 @@ Event = Literal["index.published", "index.staged", "index.overdue", "index.state
 _FOR_EVERY_TEAM = ("index.published", "index.statement")
 
 
-def emit(connection: sa.Connection, event: Event, data: Mapping[str, object]) -> None:
-    """Queue a delivery to each webhook that wants the event. One about an index names it in `data`."""
+def emit(
+    connection: sa.Connection, event: Event, data: Mapping[str, object], forks: Collection[str] = ()
+) -> None:
+    """Queue a delivery to each webhook that wants the event. One about an index names it in `data`.
+
+    `forks` are the other indexes that it concerns.
+    """
     wanted = webhooks.c.events.contains([event])
     if event not in _FOR_EVERY_TEAM:
         wanted &= teams.own(webhooks)
     if "index" in data:
-        wanted &= webhooks.c.index_name.is_(None) | (webhooks.c.index_name == data["index"])
+        wanted &= webhooks.c.index_name.is_(None) | webhooks.c.index_name.in_([data["index"], *forks])
     connection.execute(queueing(event, data, wanted))
 
 

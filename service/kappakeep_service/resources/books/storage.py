@@ -112,7 +112,7 @@ def load(
     document = record.document
     reader = _Reader(connection, record.id, range(document["count"])[rows])
     detail = f"{len(reader.rows):,} of its {document['count']:,} rows, from row {reader.rows.start + 1:,}."
-    audit.record(connection, "read", "book", record.id, record.name, detail)
+    audit.note_reading(record.id, record.name, detail)
     columns = len(only or (*document["fields"], *document["labels"]))
     claim((_A_ROW + _A_CELL * columns) * len(reader.rows))
     numbers, texts, labels = {}, {}, {}

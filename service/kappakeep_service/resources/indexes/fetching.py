@@ -3,7 +3,9 @@
 import base64
 import logging
 import os
+import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import sqlalchemy as sa
@@ -31,20 +33,27 @@ _CREDENTIALS = "KAPPAKEEP_SOURCE_"
 _log = logging.getLogger(__name__)
 
 
-def fetch_due(settings: Settings, database: sa.Engine) -> None:
-    """Any number of workers may do this at once."""
+def fetch_due(settings: Settings, database: sa.Engine) -> threading.Thread | None:
+    """Start a thread for a source that is due, so that a slow one holds up no other. Any worker may."""
     with database.begin() as connection:
         attempt = sources.claim(connection)
     if attempt is None:
-        return
+        return None
+    fetching = threading.Thread(target=_fetch, args=(settings, database, attempt), daemon=True)
+    fetching.start()
+    return fetching
+
+
+def _fetch(settings: Settings, database: sa.Engine, attempt: sources.Attempt) -> None:
+    """An attempt that can record nothing is made again, as one whose worker died is."""
     try:
         _stage(database, attempt, _read(attempt.source, attempt.year, settings))
     except Exception as error:
         if is_outage(error):
-            raise
+            return
         failure = explained(error, f"Fetching for '{attempt.name}'")
         _log.warning("Fetching failed.", extra={"index": attempt.name, "code": failure.code})
-        with database.begin() as connection:
+        with suppress(sa.exc.SQLAlchemyError), database.begin() as connection:
             sources.note_failure(connection, attempt, failure)
 
 

@@ -103,6 +103,7 @@ def _find(connection: sa.Connection, name: str) -> rows.Row:
     own = _ROW.join(tables.indexes).where(tables.indexes.c.name == name, teams.own(tables.indexes))
     if row := connection.execute(own).first():
         return row
-    raise NotFoundError(
-        "nothing_staged", f"No data is staged for '{name}'. PUT /v1/indexes/{name}/staged stages some."
-    )
+    detail = f"No data is staged for '{name}'. PUT /v1/indexes/{name}/staged stages some."
+    if teams.is_others_index(connection, name):
+        detail = f"'{name}' belongs to another team, which alone sees any data that is staged for it."
+    raise NotFoundError("nothing_staged", detail)

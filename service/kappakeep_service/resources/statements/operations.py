@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from kappakeep.core.errors import ConflictError, InputError
+from kappakeep_service.platform.database.tables import indexes
 from kappakeep_service.platform.webhooks import emit
 from kappakeep_service.resources.index_lookup import number_of
 from kappakeep_service.resources.indexes import approvals, changes, schedules, staged, storage
@@ -33,7 +34,9 @@ def make(connection: sa.Connection, name: str, request: NewStatement, by: str) -
             )
     statement = statements.add(connection, name, vintage, request)
     changes.record(connection, name, by, "statement", f"A {request.kind}, from vintage {vintage}.")
-    emit(connection, "index.statement", statement.model_dump(include=_ANNOUNCED))
+    forks = connection.scalars(sa.select(indexes.c.name).where(indexes.c.forked_from.is_not(None))).all()
+    heirs = [fork for fork, made in statements.of_each(connection, forks).items() if statement in made]
+    emit(connection, "index.statement", statement.model_dump(include=_ANNOUNCED), heirs)
 
     scheduled = schedules.describe_each(connection, [name, successor or name])
     usual = name in scheduled and successor not in scheduled

@@ -11,6 +11,7 @@ from kappakeep.core.arrays import Floats
 from kappakeep.valuation.book_options import BookOptions
 from kappakeep.valuation.book_parts import Inputs
 from kappakeep.valuation.book_value import Valuation
+from kappakeep_service.platform.database import audit
 from kappakeep_service.platform.database.connection import driver_of
 from kappakeep_service.platform.documents import plain
 from kappakeep_service.platform.named import Kind, Record
@@ -82,6 +83,7 @@ def describe(
     query = sa.select(valuation_members.c.all_groups).filter_by(valuation_id=found.id)
     if not personal or (groups := connection.scalar(query)) is None:
         return found
+    audit.note_reading(found.book_id, found.inputs.book.name, "A valuation's small groups.")
     notices = [each for each in found.notices if each.code != small_groups.TOGETHER.code]
     return schemas.Valuation.of(found, groups=groups, notices=notices)
 

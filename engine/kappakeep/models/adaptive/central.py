@@ -10,7 +10,7 @@ from kappakeep.core.arrays import Floats, Ints
 from kappakeep.core.notices import Notice
 from kappakeep.data.dataset import Dataset
 from kappakeep.models.adaptive.history import History
-from kappakeep.models.adaptive.outlook import Loadings
+from kappakeep.models.adaptive.outlook import loading_matrix
 from kappakeep.models.adaptive.populations import borrowed_share, couples, lenders
 from kappakeep.models.adaptive.settings import AdaptiveOptions
 from kappakeep.models.adaptive.system import System, system_of
@@ -113,5 +113,5 @@ class CentralPaths:
         return log_rates
 
     def _ahead(self, means: Floats, cells: Cells) -> Floats:
-        log_rates: Floats = Loadings.of(self.system, cells, len(means)).matrix @ means
+        log_rates: Floats = loading_matrix(self.system, cells, len(means)) @ means
         return log_rates

@@ -60,6 +60,16 @@ class Loadings(NamedTuple):
         return variances
 
 
+def loading_matrix(system: System, cells: Cells, size: int) -> csr_array:
+    """Remembered, since a forecast asks for the same cells many times, as does each origin of a backtest."""
+    return _matrix(system, np.array(cells, dtype=np.int64).tobytes(), size)
+
+
+@lru_cache(maxsize=4)
+def _matrix(system: System, cells: bytes, size: int) -> csr_array:
+    return Loadings.of(system, Cells(*np.frombuffer(cells, np.int64).reshape(2, -1)), size).matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Outlook:
     system: System

@@ -5,7 +5,8 @@ from alembic import op
 revision = "0010"
 down_revision = "0009"
 
-MADE = ("datasets", "fits", "mortality_tables", "curves", "bases", "books", "valuations")
+NAMED = ("mortality_tables", "curves", "bases", "books", "valuations")
+MADE = ("datasets", "fits", *NAMED)
 
 REST = """
 ALTER TABLE statements ADD COLUMN created_by text;
@@ -37,4 +38,9 @@ def upgrade() -> None:
         op.execute(f"ALTER TABLE {table} ADD COLUMN team text NOT NULL DEFAULT 'default'")
     for table in MADE:
         op.execute(f"ALTER TABLE {table} ADD COLUMN created_by text")
+    # A list is then found and counted without reading its rows, or any of another team's.
+    for table in ("datasets", *NAMED):
+        also = " INCLUDE (format_version)" if table in NAMED else ""
+        op.execute(f"DROP INDEX ix_{table}_created_at")
+        op.execute(f"CREATE INDEX ix_{table}_team ON {table} (team, created_at){also}")
     op.execute(REST)

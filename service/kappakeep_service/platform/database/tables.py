@@ -68,7 +68,7 @@ datasets = sa.Table(
     notices(),
     *made(),
     sa.Column("name", sa.Text),
-    sa.Index("ix_datasets_created_at", "created_at"),
+    sa.Index("ix_datasets_team", "team", "created_at"),
 )
 
 fits = sa.Table(

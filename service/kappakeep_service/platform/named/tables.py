@@ -24,7 +24,7 @@ def _named(table: str, noun: str, plural: str, *uses: sa.Column[Any]) -> sa.Tabl
         required("format_version", sa.Integer),
         *made(),
         *uses,
-        sa.Index(f"ix_{table}_created_at", "created_at"),
+        sa.Index(f"ix_{table}_team", "team", "created_at", postgresql_include=["format_version"]),
         info={"noun": noun, "plural": plural},
     )
 

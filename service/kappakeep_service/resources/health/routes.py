@@ -5,7 +5,7 @@ from typing import Literal
 
 import sqlalchemy as sa
 from fastapi import Request, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from kappakeep_service.platform.database import room
 from kappakeep_service.platform.documents import Document
@@ -48,7 +48,7 @@ async def get_metrics(request: Request) -> Response:
     metrics.disk_full.set(state.checkup.disk_is_full)
     free = room.free_bytes(state.database)
     metrics.disk_free.set(math.nan if free is None else free)
-    return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(await metrics.text(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 async def _examined(request: Request) -> Checkup:

@@ -35,6 +35,9 @@ class Client:
     def close(self) -> None:
         self._socket.close()
 
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
     def send(self, method: str, path: str, body: bytes = b"") -> None:
         # The service closes an idle connection, as when the other revision has its turn.
         if time.monotonic() - self._last_used > _MOST_IDLE:
@@ -103,18 +106,18 @@ class Service:
 
 
 @contextmanager
-def serving(folder: Path, workers: int) -> Iterator[Service]:
+def serving(folder: Path, workers: int, *options: str) -> Iterator[Service]:
     """Start the service with its demo and a publisher's key, and stop it on the way out."""
     # A user's service does not inherit the benchmark's limit on threads, so it must set its own.
     environment = {
         name: value
         for name, value in os.environ.items()
         if not (name.upper().startswith("KAPPAKEEP_") or name.endswith("_NUM_THREADS"))
-    } | {"KAPPAKEEP_WORKERS": str(workers)}
+    } | {"KAPPAKEEP_WORKERS": str(workers), "KAPPAKEEP_REQUESTS_PER_MINUTE": "1000000"}
     log, data_dir = folder / "log", ["--data-dir", str(folder / "data")]
     start = time.perf_counter()
     with log.open("w") as file:
-        serve = [*_COMMAND, "serve", "--demo", "--port", "0", *data_dir]
+        serve = [*_COMMAND, "serve", "--demo", "--port", "0", *data_dir, *options]
         process = subprocess.Popen(serve, env=environment, stderr=file)
     try:
         port = _ready(process, log)

@@ -16,7 +16,7 @@ from benchmarks.cases.books import upload, write_book
 from benchmarks.harness import Bench, Result, peak_megabytes, seconds, self_timed, within
 from benchmarks.serving import Service, inline, serving
 
-_OPTIONS: dict[str, Any] = {"valuation_date": "2025-12-31", "interest_rate": 0.03}
+OPTIONS: dict[str, Any] = {"valuation_date": "2025-12-31", "interest_rate": 0.03}
 _AGES = np.arange(20, 121)
 _RATES = {
     sex: np.minimum(level * 1.11 ** (_AGES - 65) + 0.0003, 0.5)
@@ -26,7 +26,7 @@ _IMPROVEMENTS = {"long_term_rate": 0.015}
 
 
 def measure(bench: Bench) -> Iterator[Result]:
-    kk.value(book(50), basis(), **_OPTIONS)  # It compiles the loops.
+    kk.value(book(50), basis(), **OPTIONS)  # It compiles the loops.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         taken, peak = fresh.submit(_a_million).result()
     yield within("A million members, each valued, with cash flows and four sensitivities", taken, 20)
@@ -34,9 +34,7 @@ def measure(bench: Bench) -> Iterator[Result]:
 
     data = bench.data("GBR_NP", ["male", "female"], (50, 99), (1970, 2022))
     members, risky = book(100_000), basis(kk.fit(data))
-    yield within(
-        "100,000 members on 10,000 paths", seconds(partial(kk.value, members, risky, **_OPTIONS)), 10
-    )
+    yield within("100,000 members on 10,000 paths", seconds(partial(kk.value, members, risky, **OPTIONS)), 10)
     error = _error(members, risky)
     work = "The same: the paths' error, at the extremes and five quantiles of 10,000"
     yield Result(work, f"{error:.4%} of the value at most", "under 0.01%", error < 1e-4)
@@ -47,8 +45,8 @@ def measure(bench: Bench) -> Iterator[Result]:
             write_book(path := Path(folder, "book.csv"), rows)
             body = {
                 "book_id": upload(service, path)["id"],
-                "basis_id": _stored_basis(service, risk),
-            } | _OPTIONS
+                "basis_id": stored_basis(service, risk),
+            } | OPTIONS
             work = f"A stored valuation of {rows:,} members{' on 10,000 paths' * bool(risk)}, on two workers"
             yield within(work, self_timed(partial(_stored_valuation, service, body)), most)
 
@@ -92,7 +90,7 @@ def basis(risk: kk.Fit | None = None) -> Any:
 
 def _a_million() -> tuple[float, float]:
     members, on, start = book(1_000_000), basis(), time.perf_counter()
-    kk.value(members, on, **_OPTIONS)
+    kk.value(members, on, **OPTIONS)
     return time.perf_counter() - start, peak_megabytes()
 
 
@@ -103,7 +101,7 @@ def _error(members: Any, on: Any) -> float:
     from kappakeep.valuation.book_parts import Inputs
     from kappakeep.valuation.dated import DatedLiability
 
-    inputs = Inputs(members, on, None, BookOptions(**_OPTIONS))
+    inputs = Inputs(members, on, None, BookOptions(**OPTIONS))
     schedule = schedule_of(batch_of(members, inputs.calendar, 0), on, None)
     liability = DatedLiability(schedule, on, inputs.discounts, "constant-force")
     rates = liability.rates_on(on)
@@ -113,7 +111,7 @@ def _error(members: Any, on: Any) -> float:
     return float(np.abs(liability.exactly(chosen) - values[paths]).max() / liability.central.values.sum())
 
 
-def _stored_basis(service: Service, risk: object) -> str:
+def stored_basis(service: Service, risk: object) -> str:
     def base(rates: Any) -> dict[str, Any]:
         table = service.call("POST", "/v1/tables", {"kind": "mortality", "ages": _AGES, "rates": rates})
         return {"base": {"table_id": table["id"], "year": 2020}}

@@ -1,4 +1,4 @@
-"""Time and memory at ten times the usual cells, paths and annuitants, on synthetic data.
+"""Time and memory at ten times the usual cells, paths, annuitants and members, on synthetic data.
 
 Memory is the most that the work itself allocates at once, as `tracemalloc` counts it.
 """
@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import kappakeep as kk
+from benchmarks.cases import members
 from benchmarks.cases.valuation import annuitants
 from benchmarks.harness import Bench, Result, duration, seconds
 
-# Ten times the work, and half as much again because it no longer fits in the processor's caches.
-_MOST_GROWTH = 15
+# Ten times the work, and more because it no longer fits in the processor's caches.
+_MOST_GROWTH, _MOST_FOR_CELLS = 12, 15
 
 
 def measure(bench: Bench) -> Iterator[Result]:
@@ -26,7 +27,11 @@ def measure(bench: Bench) -> Iterator[Result]:
     for name, model in models.items():
         work = partial(kk.fit, model=model)
         yield _growth(
-            bench, f"{name}, from 30 × 66 to 99 × 200 cells", partial(work, usual), partial(work, large)
+            bench,
+            f"{name}, from 30 × 66 to 99 × 200 cells",
+            partial(work, usual),
+            partial(work, large),
+            _MOST_FOR_CELLS,
         )
 
     fit = kk.fit(usual, kk.LeeCarter())
@@ -46,8 +51,25 @@ def measure(bench: Bench) -> Iterator[Result]:
     few, many = (partial(value, annuitants(count, 60, 89), simulations=1000) for count in (10_000, 100_000))
     yield _growth(bench, "1,000 paths, from 10,000 to 100,000 annuitants", few, many)
 
+    value = partial(kk.value, **members.OPTIONS)
+    few, many = (partial(value, members.book(count), members.basis()) for count in (10_000, 100_000))
+    yield _growth(bench, "A book, from 10,000 to 100,000 members", few, many)
+    value = partial(
+        value,
+        members.book(2000),
+        members.basis(kk.fit(kk.synthetic_dataset((50, 99)).select(["male", "female"]))),
+    )
+    few, many = (partial(value, simulations=paths) for paths in (1000, 10_000))
+    yield _growth(bench, "A book of 2,000 members, from 1,000 to 10,000 paths", few, many)
 
-def _growth(bench: Bench, work: str, usual: Callable[[], object], large: Callable[[], object]) -> Result:
+
+def _growth(
+    bench: Bench,
+    work: str,
+    usual: Callable[[], object],
+    large: Callable[[], object],
+    most: int = _MOST_GROWTH,
+) -> Result:
     before, after = seconds(usual, 0.5, "the smaller"), seconds(large, 0.5, "the larger")
     if bench.only_times:
         return Result(work, f"{duration(before)} to {duration(after)}")
@@ -56,8 +78,8 @@ def _growth(bench: Bench, work: str, usual: Callable[[], object], large: Callabl
         f"{duration(before)} to {duration(after)}: {after / before:.1f}×; "
         f"{less:.3g} to {more:.3g} MB: {more / less:.1f}×"
     )
-    met = max(after / before, more / less) < _MOST_GROWTH
-    return Result(work, measured, f"each under {_MOST_GROWTH}×", met)
+    met = max(after / before, more / less) < most
+    return Result(work, measured, f"each under {most}×", met)
 
 
 def _megabytes(work: Callable[[], object]) -> float:

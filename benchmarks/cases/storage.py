@@ -1,4 +1,4 @@
-"""A service with ten times the usual stored fits and vintages, beside one with the usual.
+"""A service with ten times the usual stored fits, vintages and valuations, beside one with the usual.
 
 Their requests alternate, so that a passing load on the machine slows both alike.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import kappakeep as kk
+from benchmarks.cases.members import OPTIONS, stored_basis
 from benchmarks.harness import Bench, Result, duration, seconds
 from benchmarks.serving import Client, Service, fitter, inline, serving
 
@@ -33,6 +34,8 @@ def measure(bench: Bench) -> Iterator[Result]:
         yield from _growth(bench, "1,000 stored fits against 100", [usual, large], requests)
         requests = [_vintages(usual, 10), _vintages(large, 100)]
         yield from _growth(bench, "100 vintages against 10", [usual, large], requests)
+        requests = [_valuations(usual, 50), _valuations(large, 500)]
+        yield from _growth(bench, "500 stored valuations against 50", [usual, large], requests)
 
 
 def _fits(service: Service, data: kk.Dataset, count: int) -> _Requests:
@@ -66,6 +69,20 @@ def _vintages(service: Service, count: int) -> _Requests:
         "reading one": lambda client: client.call("GET", f"{index}/vintages/{count}"),
         "listing": lambda client: client.call("GET", f"{index}/vintages?limit=10"),
         "appending": lambda client: client.call("POST", f"{index}/years", following),
+    }
+
+
+def _valuations(service: Service, count: int) -> _Requests:
+    """The audit log also holds the fits, and so is about ten times as long too."""
+    book = service.call("POST", "/v1/books", {"members": [{"age": 70, "sex": "male", "amount": 1000}]})
+    body = {"book_id": book["id"], "basis_id": stored_basis(service, None)} | OPTIONS
+    with service.clients(1) as [client]:
+        stored = [client.call("POST", "/v1/valuations", body)["id"] for _ in range(count)]
+    return {
+        "reading one": lambda client: client.call("GET", f"/v1/valuations/{stored[0]}"),
+        "listing": lambda client: client.call("GET", "/v1/valuations?limit=10"),
+        "adding one": lambda client: client.call("POST", "/v1/valuations", body),
+        "listing the audit log": lambda client: client.call("GET", "/v1/audit?limit=10"),
     }
 
 

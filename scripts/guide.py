@@ -131,8 +131,12 @@ def _service() -> Iterator[str]:
 
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o755)  # Under root, Postgres runs as another user.
-        with contextlib.redirect_stdout(io.StringIO()), Service("--data-dir", f"{folder}/data") as service:
+        service = Service("--data-dir", f"{folder}/data")
+        try:
             yield str(service.ready().base_url)
+        finally:
+            with contextlib.redirect_stdout(io.StringIO()):  # It prints its log as it stops.
+                service.__exit__()
 
 
 def run(page: Path) -> Iterator[tuple[re.Match[str], str, object]]:

@@ -29,6 +29,8 @@ _TRUSTED_AGE, _FEWEST_DEATHS = 89, 20
 _HIGHEST_KANNISTO_RATE = 0.99
 _LOWEST_RATE, _HIGHEST_RATE = 1e-12, 5.0
 _PLATEAU_AGE, _PLATEAU_RATE = 110, 0.7
+# Few enough for a curve's working arrays to stay in the processor's cache.
+_VALUES_AT_ONCE = 100_000
 
 
 class ClosureOptions(ProjectionOptions):
@@ -262,9 +264,11 @@ class ClosedCells:
         rates[self.own] = cell_rates[:own]
         if len(self.closed):
             anchors = cell_rates[self._anchors].reshape(-1, len(self.closure.anchors), paths)
-            rates[self.closed] = self.closure.extend(
-                anchors, self.closed_steps, self.closed_years, self.closed_ages, centre
-            )
+            count = -(-_VALUES_AT_ONCE // len(self.closed))
+            for some in (slice(first, first + count) for first in range(0, paths, count)):
+                rates[self.closed, some] = self.closure.extend(
+                    anchors[..., some], self.closed_steps, self.closed_years, self.closed_ages, centre
+                )
         if self.younger is not None:
             rates[self.younger.rows] = self.younger.rates(cell_rates[self._anchors.stop :])
         return rates

@@ -212,6 +212,8 @@ def test_an_index_is_read_by_all_and_changed_by_its_team_alone(description, owne
                 assert checked(response, 403)["code"] == "index_of_another_team", path
             elif path.endswith("/staged"):
                 assert checked(response, 404)["code"] == "nothing_staged"
+            elif path.endswith("/workbook"):  # It holds the time at which it was made.
+                assert response.status_code == 200
             elif not path.endswith("/changes"):
                 own = send(owner, method, path, operation, theirs, owner.ids)
                 assert (response.status_code, response.content) == (own.status_code, own.content), path

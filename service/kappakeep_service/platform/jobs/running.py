@@ -80,8 +80,9 @@ def _begin(database: sa.Engine, part: StoredPart) -> tuple[str, str]:
         if part.count_attempt(connection) > MOST_ATTEMPTS:
             raise KappakeepError(
                 "job_interrupted",
-                f"The job lost its worker or its database {MOST_ATTEMPTS} times, so it was given up. It may "
-                "need more memory than a worker has: ask for less, and see the workers' logs.",
+                f"The job was interrupted {MOST_ATTEMPTS} times, so it was given up. It may need more memory "
+                "than a worker has, or more time than the database's statement_timeout or lock_timeout "
+                "allows. Ask for less, and see the workers' logs.",
             )
         return storage.start(connection, part.job_id)
 

@@ -16,6 +16,7 @@ _RELEASE, _PATHS = "d7af614", 10_000
 
 def measure(bench: Bench) -> Iterator[Result]:
     if not bench.with_peers:
+        bench.left_out.append("`release`, because --no-peers was given")
         return
     surface = bench.data("GBRTENW", "male", (50, 95), (1951, 2016)).surface()
     value, work = valuing(surface), "100,000 annuitants with every feature, on 10,000 paths"

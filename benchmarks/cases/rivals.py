@@ -16,6 +16,7 @@ _COUNT, _YEAR, _SEXES = 20_000, 2026, np.array(["male", "female"])
 
 def measure(bench: Bench) -> Iterator[Result]:
     if not bench.with_peers:
+        bench.left_out.append("`rivals`, because --no-peers was given")
         return
     others = [
         peers.installed("heavylight", "1.0.11", "run_members.py"),

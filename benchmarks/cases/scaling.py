@@ -56,11 +56,11 @@ def measure(bench: Bench) -> Iterator[Result]:
     yield _growth(bench, "A book, from 10,000 to 100,000 members", few, many)
     value = partial(
         value,
-        members.book(2000),
+        members.book(10_000),
         members.basis(kk.fit(kk.synthetic_dataset((50, 99)).select(["male", "female"]))),
     )
     few, many = (partial(value, simulations=paths) for paths in (1000, 10_000))
-    yield _growth(bench, "A book of 2,000 members, from 1,000 to 10,000 paths", few, many)
+    yield _growth(bench, "A book of 10,000 members, from 1,000 to 10,000 paths", few, many)
 
 
 def _growth(

@@ -17,7 +17,7 @@ from kappakeep.book.in_force import batch_count
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
 from kappakeep.core.frames import Frame, records
-from kappakeep.core.notices import Notice, Noticed, info, warning
+from kappakeep.core.notices import Notice, Noticed, info, warning, warnings_of
 from kappakeep.core.public import public
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Progress, stage, unwatched
@@ -174,6 +174,7 @@ class Hedging:
             notices=(
                 *link.notices([each.population for each in points]),
                 *self._notices(len(contracts), notionals),
+                *warnings_of(self._vintage.notices),
                 *link.ahead.cautions,
                 *link.ahead.notices,
                 *before.notices,

@@ -1,23 +1,24 @@
 """The analysis of change: steps that lead from one valuation's best estimate to another's."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from kappakeep.basis.base import Basis, WithinYear
+from kappakeep.basis.base import Basis
 from kappakeep.book.calendar import days_of
 from kappakeep.book.deaths import Deaths, deaths_between
 from kappakeep.book.in_force import batch_count, batch_of
 from kappakeep.book.schedule import Schedule, schedule_of
 from kappakeep.core.arrays import Floats
 from kappakeep.core.errors import InputError
-from kappakeep.core.notices import Noticed
+from kappakeep.core.notices import Notice, Noticed, Notices, warnings_of
 from kappakeep.core.shown import Plotted
 from kappakeep.core.work import Part, Progress, Work, stage
-from kappakeep.valuation.book_parts import Inputs
-from kappakeep.valuation.dated import Central, DatedLiability, Discounts
+from kappakeep.valuation.book_parts import Inputs, notices_of
+from kappakeep.valuation.book_value import input_notices
+from kappakeep.valuation.dated import DatedLiability, Discounts
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,7 @@ class Change(Work[Analysis]):
 
     def run_part(self, number: int, progress: Progress) -> Part:
         first = batch_count(self.earlier.book)
-        sums = self._carried(number, progress) if number < first else self._revalued(number - first, progress)
-        return Part(facts=sums)
+        return self._carried(number, progress) if number < first else self._revalued(number - first, progress)
 
     def combine(self, parts: Sequence[Part]) -> Analysis:
         def total(name: str) -> float:
@@ -101,19 +101,39 @@ class Change(Work[Analysis]):
                 Step(name, amount * (abs(amount) > 1e-12 * start) + 0.0, text)
                 for (name, text), amount in steps
             ),
-            notices=self._deaths.notices if self._days else (),
+            notices=(*self._passed_on(parts), *(self._deaths.notices if self._days else ())),
         )
 
-    def _carried(self, batch: int, progress: Progress) -> dict[str, float]:
+    def _passed_on(self, parts: Sequence[Part]) -> Iterator[Notice]:
+        """Each warning says which valuation has it, since that is where it is mended."""
+        first = batch_count(self.earlier.book)
+        earlier, later = (
+            warnings_of((*input_notices(inputs), *notices_of(own)))
+            for inputs, own in ((self.earlier, parts[:first]), (self.later, parts[first:]))
+        )
+        known = {each.code for each in (*earlier, *later)}
+        between = notices_of([Part(facts={"found": each.facts.get("between", ())}) for each in parts])
+        for place, notices in {
+            "both valuations": [each for each in later if each in earlier],
+            "the earlier valuation": [each for each in earlier if each not in later],
+            "the later valuation": [each for each in later if each not in earlier],
+            "the steps between the valuations": [each for each in between if each.code not in known],
+        }.items():
+            for each in notices:
+                yield replace(each, message=f"Warning: in {place}: {each.message.removeprefix('Warning: ')}")
+
+    def _carried(self, batch: int, progress: Progress) -> Part:
         old = self.earlier
         if not len((rows := batch_of(old.book, old.calendar, batch)).positions):
-            return {}
+            return Part()
         schedule = schedule_of(rows, old.basis, old.options.population)
-        start, before = _value(schedule, old.basis, old.discounts, _method(old), stage(progress, 0, of=3))
+        whole = _liability(schedule, old.basis, old.discounts, old, stage(progress, 0, of=3))
+        start, before = _totals(whole)
+        facts = {"start": start, "found": _records(whole.notices)}
         if not self._days:
-            return {"start": start, "expected": start, "actual": start}
+            return Part(facts=facts | {"expected": start, "actual": start})
         later = replace(schedule, paid_from=self._days)
-        expected, after = _value(later, old.basis, self._implied, _method(old), stage(progress, 1, of=3))
+        expected, after = _totals(_liability(later, old.basis, self._implied, old, stage(progress, 1, of=3)))
         shares, days, _ = self._deaths
         if shares is None:
             actual = expected
@@ -122,31 +142,31 @@ class Change(Work[Analysis]):
             known = later.given(
                 np.maximum.reduceat(shares[rows_of], firsts), np.minimum.reduceat(days[rows_of], firsts)
             )
-            actual, _ = _value(known, old.basis, self._implied, _method(old), stage(progress, 2, of=3))
-        return {"start": start, "paid": before - after, "expected": expected, "actual": actual}
+            actual, _ = _totals(_liability(known, old.basis, self._implied, old, stage(progress, 2, of=3)))
+        return Part(facts=facts | {"paid": before - after, "expected": expected, "actual": actual})
 
-    def _revalued(self, batch: int, progress: Progress) -> dict[str, float]:
+    def _revalued(self, batch: int, progress: Progress) -> Part:
         old, new = self.earlier, self.later
         if not len((rows := batch_of(new.book, new.calendar, batch)).positions):
-            return {}
+            return Part()
         stages = {
             "data": (old.basis, old),
             "base": (new.basis.with_improvements_of(old.basis), new),
             "basis": (new.basis, new),
         }
-        found = {}
+        sums, notices = {}, {}
         for number, (name, (basis, whose)) in enumerate(stages.items()):
             try:
                 schedule = schedule_of(rows, basis, whose.options.population)
-                central = _central(
-                    schedule, basis, self._implied, _method(whose), stage(progress, number, of=3)
-                )
+                liability = _liability(schedule, basis, self._implied, whose, stage(progress, number, of=3))
+                central = liability.central
             except InputError as error:
                 detail = f"The later book cannot be valued on the earlier basis. {error.detail}"
                 raise InputError(error.code, detail) from None
-            found[name] = float(central.values.sum())
+            sums[name], notices[name] = float(central.values.sum()), _records(liability.notices)
         # The last step changes only the discounting of those same payments.
-        return found | {"end": float(central.cash @ new.discounts(central.times))}
+        sums["end"] = float(central.cash @ new.discounts(central.times))
+        return Part(facts=sums | {"found": notices["basis"], "between": notices["data"] + notices["base"]})
 
     def _implied(self, times: Floats) -> Floats:
         """The earlier valuation's forward rates, as seen from the later date."""
@@ -160,19 +180,18 @@ class Change(Work[Analysis]):
         return deaths_between(self.earlier.book, self.later.book, first, first + self._days)
 
 
-def _method(inputs: Inputs) -> WithinYear:
-    return inputs.options.within_year or inputs.basis.within_year
+def _liability(
+    schedule: Schedule, basis: Basis, discounts: Discounts, whose: Inputs, progress: Progress
+) -> DatedLiability:
+    """With the method within the year of `whose`."""
+    method = whose.options.within_year or whose.basis.within_year
+    return DatedLiability(schedule, basis, discounts, method, progress=progress, paths=False)
 
 
-def _central(
-    schedule: Schedule, basis: Basis, discounts: Discounts, method: WithinYear, progress: Progress
-) -> Central:
-    return DatedLiability(schedule, basis, discounts, method, progress=progress, paths=False).central
-
-
-def _value(
-    schedule: Schedule, basis: Basis, discounts: Discounts, method: WithinYear, progress: Progress
-) -> tuple[float, float]:
+def _totals(liability: DatedLiability) -> tuple[float, float]:
     """The present value, and the total of the expected payments."""
-    central = _central(schedule, basis, discounts, method, progress)
-    return float(central.values.sum()), float(central.cash.sum())
+    return float(liability.central.values.sum()), float(liability.central.cash.sum())
+
+
+def _records(notices: Notices) -> list[dict[str, object]]:
+    return [asdict(each) for each in warnings_of(notices)]

@@ -8,7 +8,7 @@ from kappakeep.index.ahead import Ahead
 from kappakeep.projection.options import ProjectionOptions
 from kappakeep.risk.notionals import best_few, notionals_for
 from tests.support.notices import codes, warned
-from tests.support.surfaces import men, years_of
+from tests.support.surfaces import men, scaled, years_of
 
 SWAP = {"type": "swap", "age": 65, "year": 2020}
 QUICK = {"recalibrations": 0}
@@ -166,3 +166,19 @@ def test_notionals_are_least_squares_unless_they_would_be_huge_and_opposite():
     assert found.limited
     assert np.abs(found.amounts).sum() < 11
     assert found.amounts[2] == 0
+
+
+def test_capital_and_a_hedge_have_the_warnings_of_the_book_the_basis_the_curve_and_the_index(index):
+    dead = {"age": 70, "amount": 1, "guarantee": 5, "exit_date": "2010-06-01", "exit_reason": "death"}
+    book = kk.create_book([{"age": 65, "amount": 100, "escalation": 0.2}, dead])
+    closed = kk.create_table("mortality", range(40, 96), [0.05] * 55 + [1])
+    basis, curve = kk.create_basis(base=closed, risk=index.fit), kk.create_curve({1: 0.2, 2: 0.2})
+    valuation = kk.value(book, basis, valuation_date="2011-01-01", curve=curve, simulations=100)
+    given = {"unlikely_fraction", "benefits_after_death", "table_closes_young", "unusual_interest"}
+    assert given <= warned(valuation).keys() <= warned(kk.capital(valuation, **QUICK)).keys()
+
+    before = kk.create_index(men().select(year_range=(1981, 2009)), kk.LeeCarter())
+    doubted = kk.append(before, years_of(scaled(men(), 2010, deaths=1.3), 2010), confirm=True)
+    assert "surprising_year" in warned(doubted)
+    found = kk.hedge(valuation, doubted, [SWAP], assume_same_trend=True, **QUICK)
+    assert warned(valuation).keys() | warned(doubted).keys() <= warned(found).keys()

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 import kappakeep as kk
+from tests.support.notices import warned
 from tests.support.plain_valuation import lives_of, random_members
 from tests.support.rough_basis import q, rough_basis
 
@@ -118,7 +119,8 @@ def test_a_curve_that_moves_to_its_forward_rates_is_no_change():
 
 
 def test_deaths_cannot_be_traced_without_ids_nor_time_run_backwards():
-    earlier, later = value([MEMBER] * 3, FIRST), value([MEMBER] * 2, SECOND)
+    unnamed = MEMBER | {"amount": 1}
+    earlier, later = value([unnamed] * 3, FIRST), value([unnamed] * 2, SECOND)
     assert [each.code for each in kk.analyse_change(earlier, later).notices] == ["deaths_not_traced"]
     assert "deaths" not in steps(earlier, later)
     with pytest.raises(kk.InputError, match="Swap"):
@@ -150,3 +152,27 @@ def test_a_model_point_that_dies_as_expected_is_no_surprise(recorded):
     dead = TWO[0] | {"count": 1000 - alive, "exit_date": "2025-06-01", "exit_reason": "death"}
     later = value([TWO[0] | {"count": alive}, *[dead] * recorded], SECOND)
     assert steps(value([TWO[0] | {"count": 1000}], FIRST), later).keys() == {"interest", "expected_payments"}
+
+
+def test_the_warnings_of_books_bases_and_curves_are_passed_on_and_say_whose_they_are():
+    married = [TWO[0] | {"reversion": 0.5, "spouse_age_difference": -3}, TWO[1] | {"escalation": 0.2}]
+    widowed = [married[0] | {"exit_date": "2025-06-01", "exit_reason": "death"}, married[1]]
+    earlier = value(married, FIRST, interest_rate=None, curve=kk.create_curve({1: 0.2, 2: 0.2}))
+    closed = kk.create_table("mortality", range(20, 96), [0.05] * 75 + [1])
+    later = value(widowed, SECOND, kk.create_basis({sex: {"base": closed} for sex in ("male", "female")}))
+    found = warned(kk.analyse_change(earlier, later))
+    assert found.keys() == warned(earlier).keys() | warned(later).keys()
+    assert {code: each.message.split(": ")[1] for code, each in found.items()} == {
+        "unlikely_fraction": "in both valuations",
+        "unusual_interest": "in the earlier valuation",
+        "benefits_after_death": "in the later valuation",
+        "table_closes_young": "in the later valuation",
+    }
+
+
+def test_a_warning_that_only_the_later_book_on_the_earlier_basis_has_is_given_too():
+    flat = kk.create_table("mortality", range(20, 121), [0.05] * 100 + [1])
+    earlier = value(TWO, FIRST, kk.create_basis({"male": {"base": flat}}))
+    later = value([*TWO, MEMBER | {"id": "C", "sex": "female", "amount": 50}], SECOND)
+    assert "other_sex" not in warned(earlier) | warned(later)
+    assert "between the valuations" in warned(kk.analyse_change(earlier, later))["other_sex"].message

@@ -33,6 +33,9 @@ def _members(book: Book) -> Columns:
 
 def _about_book(book: Book) -> str:
     amount = f"yearly amount {number(book.total_amount)}"
+    if not (staying := np.isnan(book.number("exit_date"))).all():
+        rest = float(np.sum(book.number("amount") * book.number("count") * staying))
+        amount += f" in all and {number(rest)} without those who died or left"
     return phrase(book.name and repr(book.name), counted(book.size, "row"), amount)
 
 
@@ -53,7 +56,8 @@ def _plot_amounts(book: Book, canvas: Canvas) -> None:
         raise NothingToPlot("The book has both ages and dates of birth. Give it an as_of date.")
     labels, which = np.unique(np.floor(places), return_inverse=True)
     amounts, sexes = book.number("amount") * book.number("count"), book.text("sex")
-    ax, below = canvas.panel("The book's pensions", f"{_about_book(book)}."), np.zeros(len(labels))
+    drawn = " The bars are of all rows." * bool(np.isfinite(book.number("exit_date")).any())
+    ax, below = canvas.panel("The book's pensions", f"{_about_book(book)}.{drawn}"), np.zeros(len(labels))
     for n, code in enumerate(
         sorted(np.unique(sexes.codes), key=lambda it: it < 0 or sexes.values[it] != "male")
     ):
@@ -117,7 +121,7 @@ def _plot_ratios(by: str) -> Callable[[Experience, Canvas], None]:
         # An age with almost no deaths has an interval that would flatten all the others.
         top = min(ax.get_ylim()[1], ceiling)
         ax.set(xlim=(places[0] - 0.7, places[-1] + 0.7), ylim=(max(ax.get_ylim()[0], -0.02 * top), top))
-        legend(ax, 2)
+        legend(ax, 2, above=True)
         label(ax, by.capitalize(), "Actual over expected", y_scale="percent")
         if named:
             ax.set_xticks(places, [literal(each) for each in keys], rotation=90 * (len(keys) > 8))

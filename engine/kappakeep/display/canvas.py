@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from kappakeep.core.arrays import Ints, listed, span
+from kappakeep.core.arrays import Ints, span
 from kappakeep.core.errors import InputError
 from kappakeep.core.notices import Notices, warnings_of
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195", "#444444")
 BLUE, RED, GREEN = _COLOURS[:3]
 INK, GREY, AMBER = "#222222", "#777777", "#B45309"
+_MOST_WARNINGS = 2
 
 Scale = Literal["plain", "whole", "log", "percent", "money"]
 
@@ -37,7 +38,7 @@ class Canvas:
 
     def __init__(self, given: Any, notices: Notices) -> None:
         self._given = given
-        self._warnings = list(dict.fromkeys(each.code.replace("_", " ") for each in warnings_of(notices)))
+        self._warnings = list(dict.fromkeys(_gist(each.message) for each in warnings_of(notices)))
 
     def panel(self, title: str, subtitle: str) -> Axes:
         return self.panels(title, subtitle, 1)[0]
@@ -60,10 +61,9 @@ class Canvas:
         columns = 2 if count == 4 else min(count, 3)
         rows, width = math.ceil(count / columns), (8.0, 10.0, 11.5)[columns - 1]
         sentence = subtitle[:1].upper() + subtitle[1:]
-        lines = [(title, 13.0, INK, "bold")]
+        lines = [(each, 9.5, AMBER, "bold") for each in self._warning_lines(int(11 * width))]
+        lines += [(title, 13.0, INK, "bold")]
         lines += [(each, 9.5, GREY, "normal") for each in textwrap.wrap(sentence, int(12.8 * width))]
-        if self._warnings:
-            lines.insert(0, (f"Warning: {listed(self._warnings, 3)}. See the notes.", 9.5, AMBER, "bold"))
         head = 0.14 + 0.23 * len(lines)
         height = head + (4.2 if count == 1 else 3.5 if rows == 1 else 2.8 * rows)
         self.figure = new_figure(width, height)
@@ -72,6 +72,12 @@ class Canvas:
             place = 0.12 / width, 1 - (0.28 + 0.23 * n) / height
             self.figure.text(*place, literal(text), size=size, color=colour, weight=weight)
         return [self.figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+    def _warning_lines(self, width: int) -> list[str]:
+        shown, rest = self._warnings[:_MOST_WARNINGS], len(self._warnings[_MOST_WARNINGS:])
+        if shown:
+            shown[-1] += f" See the notices for {rest} more." if rest else " See the notices."
+        return [line for each in shown for line in textwrap.wrap(each, width)]
 
     def _callers(self, title: str, count: int) -> list[Axes]:
         from matplotlib.axes import Axes
@@ -84,6 +90,12 @@ class Canvas:
         if count == 1:
             heading(axes[0], title)
         return axes
+
+
+def _gist(message: str) -> str:
+    """A warning's first sentence, which says what is wrong."""
+    first = message.removeprefix("Warning: ").split(". ")[0].removesuffix(".")
+    return f"Warning: {textwrap.shorten(first, 220, placeholder=' …')}."
 
 
 def literal(text: object) -> str:
@@ -152,10 +164,14 @@ def money(value: float) -> str:
     return _amount(round(scaled) if abs(scaled) >= 1000 else float(f"{scaled:.4g}"), unit)
 
 
-def legend(ax: Axes, columns: int = 1) -> None:
+def legend(ax: Axes, columns: int = 1, above: bool = False) -> None:
+    """`above` is for a panel whose marks may leave no corner free."""
     if ax.get_legend_handles_labels()[0]:
         # Left to its default, which is the same, matplotlib warns whenever the machine is slow.
-        ax.legend(loc="best", fontsize=8.5, ncols=columns, framealpha=0.85, edgecolor="none")
+        place: dict[str, Any] = {"loc": "best"}
+        if above:
+            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        ax.legend(**place, fontsize=8.5, ncols=columns, framealpha=0.85, edgecolor="none")
 
 
 def chosen(noun: str, given: Iterable[int] | int | None, labels: Ints, count: int) -> Ints:

@@ -42,6 +42,14 @@ def test_warnings_come_first_and_names_are_escaped():
         assert "<b>" not in html
 
 
+def test_a_book_shows_its_amount_with_and_without_those_who_have_left():
+    rows = [{"age": 70, "amount": 100, "count": 2}, {"age": 80, "amount": 50, "count": 3}]
+    assert repr(kk.create_book(rows)) == "Book(2 rows, yearly amount 350)"
+    book = kk.create_book([rows[0], rows[1] | {"exit_date": "2020-06-01", "exit_reason": "death"}])
+    assert "yearly amount 350 in all and 200 without those who died or left" in str(book)
+    assert book.total_amount == 350
+
+
 def test_a_forecast_can_still_be_copied():
     assert repr(pickle.loads(pickle.dumps(FORECAST))) == "Forecast(ages 60–79, years 2011–2014)"
     assert dataclasses.asdict(FORECAST)["years"].tolist() == [2011, 2012, 2013, 2014]
@@ -87,6 +95,10 @@ def test_what_cannot_be_shown_is_refused_and_leaves_no_figure(call, code, messag
 @pytest.mark.sweep
 def test_a_picture_names_its_warnings_and_takes_any_name(pyplot):
     data = kk.Dataset({r"$\a_$": scaled(MEN, 2010, deaths=1.3)})
-    figure = kk.fit(data, kk.LeeCarter()).plot()
+    fit = kk.fit(data, kk.LeeCarter())
+    figure = fit.plot()
     figure.draw_without_rendering()
-    assert figure.texts[0].get_text().startswith("Warning: ")
+    heading = " ".join(each.get_text() for each in figure.texts)
+    assert heading.startswith("Warning: 2010 looks like a shock year")
+    assert "See the notices." in heading
+    assert all(each.get_window_extent().x1 < figure.bbox.x1 for each in figure.texts)

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 import kappakeep as kk
 from tests.console.support import shown, stored
 
+pytestmark = pytest.mark.sweep
+
 DATA = kk.synthetic_dataset((60, 89), (1993, 2022))
 
 

@@ -14,6 +14,8 @@ import kappakeep as kk
 from tests.console.support import shown, write_table
 from tests.support.real_data import hmd, needs_real_data
 
+pytestmark = pytest.mark.sweep
+
 HOSTILE = "<img src=x onerror=alert(1)> it's $HOME"
 
 

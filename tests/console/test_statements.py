@@ -1,9 +1,12 @@
 """Approving staged data, and what a reader is told of a correction."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.support import years
 from tests.support.processes import publisher_key
+
+pytestmark = pytest.mark.sweep
 
 
 def test_a_second_publisher_approves_and_readers_see_a_correction(console, http, database_url):

@@ -95,6 +95,7 @@ def tcp_postgres(data_dir):
             server.send_signal(signal.SIGINT)
 
 
+@pytest.mark.sweep
 def test_the_containers_command_does_the_main_job_over_tcp_with_an_odd_password(tcp_postgres, tmp_path):
     program, *arguments = json.loads(instructions("CMD")[-1])
     command = [KAPPAKEEP.with_name(program), *arguments, "--host", "127.0.0.1"]

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import psutil
 import psycopg
+import pytest
 
 from kappakeep_service.platform.database.connection import lock, transaction
 from kappakeep_service.platform.embedded import DataFolder, EmbeddedPostgres
@@ -13,6 +14,8 @@ from tests.service.support import start
 from tests.support.processes import KAPPAKEEP, Running, Service, is_gone, postmaster, suspended, wait_until
 from tests.support.workers import finished
 from tests.system.jobs import INDEX, answer, create_index, fit_later, inline, kill, obstructing, rows
+
+pytestmark = pytest.mark.sweep
 
 WAITING_TO_PUBLISH = """
 SELECT pid FROM pg_stat_activity WHERE wait_event = 'advisory' AND datname = current_database()

@@ -79,6 +79,7 @@ main()
 """
 
 
+@pytest.mark.sweep
 def test_a_request_that_outlasts_sigterm_is_abandoned_and_stores_nothing(postgres):
     url = postgres.create_database()
     command = [sys.executable, "-c", IMPATIENT, "serve"]

@@ -9,6 +9,7 @@ import httpx
 import jwt
 import psutil
 import psycopg
+import pytest
 from standardwebhooks import Webhook
 
 from tests.service.support import Api, bearer, start, years
@@ -17,6 +18,8 @@ from tests.support.mock_server import MockServer, Reply
 from tests.support.processes import KAPPAKEEP, Running, Service, wait_until
 from tests.support.schedules import dated, put, release
 from tests.system.jobs import INDEX, kill, obstructing, rows
+
+pytestmark = pytest.mark.sweep
 
 
 class Publisher:

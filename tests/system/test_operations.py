@@ -16,6 +16,8 @@ from kappakeep_service.platform.embedded import EmbeddedPostgres
 from tests.service.support import bearer, checked, inline, start
 from tests.support.processes import KAPPAKEEP, Service, postmaster, suspended, wait_until
 
+pytestmark = pytest.mark.sweep
+
 INDEX = {"name": "kept", "data": inline((2000, 2010)), "model": {"type": "cbd"}}
 NEXT_YEAR = {"data": inline((2011, 2011))}
 

@@ -37,6 +37,7 @@ def test_workbooks_read_back(seed):
     assert_reads_back(Writer(random, truth).workbook(), truth)
 
 
+@pytest.mark.sweep
 def test_damaged_text_is_read_or_refused_but_never_crashes():
     random, read_anyway = Random(0), 0
     for _ in range(150):

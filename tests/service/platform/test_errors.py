@@ -154,6 +154,7 @@ def good_requests(api, dataset_id):
 
 @settings(max_examples=300, deadline=None, derandomize=True, database=None)
 @given(draws=st.data())
+@pytest.mark.sweep
 def test_no_odd_value_in_any_field_gives_a_500(api, good_requests, draws):
     path, body = copy.deepcopy(good_requests[draws.draw(st.integers(0, len(good_requests) - 1))])
     node, key = body, draws.draw(st.sampled_from(list(body)))

@@ -19,7 +19,9 @@ _MOST_WEB_PROCESSES = 1 if sys.platform == "win32" else 64
 
 
 def serve(
-    demo: Annotated[bool, typer.Option("--demo", help="Load a synthetic index named `demo`.")] = False,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Load synthetic examples, and an index `demo`.")
+    ] = False,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")] = 8000,
     data_dir: DataDir = DEFAULT_DATA_DIR,

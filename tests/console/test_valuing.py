@@ -159,7 +159,9 @@ def test_a_hedge_that_is_held_is_measured_at_its_own_rate_and_notional(console, 
     console.open(f"/hedges?valuation_id={later['id']}&recalibrations=0")
     choose(console, "Contracts", "Those that I list")
     choose(console, "Population", "female")
-    for label, text in {"Age": "80-89", "Last year": "2035", "Agreed rate": "5.5", "Notional": "3e8"}.items():
+    for end, age in enumerate(["80", "89"]):
+        console.input("Or the mean over ages").locator("input").nth(end).fill(age)
+    for label, text in {"Year": "2035", "Agreed rate": "5.5", "Notional": "3e8"}.items():
         console.input(label).fill(text)
     console.press("Find the hedge")
     expect(console.figure("Expected cost")).to_have_text(shown(hedge["cost"], 0))
@@ -187,6 +189,31 @@ def test_a_study_is_mended_in_a_click_and_stores_the_basis_that_it_shows(console
     basis = http.get(f"/v1/bases/{console.id_in_address('bases')}").json()
     assert basis["name"] == "After the study"
     assert basis["populations"]["female"]["multiplier"] == pytest.approx(0.97 * study["factors"]["female"])
+
+
+@pytest.mark.parametrize("kind", ["capital", "hedge", "change", "experience"])
+def test_a_job_is_opened_with_the_figures_of_its_own_page(console, http, later, kind):
+    path, quick = f"/v1/valuations/{later['id']}/{kind}", {"recalibrations": 0}
+    study = {"book_id": later["book_id"], "basis_id": later["basis_id"]}
+    study |= {"start": "2023-01-01", "end": "2026-01-01"}
+    earlier = named(http, "valuations", "Synthetic scheme 2024")
+    method, path, body, label, figure = {
+        "capital": ("POST", path, quick, "Best estimate", lambda it: it["best_estimate"]),
+        "hedge": (
+            "POST",
+            path,
+            quick | {"index": "synthetic-national"},
+            "Expected cost",
+            lambda it: it["cost"],
+        ),
+        "change": ("GET", f"{path}?from={earlier}", None, "End", lambda it: it["end"]),
+        "experience": ("POST", "/v1/experiences", study, "Deaths", lambda it: it["lives"]["actual"]),
+    }[kind]
+    job = http.request(method, path, json=body, headers={"Prefer": "respond-async"})
+    result = result_of(http, job)
+    console.open(f"/jobs/{job.json()['id']}")
+    expect(console.figure(label)).to_have_text(shown(figure(result), 0))
+    assert "Summary" in openpyxl.load_workbook(io.BytesIO(console.download("Excel", console.page))).sheetnames
 
 
 def test_no_valuation_page_is_wider_than_a_phone_or_shows_an_id(console, http, later):

@@ -16,6 +16,11 @@ import { comparisonResult } from "./comparisons.js";
 import { conventionsCard } from "./conventions.js";
 import { oneYearResult } from "./fit/one-year.js";
 import { quotesResult } from "./index/quotes.js";
+import { capitalView } from "./valuing/capital.js";
+import { changeResult } from "./valuing/change.js";
+import { studyFigures } from "./valuing/experience.js";
+import { hedgeView } from "./valuing/hedges.js";
+import { noticesOf } from "./valuing/stored.js";
 
 const REFRESH_MILLISECONDS = 2000;
 const TONES = { succeeded: "good", failed: "bad", running: "busy" };
@@ -30,8 +35,16 @@ const STORED = {
   stage: ({ preview }) => `/indexes/${preview.name}/approval`,
   valuation: ({ id }) => `/valuations/${id}`,
 };
+// With no request to say which tables a result has, they are named here.
+const valuing =
+  (view, ...tables) =>
+  (answer) => [noticesOf(answer.body), view({ ...answer, tables: [...tables, "summary"] })];
 const VIEWS = {
   backtest: backtestResult,
+  capital: valuing(capitalView, "capital"),
+  change: (answer) => changeResult({ ...answer, tables: ["steps", "summary"] }),
+  experience: valuing(studyFigures, "by_age", "by_year", "by_population", "by_group"),
+  hedge: valuing(hedgeView, "contracts", "capital"),
   comparison: comparisonResult,
   quotes: quotesResult,
   "one-year-var": (answer) => [

@@ -51,7 +51,8 @@ export async function quotesTab(index, model) {
   });
 }
 
-const contractFields = (index) => (values, path, number) => {
+/** A contract's row of a form. A K-forward is offered only if the index comes with its series, in `period`. */
+export const contractFields = (index, agreedRate) => (values, path, number) => {
   const details = h("div.fields");
   function show(type, given) {
     const [schema, names] = TYPES[type] ?? TYPES["q-forward"];
@@ -65,9 +66,10 @@ const contractFields = (index) => (values, path, number) => {
         codec: type === "swap" ? asList(rate) : rate,
         unit: rate === asPercent && "%",
         wide: type === "swap",
+        ...agreedRate,
       },
       population: { names: index.populations },
-      series: { choices: Object.keys(index.period).map((name) => [name, symbol(name)]) },
+      series: { choices: Object.keys(index.period ?? {}).map((name) => [name, symbol(name)]) },
       start_year: { label: "First year", placeholder: "The next" },
       year: { label: type === "swap" ? "Last year" : "Year" },
     };
@@ -82,7 +84,9 @@ const contractFields = (index) => (values, path, number) => {
   }
   const type = valueAt(values, `${path}.type`);
   show(type, values);
-  const types = Object.keys(TYPES).map((each) => [each, title(each)]);
+  const types = Object.keys(TYPES)
+    .filter((each) => each !== "k-forward" || index.period)
+    .map((each) => [each, title(each)]);
   return [selectField({ path: `${path}.type`, label: `Contract ${number}` }, types, type, changed), details];
 };
 

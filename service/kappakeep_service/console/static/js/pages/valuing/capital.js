@@ -4,12 +4,13 @@ import { optionsOf } from "../../api/description.js";
 import { briefPercent, fixed, percent } from "../../format.js";
 import { foldedFields } from "../../forms/schema.js";
 import { workbench } from "../../forms/workbench.js";
+import { fileName } from "../../names.js";
 import { exports } from "../../ui/exports.js";
 import { card, facts, figures } from "../../ui/layout.js";
 import { empty } from "../../ui/messages.js";
 import { numeric, table } from "../../ui/table.js";
 import { distributions } from "./charts.js";
-import { askInWords, words } from "./stored.js";
+import { askInWords, moneyLike, words } from "./stored.js";
 
 export const PARTS = { trend: "Trend", chance: "Chance", total: "Together" };
 
@@ -67,12 +68,13 @@ export function capitalTab(valuation) {
       "Not calculated yet",
       "Three answers will stand side by side: over one year, over the whole run-off, and by the standard formula.",
     ),
-    show: (answer) => [valuation.warn(answer.body), capitalView(answer, valuation)],
+    show: (answer) => [valuation.warn(answer.body), capitalView(answer)],
   });
 }
 
-function capitalView(answer, { money, file }) {
+export function capitalView(answer) {
   const { best_estimate, one_year, run_off, solvency_ii, distribution, revalued, confidence } = answer.body;
+  const money = moneyLike(best_estimate);
   const figure = (label, charge) =>
     charge && [label, money(charge.amount), `${percent(charge.share)} of the best estimate`];
   const level = briefPercent(confidence);
@@ -97,7 +99,7 @@ function capitalView(answer, { money, file }) {
         title: "Capital over the best estimate",
         subtitle:
           "Trend is the death rates, and chance is which of these lives die. They are independent, so together they are less than their sum.",
-        actions: exports(answer, `${file}-capital`),
+        actions: exports(answer, fileName(`${answer.body.valuation_name ?? ""} capital`)),
       },
       table(columns, chargesOf(answer.body)),
     ),

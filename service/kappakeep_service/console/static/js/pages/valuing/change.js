@@ -12,7 +12,8 @@ import { empty } from "../../ui/messages.js";
 import { numeric, table, text } from "../../ui/table.js";
 import { waterfall } from "./charts.js";
 import { storedField } from "./inputs.js";
-import { askInWords, signed } from "./stored.js";
+import { opening } from "./remedies.js";
+import { askInWords, moneyLike, noticesOf, signed } from "./stored.js";
 
 export const changeTab = (valuation) =>
   later(async () => {
@@ -40,12 +41,18 @@ export const changeTab = (valuation) =>
         "Choose the earlier valuation",
         "Members are matched by their ids, and both books are valued again step by step.",
       ),
-      show: (answer) => [valuation.warn(answer.body), changeView(answer, valuation)],
+      show: (answer) => changeResult(answer, `${valuation.file}-change`),
     });
   });
 
-function changeView(answer, { money, file }) {
-  const { start, end, difference, from_date, to_date } = answer.body;
+export function changeResult(answer, file = "change") {
+  const { start, end, difference, from_id, to_id, from_date, to_date } = answer.body;
+  const money = moneyLike(end);
+  // A warning may be either valuation's, and each one's page has the remedies for its own.
+  const remedy = () => [
+    opening("Open the earlier valuation", `/valuations/${from_id}`),
+    opening("Open the later valuation", `/valuations/${to_id}`),
+  ];
   const steps = answer.body.steps.map((step) => ({ ...step, label: title(step.name) }));
   const share = (amount) => signed((value) => percent(value))(start ? amount / start : null);
   const columns = [
@@ -55,13 +62,14 @@ function changeView(answer, { money, file }) {
     text("What it is", ({ description }) => h("span.wrapped", description)),
   ];
   return [
+    noticesOf(answer.body, remedy),
     figures(
       ["Start", money(start), day(from_date)],
       ["End", money(end), day(to_date)],
       ["Change", signed(money)(difference), `${share(difference)} of the start`],
     ),
     card(
-      { title: "Steps", actions: exports(answer, `${file}-change`) },
+      { title: "Steps", actions: exports(answer, file) },
       waterfall(steps, signed(money)),
       table(columns, steps),
     ),

@@ -119,13 +119,17 @@ function studyView(answer, books, bases, fits) {
     study_past_as_of: () =>
       as_of && button(`End on ${day(as_of)}`, () => rerun({ end: shifted(as_of, 1) }), "small"),
   };
+  return [noticesOn(study, { basis, fits, book_id: study.book_id }, remedies), studyFigures(answer)];
+}
+
+export function studyFigures(answer) {
+  const study = answer.body;
   const headline = (weight) => [
     `Actual ÷ expected, by ${weight}`,
     percent(study[weight].ratio, 1),
     `95% interval ${interval(study[weight])}`,
   ];
   return [
-    noticesOn(study, { basis, fits, book_id: study.book_id }, remedies),
     figures(headline("lives"), headline("amounts"), [
       "Deaths",
       fixed(study.lives.actual),
@@ -170,7 +174,8 @@ function proposalCard({ request, body: study }) {
       ],
       Object.keys(factors),
     ),
-    h("div.range.decisions", name, button("Store this basis", store, "primary")),
+    // Storing sends the study again, and a job does not say what it was given.
+    request && h("div.range.decisions", name, button("Store this basis", store, "primary")),
     progress,
   );
 }

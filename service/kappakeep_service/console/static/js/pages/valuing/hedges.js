@@ -84,10 +84,7 @@ export async function hedgesPage() {
         (contract_type) => change({ contract_type }),
       ),
       isOwn
-        ? ownContracts(
-            values.listed,
-            indexes.find(({ name }) => name === index),
-          )
+        ? ownContracts(values.listed, indexes.find(({ name }) => name === index) ?? indexes[0])
         : fieldsOf("contracts"),
       folded(
         "Terms",
@@ -138,7 +135,7 @@ function rateOf({ type, fixed: rate }) {
   return Array.isArray(rate) ? `${percent(rate[0])} to ${percent(rate.at(-1))}` : percent(rate, 4);
 }
 
-function hedgeView(answer) {
+export function hedgeView(answer) {
   const { contracts, notionals, before, after, effectiveness, trend_effectiveness, cost, valuation_name } =
     answer.body;
   const money = moneyLike(before.best_estimate);

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from kappakeep.core.arrays import Floats
 from kappakeep.core.frames import Frame, records
-from kappakeep.core.notices import Noticed, Notices
+from kappakeep.core.notices import Noticed, Notices, warnings_of
 from kappakeep.core.options import Options
 from kappakeep.core.public import public
 from kappakeep.core.work import Progress, unwatched
@@ -143,6 +143,7 @@ def quotes_on(vintage: Vintage, options: QuoteOptions, progress: Progress) -> Qu
         _quoted(next(prices), last, options.sharpe_ratio) if each.year > last else _settled(each, vintage)
         for each in options.contracts
     )
+    notices += warnings_of(vintage.notices)
     return Quotes(tuple(quotes), vintage.number, last, options, notices=notices)
 
 

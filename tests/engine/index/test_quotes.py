@@ -166,3 +166,10 @@ def test_an_age_with_no_data_has_a_quote():
     exposures = np.where(surface.ages[:, None] == 70, np.nan, surface.exposures)
     [found] = kk.quote(kk.create_index(changed(surface, exposures=exposures)), [Q], simulations=100).quotes
     assert 0 < found.sd < found.best_estimate < 0.1
+
+
+def test_a_quote_and_a_settlement_have_the_warnings_of_their_vintage():
+    before = kk.create_index(men().select(year_range=(1981, 2009)), kk.LeeCarter())
+    doubted = kk.append(before, years_of(scaled(men(), 2010, deaths=1.3), 2010), confirm=True)
+    for contract in (K, K | {"year": 2010}):
+        assert "surprising_year" in warned(kk.quote(doubted, [contract]))

@@ -87,3 +87,14 @@ def test_schemas_keep_their_names_and_no_two_share_one(api):
     assert [name for name in schemas if name.startswith("kappakeep")] == []
     for release in RELEASES:
         assert recorded(release, "openapi")["components"]["schemas"].keys() - schemas.keys() == set()
+
+
+def test_other_requests_are_answered_while_the_description_is_made(database_url, monkeypatch):
+    def generate(**_):
+        health.append(client.get("/health/live").status_code)
+        return {"components": {"schemas": {}}, "paths": {}}
+
+    health = []
+    monkeypatch.setattr("fastapi.applications.get_openapi", generate)
+    with start(database_url) as client:
+        assert (client.get("/openapi.json").json()["paths"], health) == ({}, [200])

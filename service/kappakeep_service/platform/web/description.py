@@ -1,5 +1,6 @@
 """What the OpenAPI description says beyond what FastAPI finds."""
 
+import asyncio
 import json
 import re
 from functools import cache
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
 
 from kappakeep_service.platform.access.roles import Role
 from kappakeep_service.platform.exports.layouts import tables_of
@@ -73,6 +76,15 @@ def complete(app: FastAPI, examples: Path) -> None:
         return description
 
     app.openapi = completed  # type: ignore[method-assign]
+    [route] = (each for each in app.routes if isinstance(each, Route) and each.path == app.openapi_url)
+    answer = route.app
+
+    async def answer_when_made(scope: Scope, receive: Receive, send: Send) -> None:
+        """Making it takes seconds, for which FastAPI would stop every other request."""
+        await asyncio.to_thread(completed)
+        await answer(scope, receive, send)
+
+    route.app = answer_when_made
 
 
 def _complete_components(components: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from bisect import bisect
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import accumulate, chain, islice, pairwise
 
 from kappakeep.core.errors import InputError
@@ -36,7 +37,10 @@ def text_grid(file: File, merit: Merit | None = None) -> Grid:
     A file that `may_be_too_large` goes through `counted_cells` first.
     """
     delimiter, last = _delimiter_of(file, merit), ""
-    rows = list(rows_of(file.name, (last := line for line in _lines_of(file)), delimiter))
+    # Ages, years and labels recur. One string for each more than halves the memory of a long file.
+    shared = lru_cache(4096)(str)
+    lines = (last := line for line in _lines_of(file))
+    rows = [list(map(shared, row)) for row in rows_of(file.name, lines, delimiter)]
     return Grid(file.name, rows, delimiter=delimiter, unterminated=bool(last.strip()))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def measure(bench: Bench) -> Iterator[Result]:
     yield _against_paths(work, _as_good(life, 100_000, _SEEDS // 5), partial(life, simulations=100_000))
 
 
-def _as_good(value: Callable[..., kk.Annuity], paths: int, seeds: int = _SEEDS) -> partial[kk.Annuity]:
+def _as_good(value: Callable[..., Any], paths: int, seeds: int = _SEEDS) -> partial[Any]:
     """The smallest Sobol run whose two figures vary, from seed to seed, no more than those of the paths."""
     plain, size = value(simulations=paths), _FEWEST
     wanted = plain.standard_error, plain.standard_errors.quantiles[0.995]
@@ -36,7 +37,7 @@ def _as_good(value: Callable[..., kk.Annuity], paths: int, seeds: int = _SEEDS) 
         size *= 2
 
 
-def _against_paths(work: str, sobol: partial[kk.Annuity], plain: Callable[[], object]) -> Result:
+def _against_paths(work: str, sobol: partial[Any], plain: Callable[[], object]) -> Result:
     remark = f", with {sobol.keywords['simulations']:,} simulations"
     return faster(
         work, seconds(sobol, name="sobol"), "independent paths", seconds(plain, name="paths"), 10, remark

@@ -67,7 +67,7 @@ CASES: dict[str, Case] = {
     "a comparison": lambda t: t.post("/v1/comparisons", {"index": "demo", "simulations": 200_000}),
     "quotes": lambda t: t.post(
         "/v1/indexes/demo/quotes",
-        {"contracts": [{"type": "swap", "age": 65, "year": 2040}], "simulations": 500_000},
+        {"contracts": [{"type": "swap", "age": 65, "year": 2040}], "simulations": 100_000},
     ),
     "a book of 2 million": lambda t: t.upload("/v1/books", book(2_000_000)),
     "a book of 2 million wrong dates": lambda t: t.upload("/v1/books", _wrong_dates()),
@@ -76,7 +76,9 @@ CASES: dict[str, Case] = {
         f"/v1/valuations/{_valued(t, 300_000, 2)}/change?from={_valued(t, 290_000, 2)}"
     ),
     "capital": lambda t: t.post(f"/v1/valuations/{_valued(t, 50_000)}/capital", {}),
-    "a hedge": lambda t: t.post(f"/v1/valuations/{_valued(t, 50_000)}/hedge", {"index": "demo"}),
+    "a hedge": lambda t: t.post(
+        f"/v1/valuations/{_valued(t, 50_000)}/hedge", {"index": "demo", "assume_same_trend": True}
+    ),
     "a study of experience": _experience,
 }
 

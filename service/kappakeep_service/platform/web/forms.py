@@ -13,7 +13,7 @@ from kappakeep.files.tables.workbook import expanded_size
 from kappakeep_service.platform.admission import Cost, claim
 from kappakeep_service.platform.web.routing import check_names
 
-_HOLDING_A_BYTE, _READING_A_BYTE = Cost(1e-6, 1e-9), Cost(25e-6, 2e-7)
+_HOLDING_A_BYTE, _READING_A_BYTE = Cost(1e-6, 1e-9), Cost(40e-6, 2e-7)
 _MOST_READING_MEGABYTES = 500  # The limits on lines and cells see to that.
 _BEST_PACKING = 1032  # That of deflate.
 

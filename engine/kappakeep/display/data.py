@@ -1,6 +1,6 @@
 """The views of surfaces and datasets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,12 +78,7 @@ def _plot_rates(
     data = as_dataset(given)
     names = populations_of(data, population)
     at = with_ends(data.years, 6) if years is None else chosen("years", years, data.years, 0)
-    axes = canvas.panels("Observed death rates", _subtitle(data, names), len(names), share_y=True)
-    for ax, name in zip(axes, names, strict=True):
-        marks.by_age(ax, data.ages, data.years, at, data.surface(name).rates)
-        heading(ax, name * (len(names) > 1))
-    for ax in axes:
-        label(ax, "Age", marks.RATE, y_scale="log")
+    _observed(canvas, data, names, marks.by_age, at, "Age")
 
 
 def _plot_trends(
@@ -91,12 +86,18 @@ def _plot_trends(
 ) -> None:
     data = as_dataset(given)
     names, at = populations_of(data, population), chosen("ages", ages, data.ages, 6)
+    _observed(canvas, data, names, marks.by_year, at, "Year")
+
+
+def _observed(
+    canvas: Canvas, data: Dataset, names: list[str], draw: Callable[..., object], at: Any, along: str
+) -> None:
     axes = canvas.panels("Observed death rates", _subtitle(data, names), len(names), share_y=True)
     for ax, name in zip(axes, names, strict=True):
-        marks.by_year(ax, data.ages, data.years, at, data.surface(name).rates)
+        draw(ax, data.ages, data.years, at, data.surface(name).rates)
         heading(ax, name * (len(names) > 1))
     for ax in axes:
-        label(ax, "Year", marks.RATE, y_scale="log")
+        label(ax, along, marks.RATE, y_scale="log")
 
 
 def _plot_improvements(given: Dataset | Surface, canvas: Canvas, population: str | None = None) -> None:

@@ -1,4 +1,7 @@
-"""The ways in which parts of a document become a long table."""
+"""The ways in which parts of a document become a long table.
+
+The engine's `display/columns.py` is much alike, but the command line starts without importing the engine.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
